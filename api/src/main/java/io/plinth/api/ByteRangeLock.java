@@ -1,0 +1,177 @@
+package io.plinth.api;
+
+import io.plinth.api.RangeLocks.Hold;
+import java.util.Optional;
+
+/**
+ * SQLite's lock ladder on the bytes from offset 2<sup>30</sup>, compatible with stock SQLite. It
+ * follows stock's POSIX sequence where ranges convert in place, and its Windows sequence where not.
+ */
+public final class ByteRangeLock implements DatabaseLock {
+  private static final long PENDING_BYTE = 1L << 30;
+  private static final long RESERVED_BYTE = PENDING_BYTE + 1;
+  private static final long READERS = PENDING_BYTE + 2;
+  private static final long READERS_LENGTH = 510;
+
+  private final String path;
+  private final RangeLocks ranges;
+
+  // Each range is tracked apart from the level, so that a failure half way leaks none of them.
+  private boolean pending;
+  private boolean reserved;
+  private Hold readers = Hold.NONE;
+  private LockLevel level = LockLevel.NONE;
+
+  private ByteRangeLock(String path, RangeLocks ranges) {
+    this.path = path;
+    this.ranges = ranges;
+  }
+
+  /**
+   * Returns a lock on a file's byte ranges.
+   *
+   * @throws StorageException {@code CANTOPEN}, if the file has no {@link RangeLocks}
+   */
+  public static DatabaseLock on(String path, VfsFile file) throws StorageException {
+    Optional<RangeLocks> ranges = file.locks();
+    if (ranges.isEmpty()) {
+      throw new StorageException(
+          ResultCode.CANTOPEN,
+          "cannot lock "
+              + path
+              + ": the lock needs byte ranges, and this VFS has none."
+              + " Choose another vfs=, or lock=dotfile.");
+    }
+    return new ByteRangeLock(path, ranges.get());
+  }
+
+  @Override
+  public boolean lock(LockLevel wanted) throws StorageException {
+    if (level.atLeast(wanted)) {
+      return true;
+    }
+    if (wanted == LockLevel.PENDING || (level == LockLevel.NONE && wanted != LockLevel.SHARED)) {
+      throw new IllegalStateException("no step from " + level + " to " + wanted + " on " + path);
+    }
+    boolean taken =
+        switch (wanted) {
+          case SHARED -> takeShared();
+          case RESERVED -> takeReserved();
+          default -> takeExclusive();
+        };
+    if (taken) {
+      level = wanted;
+    }
+    return taken;
+  }
+
+  /** Passing through the pending byte is what keeps new readers out while a writer waits. */
+  private boolean takeShared() throws StorageException {
+    unlock(LockLevel.NONE);
+    if (!takePending(Hold.SHARED)) {
+      return false;
+    }
+    boolean taken = holdReaders(Hold.SHARED);
+    releasePending();
+    return taken;
+  }
+
+  private boolean takeReserved() throws StorageException {
+    // Without an atomic probe, another's probe looks like a writer for an instant; that only
+    // costs a retry.
+    reserved = ranges.tryLock(RESERVED_BYTE, 1, Hold.EXCLUSIVE);
+    return reserved;
+  }
+
+  private boolean takeExclusive() throws StorageException {
+    if (!takePending(Hold.EXCLUSIVE)) {
+      return false;
+    }
+    if (reserved) {
+      level = LockLevel.PENDING;
+    }
+    if (holdReaders(Hold.EXCLUSIVE)) {
+      return true;
+    }
+    keepReading();
+    if (!reserved) {
+      releasePending();
+    }
+    return false;
+  }
+
+  private boolean takePending(Hold hold) throws StorageException {
+    pending = pending || ranges.tryLock(PENDING_BYTE, 1, hold);
+    return pending;
+  }
+
+  private void releasePending() throws StorageException {
+    if (pending) {
+      ranges.unlock(PENDING_BYTE, 1);
+      pending = false;
+    }
+  }
+
+  /** Where the range must be let go first, the pending byte keeps other writers out of the gap. */
+  private boolean holdReaders(Hold hold) throws StorageException {
+    if (!ranges.converts()) {
+      releaseReaders();
+    }
+    boolean taken = ranges.tryLock(READERS, READERS_LENGTH, hold);
+    if (taken) {
+      readers = hold;
+    }
+    return taken;
+  }
+
+  private void keepReading() throws StorageException {
+    if (readers != Hold.SHARED && !holdReaders(Hold.SHARED)) {
+      throw new StorageException(
+          ResultCode.IOERR_LOCK,
+          "lost the read lock on " + path + ": another process ignores SQLite's lock protocol");
+    }
+  }
+
+  private void releaseReaders() throws StorageException {
+    if (readers != Hold.NONE) {
+      ranges.unlock(READERS, READERS_LENGTH);
+      readers = Hold.NONE;
+    }
+  }
+
+  @Override
+  public void unlock(LockLevel wanted) throws StorageException {
+    if (wanted.atLeast(LockLevel.RESERVED)) {
+      throw new IllegalStateException("cannot unlock " + path + " to " + wanted);
+    }
+    // The level drops first: after a failure it must not claim more than is certainly held.
+    if (level.atLeast(wanted)) {
+      level = wanted;
+    }
+    if (level == LockLevel.SHARED) {
+      keepReading();
+    } else {
+      releaseReaders();
+    }
+    if (reserved) {
+      ranges.unlock(RESERVED_BYTE, 1);
+      reserved = false;
+    }
+    releasePending();
+  }
+
+  @Override
+  public LockLevel level() {
+    return level;
+  }
+
+  @Override
+  public boolean reservedElsewhere() throws StorageException {
+    return !reserved && ranges.probe(RESERVED_BYTE) == Hold.EXCLUSIVE;
+  }
+
+  @Override
+  public Sharing sharing() {
+    return Sharing.CONCURRENT;
+  }
+}

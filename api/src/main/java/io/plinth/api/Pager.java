@@ -1,0 +1,115 @@
+package io.plinth.api;
+
+import java.lang.foreign.MemorySegment;
+import java.time.Duration;
+import java.util.Optional;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * One connection's transactions on the database image: the bytes that the database file would have
+ * if no journal or log existed. Calls may come from any thread, but never two at once.
+ *
+ * <pre>
+ * beginRead [ beginWrite [ lockForCommit {write | truncate} prepare commit awaitDurable ]
+ *             [ rollback ] ]... endRead
+ * </pre>
+ *
+ * <p>The caller takes {@code SHARED} on the pager's lock before it begins and lets go of the lock
+ * after {@link #endRead}. The pager raises the lock as it needs to and lowers it back to {@code
+ * SHARED}. No call but {@link #checkpoint} waits for another transaction: it throws {@code BUSY},
+ * and may be repeated. After any other failure in a write transaction, the caller rolls back.
+ *
+ * <p>A write transaction in the {@code ROLLBACK} format always changes header bytes 24 to 39, and
+ * one that changes the size always writes the first page. The caller sees to both.
+ */
+public interface Pager {
+  /**
+   * Recovers from a crash if need be, and takes a snapshot of the last commit.
+   *
+   * @return false only if the image is certainly as this pager last saw or committed it
+   */
+  boolean beginRead(Settings settings) throws StorageException;
+
+  /**
+   * Becomes the one writer.
+   *
+   * @param advance true if nothing was read since {@link #beginRead}, so that the snapshot may move
+   *     on to the newest commit. That commit may not be durable yet: see {@link #awaitDurable}.
+   * @return whether the snapshot moved
+   * @throws StorageException {@code BUSY_SNAPSHOT}, if the snapshot is stale and may not move
+   */
+  boolean beginWrite(Settings settings, boolean advance) throws StorageException;
+
+  /** Takes whatever lock writing and committing need, so that neither can be {@code BUSY}. */
+  void lockForCommit() throws StorageException;
+
+  /** The size of the image in bytes, with this transaction's changes. */
+  long size();
+
+  /** Reads any range of the image, with this transaction's changes. Past the end it is zeros. */
+  void read(long position, MemorySegment into) throws StorageException;
+
+  /**
+   * Writes one whole page, of the size that the header gave when the transaction began; in an empty
+   * database the first write sets it. The page at offset 2<sup>30</sup> is never written. Only to
+   * change the page size, which the {@code ROLLBACK} format alone allows, does the caller write a
+   * part of that page, leaving out its first 512 bytes. Memory use must not grow with the data.
+   */
+  void write(long position, MemorySegment page) throws StorageException;
+
+  /**
+   * Shrinks the image. If it grows again, pages that were not written hold anything. After a crash
+   * the cut bytes may be back; the page count in the header tells readers to ignore them.
+   */
+  void truncate(long size) throws StorageException;
+
+  /**
+   * The journal file that a super-journal must list for this transaction to commit atomically with
+   * others, or empty if it cannot take part.
+   */
+  default Optional<String> journalPath() {
+    return Optional.empty();
+  }
+
+  /**
+   * Does all the work that can still be undone.
+   *
+   * @param superJournal null, or the path of a durable super-journal that lists {@link
+   *     #journalPath}. After a crash the transaction then counts as committed if, and only if, that
+   *     file is gone.
+   */
+  void prepare(@Nullable String superJournal) throws StorageException;
+
+  /**
+   * Commits, and lets the next writer in. The read transaction goes on, at the new state. If this
+   * fails, the commit never takes effect, unless the exception's {@link
+   * StorageException#outcomeUnknown outcome is unknown}.
+   */
+  void commit() throws StorageException;
+
+  /**
+   * Waits until this pager's snapshot, its own commit included, is as durable as its writers asked,
+   * and visible to readers. Keeping this apart from {@link #commit} lets writers share a sync.
+   */
+  default void awaitDurable() throws StorageException {}
+
+  /**
+   * Undoes the write transaction, if there is one; the read transaction goes on. If this fails, the
+   * caller ends the read transaction, and whoever reads next finishes the job.
+   */
+  void rollback() throws StorageException;
+
+  /** Ends the read transaction. No write transaction is open. */
+  void endRead() throws StorageException;
+
+  /**
+   * Copies a log's commits into the database. The caller holds {@code SHARED}, outside a
+   * transaction.
+   *
+   * @param wait how long to wait for readers and writers, in the modes that do
+   */
+  default Checkpointed checkpoint(CheckpointMode mode, Settings settings, Duration wait)
+      throws StorageException {
+    return Checkpointed.NO_LOG;
+  }
+}

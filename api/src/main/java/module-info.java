@@ -1,0 +1,6 @@
+/** The service interfaces that Plinth's VFS, lock and journal modules implement. */
+module io.plinth.api {
+  requires static org.jspecify;
+
+  exports io.plinth.api;
+}
