@@ -1,0 +1,130 @@
+package io.plinth.vfs.windows;
+
+import static java.nio.file.LinkOption.NOFOLLOW_LINKS;
+import static java.util.Objects.requireNonNull;
+
+import java.io.IOException;
+import java.nio.file.FileSystem;
+import java.nio.file.Files;
+import java.nio.file.InvalidPathException;
+import java.nio.file.NoSuchFileException;
+import java.nio.file.Path;
+import java.nio.file.attribute.BasicFileAttributes;
+import java.util.ArrayDeque;
+import java.util.Deque;
+
+/** Turns text into paths: by Windows' rules on Windows, and by the system's own elsewhere. */
+final class Names {
+  private static final int MAX_LINKS = 40;
+  private static final char UNDECODABLE = 0xfffd;
+
+  private final FileSystem system;
+  private final boolean windows;
+  private final String encoding;
+
+  /**
+   * @param encoding how the JVM turns names into bytes, on a system whose names are bytes
+   */
+  Names(FileSystem system, String encoding) {
+    this.system = system;
+    this.windows = system.getSeparator().equals("\\");
+    this.encoding = encoding;
+  }
+
+  static Names of(FileSystem system) {
+    return new Names(system, System.getProperty("sun.jnu.encoding", "UTF-8"));
+  }
+
+  /** Parses a path. SQLite spells names in UTF-8, so other bytes would be another file. */
+  Path path(String text) throws IOException {
+    if (!windows && !encoding.equalsIgnoreCase("UTF-8") && text.chars().anyMatch(c -> c > 127)) {
+      throw new IOException(
+          "the path is not ASCII, and this JVM encodes file names as "
+              + encoding
+              + ". Start it with LC_ALL=C.UTF-8, or use vfs=unix");
+    }
+    try {
+      return system.getPath(text);
+    } catch (InvalidPathException e) {
+      throw new IOException("it is not a valid path (" + e.getReason() + ")", e);
+    }
+  }
+
+  /** Returns the absolute path with links followed, in the letter case that is on the disk. */
+  String resolve(String text) throws IOException {
+    if (text.isEmpty()) {
+      throw new IOException("the path is empty");
+    }
+    Path real = onDisk(followLinks(absolute(text)));
+    String result = real.toString();
+    if (!path(result).equals(real)) {
+      throw new IOException("it leads to a name that is not valid " + encoding + ". Use vfs=unix");
+    }
+    return windows ? WindowsPath.absolute(result, this::workingDirectory) : result;
+  }
+
+  private Path absolute(String text) throws IOException {
+    if (windows) {
+      return path(WindowsPath.absolute(text, this::workingDirectory));
+    }
+    Path path = path(text);
+    // The JVM has replaced what it could not decode, and would look in the wrong folder.
+    if (!path.isAbsolute() && System.getProperty("user.dir", "").indexOf(UNDECODABLE) >= 0) {
+      throw new IOException(
+          "the working directory's name is not valid "
+              + encoding
+              + ". Start the JVM with LC_ALL=C.UTF-8, or use vfs=unix");
+    }
+    return path.toAbsolutePath();
+  }
+
+  private String workingDirectory(String drive) {
+    return system.getPath(drive).toAbsolutePath().toString();
+  }
+
+  /** Unlike {@code toRealPath}, this follows a link to a file that does not exist yet. */
+  private static Path followLinks(Path path) throws IOException {
+    Deque<Path> rest = new ArrayDeque<>();
+    path.forEach(rest::add);
+    Path done = requireNonNull(path.getRoot());
+    int links = 0;
+    while (!rest.isEmpty()) {
+      Path next = done.resolve(rest.remove()).normalize();
+      if (!isLink(next)) {
+        done = next;
+        continue;
+      }
+      if (++links > MAX_LINKS) {
+        throw new IOException("too many levels of symbolic links");
+      }
+      Path target = Files.readSymbolicLink(next);
+      for (int i = target.getNameCount() - 1; i >= 0; i--) {
+        rest.push(target.getName(i));
+      }
+      if (target.getRoot() != null) {
+        done = done.resolve(target.getRoot());
+      }
+    }
+    return done;
+  }
+
+  private static boolean isLink(Path path) throws IOException {
+    try {
+      return Files.readAttributes(path, BasicFileAttributes.class, NOFOLLOW_LINKS).isSymbolicLink();
+    } catch (NoSuchFileException e) {
+      return false;
+    }
+  }
+
+  /** Lets the file system spell the part that exists: it alone knows its case and short names. */
+  private static Path onDisk(Path path) throws IOException {
+    for (Path known = path; known != null; known = known.getParent()) {
+      try {
+        return known.toRealPath().resolve(known.relativize(path));
+      } catch (NoSuchFileException e) {
+        // Try the parent.
+      }
+    }
+    return path;
+  }
+}
