@@ -2,6 +2,7 @@ package io.plinth.tck;
 
 import io.plinth.api.FileKind;
 import io.plinth.api.RangeLocks;
+import io.plinth.api.RangeLocks.Hold;
 import io.plinth.api.SharedMemory;
 import io.plinth.api.StorageException;
 import io.plinth.api.VfsFile;

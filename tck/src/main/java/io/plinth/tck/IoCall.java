@@ -14,6 +14,8 @@ import org.jspecify.annotations.Nullable;
  */
 public record IoCall(
     Operation operation, String path, @Nullable FileKind kind, long offset, long length) {
+  static final String INJECTED = "injected failure of ";
+
   /** Returns an error that suits this call, for a hook to throw. */
   public StorageException failure() {
     return failure(operation.failure());
@@ -21,7 +23,7 @@ public record IoCall(
 
   /** Returns an error with this code, for a hook to throw. */
   public StorageException failure(ResultCode code) {
-    return new StorageException(code, "injected failure of " + this);
+    return new StorageException(code, INJECTED + this);
   }
 
   @Override

@@ -1,0 +1,86 @@
+package io.plinth.tck;
+
+import static org.junit.jupiter.api.Assertions.assertArrayEquals;
+import static org.junit.jupiter.api.Assertions.assertEquals;
+
+import io.plinth.api.FileKind;
+import io.plinth.api.OpenMode;
+import io.plinth.api.StorageException;
+import io.plinth.api.Vfs;
+import io.plinth.api.VfsFile;
+import io.plinth.api.Volume;
+import java.lang.foreign.MemorySegment;
+import org.jspecify.annotations.Nullable;
+import org.junit.jupiter.api.BeforeEach;
+
+/** Mounts the VFS under test. A second volume stands for a second process. */
+abstract class VfsFixture extends Fixture {
+  private @Nullable Vfs vfs;
+  private @Nullable Volume volume;
+
+  /** Returns the VFS to test, once for each test. */
+  protected abstract Vfs vfs();
+
+  @BeforeEach
+  final void forgetVolume() {
+    vfs = null;
+    volume = null;
+  }
+
+  final synchronized Volume mount() throws StorageException {
+    if (vfs == null) {
+      vfs = vfs();
+    }
+    return resources.add(Mounts.mount(parameters(), vfs, sharedBase()));
+  }
+
+  final synchronized Volume volume() throws StorageException {
+    if (volume == null) {
+      volume = mount();
+    }
+    return volume;
+  }
+
+  final String path(String name) throws StorageException {
+    return volume().resolve(directory() + "/" + name);
+  }
+
+  final VfsFile open(Volume on, String name, OpenMode mode) throws StorageException {
+    FileKind kind =
+        name.endsWith("-shm")
+            ? FileKind.INDEX
+            : name.endsWith("-journal") ? FileKind.JOURNAL : FileKind.DATABASE;
+    return resources.add(on.open(path(name), kind, mode, null));
+  }
+
+  final VfsFile create(String name) throws StorageException {
+    return open(volume(), name, OpenMode.CREATE);
+  }
+
+  /** Leaves a closed file that every volume can see. */
+  final void put(String name, byte[] content) throws StorageException {
+    try (VfsFile file = create(name)) {
+      write(file, 0, content);
+    }
+    volume().flush();
+  }
+
+  static void write(VfsFile file, long position, byte[] bytes) throws StorageException {
+    file.write(position, MemorySegment.ofArray(bytes));
+  }
+
+  static void assertHolds(byte[] expected, VfsFile file) throws StorageException {
+    assertEquals(expected.length, file.size(), "the file's size");
+    assertReads(expected, file, 0);
+  }
+
+  static void assertReads(byte[] expected, VfsFile file, long position) throws StorageException {
+    byte[] actual = Checks.dirty(expected.length);
+    assertEquals(
+        expected.length, file.read(position, MemorySegment.ofArray(actual)), "the count read");
+    assertArrayEquals(expected, actual, "read at " + position);
+    actual = Checks.dirty(expected.length);
+    file.fetch(position, MemorySegment.ofArray(actual));
+    assertArrayEquals(expected, actual, "fetch at " + position);
+  }
+}
