@@ -48,6 +48,7 @@ abstract class CrashRules extends IsolationRules {
           cuts.allow(undone);
           session.pager().prepare(null);
           session.abandon();
+          cuts.forbid(undone);
         } else if (step[0] == 4) {
           session.checkpoint(CheckpointMode.TRUNCATE);
         }
@@ -114,6 +115,29 @@ abstract class CrashRules extends IsolationRules {
   }
 
   @Test
+  protected void aPowerCutWhileALogRestartsRevivesNoOldCommit() throws Exception {
+    assumeTrue(isLog(), "only a log restarts");
+    Image image = initial(PAGE).next(12);
+    SimulatedDisk disk = diskWith(image);
+    PowerCuts cuts = new PowerCuts(disk, List.of(image), Math.max(SINGLES, 24));
+    FaultyVfs faults = new FaultyVfs();
+    try (Stack stack = new Stack(journal(), parameters(), faults.wrap(disk.volume()), true, 0)) {
+      Session session = stack.connect(PLAIN);
+      // A short commit at the start of the old log is the likeliest to outlast a torn overwrite.
+      image = session.transact(image, image.next(12, 2));
+      image = session.transact(image, image.rewritten(12));
+      session.checkpoint(CheckpointMode.RESTART);
+      Image next = image.rewritten(12);
+      cuts.require(image);
+      cuts.allow(next);
+      faults.hook(cuts);
+      session.transact(image, next);
+      faults.hook(IoHook.NONE);
+    }
+    assertAllRecover(cuts, PLAIN);
+  }
+
+  @Test
   protected void aKillAtAnyCallIsSurvivedEvenWithoutSyncs() throws Exception {
     Settings settings = PLAIN.withSynchronous(Synchronous.OFF);
     Image first = initial(PAGE).next(5);
@@ -156,8 +180,9 @@ abstract class CrashRules extends IsolationRules {
     List<Cut> cuts = new CopyOnWriteArrayList<>();
     IoHook beforeSyncs =
         call -> {
-          if (call.operation() == Operation.SYNC) {
-            long seed = cuts.size() * 8L + 7;
+          // Seed 2 loses the oldest change alone, which may be the journal's creation.
+          for (long seed :
+              call.operation() == Operation.SYNC ? List.of(2, 7) : List.<Integer>of()) {
             String when = "after a power cut with seed " + seed + " at " + call;
             cuts.add(new Cut(disk.crash(seed), List.of(before, after), when));
           }

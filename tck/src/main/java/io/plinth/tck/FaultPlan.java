@@ -18,6 +18,7 @@ public final class FaultPlan implements IoHook {
   private Predicate<IoCall> counted = call -> true;
   private boolean full;
   private boolean partial;
+  private boolean late;
   private @Nullable Function<IoCall, Throwable> thrown;
   private long calls;
   private @Nullable IoCall first;
@@ -64,6 +65,12 @@ public final class FaultPlan implements IoHook {
     return this;
   }
 
+  /** Lets a failing call take full effect before it throws. Returns this plan. */
+  public synchronized FaultPlan afterTakingEffect() {
+    late = true;
+    return this;
+  }
+
   /** Fails with this throwable, such as an {@link Error}, and not a result code. Returns this. */
   public synchronized FaultPlan throwing(Function<IoCall, Throwable> failure) {
     thrown = failure;
@@ -82,6 +89,17 @@ public final class FaultPlan implements IoHook {
 
   @Override
   public synchronized Verdict before(IoCall call) throws Exception {
+    return late ? Verdict.PROCEED : judge(call);
+  }
+
+  @Override
+  public synchronized void after(IoCall call) throws Exception {
+    if (late && judge(call) instanceof Verdict.PartialWrite write) {
+      throw write.failure();
+    }
+  }
+
+  private Verdict judge(IoCall call) throws Exception {
     if (!counted.test(call) || ++calls < nth || (calls > nth && !persistent)) {
       return Verdict.PROCEED;
     }

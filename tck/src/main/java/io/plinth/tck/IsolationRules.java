@@ -7,6 +7,7 @@ import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import io.plinth.api.CheckpointMode;
 import io.plinth.api.DatabaseLock;
+import io.plinth.api.DatabaseLock.Sharing;
 import io.plinth.api.LockLevel;
 import io.plinth.api.ResultCode;
 import io.plinth.api.Settings;
@@ -39,6 +40,28 @@ abstract class IsolationRules extends TransactionRules {
           throw new AssertionError((two ? "in two stores: " : "in one store: ") + e, e);
         }
       }
+    }
+  }
+
+  @Test
+  protected void oneProcessNeedsNeitherRangeLocksNorSharedMemory() throws Exception {
+    for (Sharing sharing : List.of(Sharing.ONE_PROCESS, Sharing.UNGUARDED)) {
+      Image image = initial(PAGE);
+      SimulatedDisk disk = diskWith(image);
+      for (int round = 0; round < 3; round++) {
+        Stack stack = process(new BareVolume(disk.volume(), sharing), true);
+        Session reader = connect(stack);
+        reader.assertSees(image, "after a kill, when " + sharing);
+        Session writer = connect(stack, PLAIN.withAutoCheckpoint(8));
+        for (int pages : new int[] {6, 3, 5}) {
+          image = writer.transact(image, image.rewritten(pages));
+          assertTrue(reader.beginRead(), "a commit went unnoticed, when " + sharing);
+          reader.assertSees(image, "when " + sharing);
+          reader.end();
+        }
+        disk = disk.kill();
+      }
+      connect(process(disk)).assertSees(image, "with ordinary locks, after " + sharing);
     }
   }
 

@@ -8,6 +8,7 @@ import io.plinth.api.Settings.Synchronous;
 import io.plinth.api.StorageException;
 import java.util.List;
 import java.util.function.LongFunction;
+import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
 
 /**
@@ -26,6 +27,14 @@ public abstract class JournalContract extends CrashRules {
   protected void oneFailedCallLosesNothing() throws Exception {
     for (Settings settings : modes()) {
       failEachCall(settings, nth -> FaultPlan.once(nth).partialWrites());
+    }
+  }
+
+  @Test
+  protected void aChangeThatFailsYetTakesEffectLosesNothing() throws Exception {
+    Operation[] changes = {Operation.WRITE, Operation.TRUNCATE, Operation.SYNC, Operation.DELETE};
+    for (Settings settings : modes()) {
+      failEachCall(settings, nth -> FaultPlan.once(nth).only(changes).afterTakingEffect());
     }
   }
 
@@ -72,7 +81,15 @@ public abstract class JournalContract extends CrashRules {
       faults.hook(IoHook.NONE);
       assertSurvivesCuts(disk, allowed, settings, "after the failure");
       Image found = assertOneOf(allowed, session.read(), "once calls work again");
-      Image next = session.transact(found, found.next(found.pages(), 3));
+      Image next = found.next(found.pages(), 3);
+      try {
+        session.transact(found, next);
+      } catch (StorageException late) {
+        // Work that no caller waited for, such as a checkpoint, may report its failure now.
+        assertInjected(late, plan);
+        session.abandon();
+        session.transact(found, next);
+      }
       assertSurvivesCuts(disk, List.of(next), settings, "after the next commit");
       // Another process gets through only if no lock has leaked.
       try (Stack other = open(disk, IoHook.NONE)) {
@@ -116,7 +133,8 @@ public abstract class JournalContract extends CrashRules {
       try {
         session.abandon();
       } catch (StorageException | InjectedError another) {
-        assertInjected(another, plan);
+        // A rollback may fail too. Whoever reads next must then finish it.
+        failure.addSuppressed(another);
       }
     }
     return allowed;
@@ -142,9 +160,10 @@ public abstract class JournalContract extends CrashRules {
   private void assertSurvivesCuts(
       SimulatedDisk disk, List<Image> allowed, Settings settings, String when)
       throws StorageException {
-    for (int seed = 0;
-        seed < (Checks.SOAK ? 32 : Math.min(2, 1 + disk.unsyncedChanges()));
-        seed++) {
+    int changes = disk.unsyncedChanges();
+    // All lost, all kept, and all but the last, which may be the one that took a commit back.
+    IntStream few = IntStream.of(0, 1, changes * 8 - 6).limit(changes + 1L);
+    for (int seed : (Checks.SOAK ? IntStream.range(0, 32) : few).toArray()) {
       try (Stack stack = open(disk.crash(seed), IoHook.NONE)) {
         byte[] found = stack.connect(settings).read();
         assertOneOf(allowed, found, when + " and a power cut with seed " + seed);

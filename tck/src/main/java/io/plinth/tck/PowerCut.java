@@ -29,6 +29,7 @@ final class PowerCut {
 
   private final Style style;
   private final long chosen;
+  private final Fate besideTorn;
   private final int fragileBlock;
   private final SplittableRandom random;
   private long next;
@@ -37,6 +38,7 @@ final class PowerCut {
   PowerCut(long seed, int changes, int fragileBlock) {
     this.style = Style.values()[(int) (seed & 7)];
     this.chosen = (seed >>> 3) % Math.max(1, changes);
+    this.besideTorn = (seed >>> 3) / Math.max(1, changes) % 2 == 0 ? Fate.KEPT : Fate.LOST;
     this.fragileBlock = fragileBlock;
     this.random = new SplittableRandom(seed);
   }
@@ -72,7 +74,7 @@ final class PowerCut {
       case ALL_LOST -> Fate.LOST;
       case ALL_KEPT -> Fate.KEPT;
       case ONE_LOST -> isChosen ? Fate.LOST : Fate.KEPT;
-      case ONE_TORN -> isChosen ? Fate.TORN : Fate.KEPT;
+      case ONE_TORN -> isChosen ? Fate.TORN : besideTorn;
       case ONE_KEPT -> isChosen ? Fate.KEPT : Fate.LOST;
       case DATA_LOST -> Fate.HOLLOW;
       case COIN_TOSSES -> anyFate();
@@ -98,12 +100,12 @@ final class PowerCut {
     if (!someArrive) {
       return;
     }
-    // Either a run of sectors from the start, or any of them.
-    boolean inOrder = random.nextBoolean();
+    // The sectors before a point, those after it, or any of them.
+    int pattern = random.nextInt(3);
     long stop = random.nextLong(write.position(), write.end());
     for (long at = write.position(); at < write.end(); ) {
       long end = Math.min(write.end(), (at / SECTOR + 1) * SECTOR);
-      if (inOrder ? end <= stop : random.nextBoolean()) {
+      if (pattern == 2 ? random.nextBoolean() : (end <= stop) == (pattern == 0)) {
         image.write(at, write.bytes(), (int) (at - write.position()), (int) (end - at));
       }
       at = end;

@@ -33,7 +33,7 @@ final class PowerCuts implements IoHook {
   private List<Image> allowed;
   private int calls;
 
-  /** At each call, up to {@code singles} changes are in turn the one lost, torn and kept. */
+  /** At each call, each partial kind of damage is tried with {@code singles} seeds. */
   PowerCuts(SimulatedDisk disk, List<Image> allowed, int singles) {
     this.disk = disk;
     this.allowed = allowed;
@@ -44,6 +44,12 @@ final class PowerCuts implements IoHook {
   /** From now on, a cut may also leave this state. */
   synchronized void allow(Image state) {
     allowed = Stream.concat(allowed.stream(), Stream.of(state)).toList();
+  }
+
+  /** From now on, a cut may no longer leave this state. */
+  synchronized void forbid(Image state) {
+    allowed = allowed.stream().filter(other -> !other.equals(state)).toList();
+    cut("the end of a rollback");
   }
 
   /** From now on, a cut must leave this state. */
@@ -72,7 +78,7 @@ final class PowerCuts implements IoHook {
     take(event, 0);
     take(event, 1);
     long first = random.nextInt(1 << 20);
-    for (int i = 0; i < Math.min(changes, singles); i++) {
+    for (int i = 0; changes > 0 && i < singles; i++) {
       for (int style = 2; style < 8; style++) {
         take(event, (first + i) * 8 + style);
       }

@@ -115,7 +115,8 @@ public final class SimulatedDisk implements Vfs {
    * disturbed. The seed's low three bits choose the kind of damage, so eight consecutive seeds try
    * each: 0 loses every unsynced change, 1 keeps them all, 2 loses one, 3 tears one, 4 keeps one, 5
    * keeps names and lengths without the data, and 6 and 7 are random. The "one" is number {@code
-   * seed / 8}, modulo {@link #unsyncedChanges}.
+   * seed / 8}, modulo {@link #unsyncedChanges}. Beside a torn one the rest are kept, or on every
+   * second pass lost.
    */
   public synchronized SimulatedDisk crash(long seed) {
     return image(names.afterCrash(seed, fragileBlock));

@@ -13,9 +13,11 @@ import io.plinth.api.CheckpointMode;
 import io.plinth.api.Checkpointed;
 import io.plinth.api.FileKind;
 import io.plinth.api.LockLevel;
+import io.plinth.api.OpenMode;
 import io.plinth.api.Settings;
 import io.plinth.api.Settings.RollbackMode;
 import io.plinth.api.Settings.Synchronous;
+import io.plinth.api.VfsFile;
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
 import java.util.ArrayList;
@@ -176,6 +178,11 @@ abstract class TransactionRules extends JournalFixture {
     long size = positions.getLast() + PAGE;
     Image image = initial(PAGE).next(2);
     SimulatedDisk disk = diskWith(image);
+    // The file starts out large, since a log may refuse to grow it by more than the log holds.
+    try (VfsFile file = disk.volume().open(Stack.PATH, FileKind.DATABASE, OpenMode.WRITE, null)) {
+      file.write(0, image.firstPageClaiming((int) (size / PAGE) - 1));
+      file.truncate(size - PAGE);
+    }
     IoHook guard =
         call -> {
           assertFalse(

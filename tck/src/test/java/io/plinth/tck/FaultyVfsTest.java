@@ -102,18 +102,7 @@ class FaultyVfsTest {
 
   @Test
   void aFailureAfterOpeningLeavesTheFileButNoHandle() {
-    vfs.hook(
-        new IoHook() {
-          @Override
-          public Verdict before(IoCall call) {
-            return Verdict.PROCEED;
-          }
-
-          @Override
-          public void after(IoCall call) throws StorageException {
-            throw call.failure();
-          }
-        });
+    vfs.hook(FaultPlan.once(1).afterTakingEffect());
     assertThatThrownBy(() -> volume.open("/g", FileKind.LOG, OpenMode.CREATE, null))
         .isInstanceOf(StorageException.class);
     assertThat(disk.paths()).contains("/g");
