@@ -50,9 +50,7 @@ public final class ByteRangeLock implements DatabaseLock {
     if (level.atLeast(wanted)) {
       return true;
     }
-    if (wanted == LockLevel.PENDING || (level == LockLevel.NONE && wanted != LockLevel.SHARED)) {
-      throw new IllegalStateException("no step from " + level + " to " + wanted + " on " + path);
-    }
+    level.checkStepTo(wanted);
     boolean taken =
         switch (wanted) {
           case SHARED -> takeShared();
@@ -77,8 +75,6 @@ public final class ByteRangeLock implements DatabaseLock {
   }
 
   private boolean takeReserved() throws StorageException {
-    // Without an atomic probe, another's probe looks like a writer for an instant; that only
-    // costs a retry.
     reserved = ranges.tryLock(RESERVED_BYTE, 1, Hold.EXCLUSIVE);
     return reserved;
   }

@@ -17,4 +17,15 @@ public enum LockLevel {
   public boolean atLeast(LockLevel other) {
     return compareTo(other) >= 0;
   }
+
+  /**
+   * Checks that a lock at this level may be raised to a stronger one.
+   *
+   * @throws IllegalStateException if {@link DatabaseLock#lock} does not allow the step
+   */
+  public void checkStepTo(LockLevel stronger) {
+    if (stronger == PENDING || (this == NONE && stronger != SHARED)) {
+      throw new IllegalStateException("a lock cannot go from " + this + " to " + stronger);
+    }
+  }
 }

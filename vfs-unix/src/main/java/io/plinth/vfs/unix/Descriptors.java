@@ -1,0 +1,147 @@
+package io.plinth.vfs.unix;
+
+import static java.nio.charset.StandardCharsets.US_ASCII;
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import io.plinth.api.StorageException;
+import io.plinth.vfs.unix.Libc.Fn;
+import java.io.File;
+import java.io.FileInputStream;
+import java.io.IOException;
+import java.io.InputStream;
+import java.lang.foreign.Arena;
+import java.lang.foreign.MemorySegment;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.concurrent.locks.LockSupport;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/**
+ * Closes the descriptors of lockable files without harming stock SQLite in this process.
+ *
+ * <p>Closing any descriptor of a file drops every POSIX lock that the process holds on it, and
+ * stock SQLite would carry on as if it had them. So while there are such locks, our descriptor is
+ * parked: it is reused by the next open, or closed by a thread once the locks are gone.
+ */
+final class Descriptors {
+  private static final Logger LOG = LoggerFactory.getLogger(Descriptors.class);
+  private static final Duration POLL = Duration.ofMillis(100);
+  private static final List<Parked> PARKED = new ArrayList<>();
+  private static boolean reaping;
+
+  private record Parked(int fd, String path, Stat identity, boolean writable, OfdLocks locks) {}
+
+  private Descriptors() {}
+
+  /** Closes or parks a descriptor, and returns the result of {@code close}. */
+  static long close(int fd, String path, Stat identity, boolean writable, OfdLocks locks) {
+    Parked file = new Parked(fd, path, identity, writable, locks);
+    // If our own locks can't be released, only closing gets rid of them.
+    if ((locks.used() && !locks.releaseAll()) || safeToClose(file)) {
+      return Libc.call(Fn.CLOSE, fd, 0, 0);
+    }
+    synchronized (PARKED) {
+      PARKED.add(file);
+      if (!reaping) {
+        Thread reaper =
+            Thread.ofPlatform()
+                .daemon()
+                .name("plinth-unix-close")
+                .inheritInheritableThreadLocals(false)
+                .unstarted(Descriptors::reap);
+        reaper.setContextClassLoader(null);
+        reaper.start();
+        reaping = true;
+      }
+    }
+    return 0;
+  }
+
+  /** Returns a parked descriptor of this file, or -1. */
+  static int reclaim(String path, boolean writable) throws StorageException {
+    synchronized (PARKED) {
+      for (Parked file : PARKED) {
+        if (file.path.equals(path)
+            && file.writable == writable
+            && Stat.of(path).filter(file.identity::sameFile).isPresent()) {
+          PARKED.remove(file);
+          return file.fd;
+        }
+      }
+      return -1;
+    }
+  }
+
+  private static boolean safeToClose(Parked file) {
+    if (!file.locks.used()) {
+      // Opened without locks, perhaps because the calls hang here: make none.
+      return !lockedByThisProcess(file);
+    }
+    // Holding the whole file up to the close leaves stock no moment to take a lock in.
+    if (file.writable && file.locks.tryLockAll()) {
+      return true;
+    }
+    int holder = file.locks.anyHolder();
+    return holder == OfdLocks.NOBODY
+        || (holder != Libc.call(Fn.GETPID, 0, 0, 0) && !lockedByThisProcess(file));
+  }
+
+  /** The kernel reports one holder only, so where there are several, ask Linux's /proc. */
+  private static boolean lockedByThisProcess(Parked file) {
+    if (Libc.PLATFORM.mac()) {
+      return false;
+    }
+    String[] descriptors = new File("/proc/self/fd").list();
+    if (descriptors == null) {
+      return false;
+    }
+    byte[] wanted = file.path.getBytes(UTF_8);
+    try (Arena arena = Arena.ofConfined()) {
+      MemorySegment target = arena.allocate(wanted.length + 1L);
+      for (String fd : descriptors) {
+        long length =
+            Libc.call(Fn.READLINK, "/proc/self/fd/" + fd, target.address(), target.byteSize());
+        if (length == wanted.length
+            && target.asSlice(0, length).mismatch(MemorySegment.ofArray(wanted)) < 0
+            && holdsPosixLock(fd)) {
+          return true;
+        }
+      }
+    }
+    return false;
+  }
+
+  private static boolean holdsPosixLock(String fd) {
+    try (InputStream info = new FileInputStream("/proc/self/fdinfo/" + fd)) {
+      return new String(info.readAllBytes(), US_ASCII).contains(" POSIX ");
+    } catch (IOException closedMeanwhile) {
+      return false;
+    }
+  }
+
+  private static void reap() {
+    while (true) {
+      LockSupport.parkNanos(POLL.toNanos());
+      synchronized (PARKED) {
+        PARKED.removeIf(Descriptors::closeIfSafe);
+        if (PARKED.isEmpty()) {
+          reaping = false;
+          return;
+        }
+      }
+    }
+  }
+
+  private static boolean closeIfSafe(Parked file) {
+    if (!safeToClose(file)) {
+      return false;
+    }
+    long result = Libc.call(Fn.CLOSE, file.fd, 0, 0);
+    if (result < 0) {
+      LOG.warn("cannot close {}: {}", file.path, Libc.reason(result));
+    }
+    return true;
+  }
+}

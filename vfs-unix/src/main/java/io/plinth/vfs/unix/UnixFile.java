@@ -1,0 +1,152 @@
+package io.plinth.vfs.unix;
+
+import io.plinth.api.FileKind;
+import io.plinth.api.RangeLocks;
+import io.plinth.api.ResultCode;
+import io.plinth.api.SharedMemory;
+import io.plinth.api.StorageException;
+import io.plinth.api.VfsFile;
+import io.plinth.vfs.unix.Libc.Fn;
+import java.lang.foreign.Arena;
+import java.lang.foreign.MemorySegment;
+import java.util.Optional;
+
+/** An open descriptor. */
+final class UnixFile implements VfsFile {
+  private static final int SEEK_END = 2;
+
+  private final String path;
+  private final Stat identity;
+  private final boolean writable;
+  private final boolean lockable;
+  private final OfdLocks locks;
+  private final Mappings mappings;
+  private final int fd;
+  private volatile boolean closed;
+
+  UnixFile(
+      int fd, String path, FileKind kind, Stat identity, boolean writable, boolean mappedReads) {
+    this.fd = fd;
+    this.path = path;
+    this.identity = identity;
+    this.writable = writable;
+    this.lockable = kind == FileKind.DATABASE || kind == FileKind.INDEX;
+    this.locks = new OfdLocks(fd, path);
+    this.mappings = new Mappings(fd, path, writable, mappedReads);
+  }
+
+  /** A closed descriptor's number may be another file's by now, so it must never be used. */
+  private int fd() {
+    if (closed) {
+      throw new IllegalStateException(path + " is closed");
+    }
+    return fd;
+  }
+
+  @Override
+  public int read(long position, MemorySegment into) throws StorageException {
+    if (into.isReadOnly()) {
+      throw new IllegalArgumentException("the buffer for " + path + " is read-only");
+    }
+    if (!into.isNative()) {
+      try (Arena arena = Arena.ofConfined()) {
+        MemorySegment copy = arena.allocate(into.byteSize());
+        int count = read(position, copy);
+        into.copyFrom(copy);
+        return count;
+      }
+    }
+    long done = 0;
+    while (done < into.byteSize()) {
+      long count = Libc.transfer(Fn.PREAD, fd(), into, done, position + done);
+      if (count < 0) {
+        throw Libc.failure(ResultCode.IOERR_READ, "read", path, count);
+      }
+      if (count == 0) {
+        into.asSlice(done).fill((byte) 0);
+        break;
+      }
+      done += count;
+    }
+    return (int) done;
+  }
+
+  @Override
+  public void fetch(long position, MemorySegment into) throws StorageException {
+    if (closed || !mappings.copy(position, into)) {
+      read(position, into);
+    }
+  }
+
+  @Override
+  public void write(long position, MemorySegment from) throws StorageException {
+    if (!from.isNative()) {
+      try (Arena arena = Arena.ofConfined()) {
+        write(position, arena.allocate(from.byteSize()).copyFrom(from));
+        return;
+      }
+    }
+    long done = 0;
+    while (done < from.byteSize()) {
+      long count = Libc.transfer(Fn.PWRITE, fd(), from, done, position + done);
+      if (count <= 0) {
+        throw Libc.failure(ResultCode.IOERR_WRITE, "write", path, count < 0 ? count : -Libc.ENOSPC);
+      }
+      done += count;
+    }
+  }
+
+  @Override
+  public long size() throws StorageException {
+    return check(Libc.call(Fn.LSEEK, fd(), 0, SEEK_END), ResultCode.IOERR_FSTAT, "measure");
+  }
+
+  @Override
+  public void truncate(long size) throws StorageException {
+    check(Libc.call(Fn.FTRUNCATE, fd(), size, 0), ResultCode.IOERR_TRUNCATE, "resize");
+  }
+
+  @Override
+  public void sync() throws StorageException {
+    check(Libc.sync(fd(), false), ResultCode.IOERR_FSYNC, "sync");
+  }
+
+  private long check(long result, ResultCode code, String action) throws StorageException {
+    if (result < 0) {
+      throw Libc.failure(code, action, path, result);
+    }
+    return result;
+  }
+
+  @Override
+  public boolean moved() throws StorageException {
+    Optional<Stat> now = Stat.of(path);
+    return now.isEmpty() || !now.get().sameFile(identity);
+  }
+
+  @Override
+  public Optional<RangeLocks> locks() {
+    return Optional.of(locks);
+  }
+
+  @Override
+  public Optional<SharedMemory> sharedMemory() {
+    return Optional.of(mappings);
+  }
+
+  @Override
+  public synchronized void close() throws StorageException {
+    if (closed) {
+      return;
+    }
+    closed = true;
+    mappings.release();
+    long result =
+        lockable
+            ? Descriptors.close(fd, path, identity, writable, locks)
+            : Libc.call(Fn.CLOSE, fd, 0, 0);
+    if (result != -Libc.EINTR) {
+      check(result, ResultCode.IOERR_CLOSE, "close");
+    }
+  }
+}

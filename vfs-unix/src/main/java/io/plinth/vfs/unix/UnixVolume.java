@@ -1,0 +1,178 @@
+package io.plinth.vfs.unix;
+
+import io.plinth.api.FileKind;
+import io.plinth.api.OpenMode;
+import io.plinth.api.ResultCode;
+import io.plinth.api.StorageException;
+import io.plinth.api.VfsFile;
+import io.plinth.api.Volume;
+import io.plinth.vfs.unix.Libc.Fn;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/** Opening, deleting and syncing by name. */
+final class UnixVolume implements Volume {
+  private static final Logger LOG = LoggerFactory.getLogger(UnixVolume.class);
+
+  private final boolean mappedReads;
+  private volatile boolean warnedOfDirectory;
+
+  UnixVolume(boolean mappedReads) {
+    this.mappedReads = mappedReads;
+  }
+
+  @Override
+  public String resolve(String path) throws StorageException {
+    return RealPath.of(path);
+  }
+
+  @Override
+  public VfsFile open(String path, FileKind kind, OpenMode mode, @Nullable String like)
+      throws StorageException {
+    boolean writable = mode != OpenMode.READ;
+    boolean creating = mode == OpenMode.CREATE || mode == OpenMode.CREATE_NEW;
+    Stat model = creating && like != null ? model(path, like) : null;
+    int fd = mode == OpenMode.CREATE_NEW ? -1 : Descriptors.reclaim(path, writable);
+    if (fd < 0) {
+      int flags =
+          switch (mode) {
+            case READ -> Libc.O_RDONLY;
+            case WRITE -> Libc.O_RDWR;
+            case CREATE -> Libc.O_RDWR | Libc.O_CREAT;
+            case CREATE_NEW -> Libc.O_RDWR | Libc.O_CREAT | Libc.O_EXCL;
+          };
+      // A link in place of a side file would aim our writes at some other file.
+      fd = Libc.open(path, flags | Libc.O_NOFOLLOW, model == null ? 0666 : model.permissions());
+    }
+    if (fd < 0) {
+      throw refusal(path, writable, fd);
+    }
+    try {
+      Stat stat = Stat.of(fd, path);
+      if (!stat.regular()) {
+        throw cannotOpen(path, stat.directory() ? "it is a directory" : "it is not a regular file");
+      }
+      if (model != null && stat.size() == 0) {
+        imitate(fd, path, stat, model);
+      }
+      return new UnixFile(fd, path, kind, stat, writable, mappedReads);
+    } catch (Throwable failure) {
+      Libc.call(Fn.CLOSE, fd, 0, 0);
+      throw failure;
+    }
+  }
+
+  private static Stat model(String path, String like) throws StorageException {
+    return Stat.of(like)
+        .orElseThrow(
+            () -> cannotOpen(path, "it takes its permissions from " + like + ", which is missing"));
+  }
+
+  /**
+   * Whoever may write the database must be able to recover it, whatever our umask and user. File
+   * systems without permissions refuse these calls, and then there is nothing to match.
+   */
+  private static void imitate(int fd, String path, Stat stat, Stat model) {
+    long result = 0;
+    if (stat.permissions() != model.permissions()) {
+      result = Libc.call(Fn.FCHMOD, fd, model.permissions(), 0);
+    }
+    if (stat.owner() != model.owner() || stat.group() != model.group()) {
+      int owner = Libc.call(Fn.GETEUID, 0, 0, 0) == 0 ? model.owner() : -1;
+      result = Math.min(result, Libc.call(Fn.FCHOWN, fd, owner, model.group()));
+    }
+    if (result < 0) {
+      LOG.debug("{} keeps its own permissions or owner: {}", path, Libc.reason(result));
+    }
+  }
+
+  private StorageException refusal(String path, boolean writable, int result)
+      throws StorageException {
+    if (result == -Libc.EISDIR) {
+      return cannotOpen(path, "it is a directory");
+    }
+    if (result == -Libc.EEXIST) {
+      return cannotOpen(path, "it exists already");
+    }
+    if (result == -Libc.ENOENT) {
+      String folder = folderOf(path);
+      return cannotOpen(
+          path, exists(folder) ? "no such file" : "the folder " + folder + " does not exist");
+    }
+    boolean denied = result == -Libc.EACCES || result == -Libc.EPERM || result == -Libc.EROFS;
+    return writable && denied
+        ? Libc.failure(ResultCode.READONLY, "write", path, result)
+        : Libc.failure(ResultCode.CANTOPEN, "open", path, result);
+  }
+
+  private static StorageException cannotOpen(String path, String reason) {
+    return new StorageException(ResultCode.CANTOPEN, "cannot open " + path + ": " + reason);
+  }
+
+  private static String folderOf(String path) {
+    return path.substring(0, Math.max(1, path.lastIndexOf('/')));
+  }
+
+  @Override
+  public boolean exists(String path) throws StorageException {
+    long result = Libc.call(Fn.ACCESS, path, 0, 0);
+    boolean absent =
+        result == -Libc.ENOENT || result == -Libc.ENOTDIR || result == -Libc.ENAMETOOLONG;
+    if (result < 0 && !absent) {
+      throw Libc.failure(ResultCode.IOERR_ACCESS, "look for", path, result);
+    }
+    return result == 0;
+  }
+
+  @Override
+  public void delete(String path) throws StorageException {
+    remove(Fn.UNLINK, path);
+  }
+
+  @Override
+  public void deleteDirectory(String path) throws StorageException {
+    remove(Fn.RMDIR, path);
+  }
+
+  private static void remove(Fn function, String path) throws StorageException {
+    long result = Libc.call(function, path, 0, 0);
+    if (result < 0 && result != -Libc.ENOENT) {
+      throw Libc.failure(ResultCode.IOERR_DELETE, "delete", path, result);
+    }
+  }
+
+  @Override
+  public void syncDirectory(String path) throws StorageException {
+    String folder = folderOf(path);
+    int fd = Libc.open(folder, Libc.O_RDONLY, 0);
+    long result = fd;
+    if (fd >= 0) {
+      result = Libc.sync(fd, true);
+      Libc.call(Fn.CLOSE, fd, 0, 0);
+    }
+    if (result >= 0) {
+      return;
+    }
+    if (fd != -Libc.EACCES && !Libc.unsupported(result)) {
+      throw Libc.failure(ResultCode.IOERR_DIR_FSYNC, "sync the folder", folder, result);
+    }
+    // Some shares cannot sync a folder at all. Stock SQLite works there, so this is no error.
+    if (!warnedOfDirectory) {
+      warnedOfDirectory = true;
+      LOG.warn(
+          "cannot sync the folder {} ({}); a power cut may lose a journal just created in it",
+          folder,
+          Libc.reason(result));
+    }
+  }
+
+  @Override
+  public boolean createDirectory(String path) throws StorageException {
+    long result = Libc.call(Fn.MKDIR, path, 0777, 0);
+    if (result < 0 && result != -Libc.EEXIST) {
+      throw Libc.failure(ResultCode.IOERR_LOCK, "create", path, result);
+    }
+    return result == 0;
+  }
+}
