@@ -1,0 +1,135 @@
+package io.plinth.journal.rollback;
+
+import io.plinth.api.DatabaseLock;
+import io.plinth.api.FileKind;
+import io.plinth.api.LockLevel;
+import io.plinth.api.OpenMode;
+import io.plinth.api.ResultCode;
+import io.plinth.api.Settings;
+import io.plinth.api.Settings.Synchronous;
+import io.plinth.api.Storage;
+import io.plinth.api.StorageException;
+import io.plinth.api.VfsFile;
+import io.plinth.api.Volume;
+import java.lang.foreign.MemorySegment;
+import java.util.Optional;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/** Finds and plays back the journal of a transaction that did not finish. */
+final class HotJournal {
+  private static final Logger LOG = LoggerFactory.getLogger(HotJournal.class);
+
+  private HotJournal() {}
+
+  /** Makes the database whole, if a crash left it otherwise. The caller holds SHARED. */
+  static void recover(Storage storage, String path, DatabaseLock lock, Settings settings)
+      throws StorageException {
+    Volume volume = storage.volume();
+    if (!volume.exists(path) || lock.reservedElsewhere() || !looksValid(volume, path)) {
+      return;
+    }
+    // A journal beside an empty file is from a database that was deleted, or from a first
+    // transaction that wrote nothing. The next writer removes it.
+    if (storage.file().size() == 0) {
+      return;
+    }
+    if (settings.readOnly() || !storage.writable()) {
+      if (!wouldPlay(volume, storage.path())) {
+        return;
+      }
+      throw new StorageException(
+          ResultCode.READONLY_ROLLBACK,
+          "cannot read "
+              + storage.path()
+              + ": "
+              + path
+              + " holds an unfinished transaction, and this connection may not write."
+              + " Open the database once with write access, and do not delete the journal.");
+    }
+    if (!lock.lock(LockLevel.EXCLUSIVE)) {
+      throw new StorageException(
+          ResultCode.BUSY, "cannot recover " + storage.path() + " yet: " + lock.obstacle());
+    }
+    try {
+      // Its owner may have ended it between the checks above.
+      if (looksValid(volume, path)) {
+        long pages = playBack(storage, settings);
+        LOG.info("recovered {}: put back {} pages from {}", storage.path(), pages, path);
+      }
+    } finally {
+      lock.unlock(LockLevel.SHARED);
+    }
+  }
+
+  /** Tells whether a journal exists and has not been retired. */
+  static boolean looksValid(Volume volume, String path) throws StorageException {
+    try (VfsFile journal = volume.open(path, FileKind.JOURNAL, OpenMode.READ, null)) {
+      byte[] first = new byte[1];
+      journal.read(0, MemorySegment.ofArray(first));
+      return first[0] != 0;
+    } catch (StorageException e) {
+      if (e.code() == ResultCode.CANTOPEN && !volume.exists(path)) {
+        return false;
+      }
+      throw e;
+    }
+  }
+
+  /** Tells whether recovery would restore anything, leaving aside who holds which lock. */
+  static boolean wouldPlay(Volume volume, String database) throws StorageException {
+    String path = Layout.journalOf(database);
+    if (!volume.exists(path)) {
+      return false;
+    }
+    try (VfsFile journal = volume.open(path, FileKind.JOURNAL, OpenMode.READ, null)) {
+      MemorySegment magic = MemorySegment.ofArray(new byte[8]);
+      journal.read(0, magic);
+      return magic.get(Layout.LONG, 0) == Layout.MAGIC
+          && !committed(volume, SuperJournalName.in(journal));
+    }
+  }
+
+  private static boolean committed(Volume volume, Optional<String> superJournal)
+      throws StorageException {
+    return superJournal.isPresent() && !volume.exists(superJournal.get());
+  }
+
+  /**
+   * Restores the database from its journal, and retires the journal. The caller holds EXCLUSIVE.
+   *
+   * @return the number of pages restored
+   */
+  static long playBack(Storage storage, Settings settings) throws StorageException {
+    Volume volume = storage.volume();
+    String path = Layout.journalOf(storage.path());
+    boolean syncing = settings.synchronous() != Synchronous.OFF;
+    long restored = 0;
+    Optional<String> superJournal;
+    try (VfsFile journal = volume.open(path, FileKind.JOURNAL, OpenMode.WRITE, null)) {
+      superJournal = SuperJournalName.in(journal);
+      if (!committed(volume, superJournal)) {
+        if (syncing) {
+          // Its writer may have died before syncing it, and a power cut now must find it whole.
+          journal.sync();
+        }
+        restored = new Playback(storage, journal).run();
+        if (syncing) {
+          storage.file().sync(); // The journal may go only once the old pages are durable.
+        }
+      } else if (syncing && volume.exists(folderOf(superJournal.get()))) {
+        // The deletion that committed must not be undone after this journal has gone.
+        volume.syncDirectory(superJournal.get());
+      }
+      JournalFile.retire(storage, settings, journal, superJournal.isPresent());
+    }
+    if (superJournal.isPresent()) {
+      SuperJournalName.deleteIfUnused(volume, superJournal.get(), path);
+    }
+    return restored;
+  }
+
+  private static String folderOf(String path) {
+    return path.substring(0, Math.max(path.lastIndexOf('/'), path.lastIndexOf('\\')) + 1);
+  }
+}

@@ -1,0 +1,251 @@
+package io.plinth.journal.rollback;
+
+import io.plinth.api.FileKind;
+import io.plinth.api.OpenMode;
+import io.plinth.api.ResultCode;
+import io.plinth.api.Settings;
+import io.plinth.api.Settings.RollbackMode;
+import io.plinth.api.Settings.Synchronous;
+import io.plinth.api.Storage;
+import io.plinth.api.StorageException;
+import io.plinth.api.VfsFile;
+import java.lang.foreign.MemorySegment;
+import java.util.concurrent.ThreadLocalRandom;
+import org.jspecify.annotations.Nullable;
+
+/** One transaction's {@code -journal} file. */
+final class JournalFile implements Undo {
+  /** Records are written in batches of about this many bytes. */
+  private static final int BATCH = 512 << 10;
+
+  private final Storage storage;
+  private final Settings settings;
+  private final Buffers.Buffer buffer;
+  private final String path;
+  private final int pageSize;
+  private final int sectorSize;
+  private final long originalPages;
+  private final boolean syncing;
+
+  private @Nullable VfsFile file;
+
+  /** The length that the file kept from earlier transactions. */
+  private long leftover;
+
+  /** Where the buffer's content belongs in the file. */
+  private long written;
+
+  private int buffered;
+
+  /** The offset of the header of the segment being filled, or -1 between segments. */
+  private long segment = -1;
+
+  private int count;
+  private int nonce;
+  private boolean secured;
+  private boolean namesSuperJournal;
+  private boolean committing;
+
+  JournalFile(
+      Storage storage, Settings settings, Buffers.Buffer buffer, int pageSize, long originalSize) {
+    this.storage = storage;
+    this.settings = settings;
+    this.buffer = buffer;
+    this.path = Layout.journalOf(storage.path());
+    this.pageSize = pageSize;
+    this.sectorSize = Math.max(512, storage.fragileBlock());
+    this.originalPages = Math.ceilDiv(originalSize, pageSize);
+    this.syncing = settings.synchronous() != Synchronous.OFF;
+  }
+
+  private VfsFile file() throws StorageException {
+    if (file != null) {
+      return file;
+    }
+    VfsFile opened = create();
+    file = opened;
+    leftover = opened.size();
+    // An old super-journal name at the end would make this transaction look committed.
+    if (leftover > 0
+        && (settings.rollbackMode() != RollbackMode.PERSIST
+            || SuperJournalName.in(opened).isPresent())) {
+      opened.truncate(0);
+      leftover = 0;
+    }
+    return opened;
+  }
+
+  private VfsFile create() throws StorageException {
+    try {
+      return storage.volume().open(path, FileKind.JOURNAL, OpenMode.CREATE, storage.path());
+    } catch (StorageException e) {
+      if (e.code() != ResultCode.READONLY || storage.volume().exists(path)) {
+        throw e;
+      }
+      throw new StorageException(
+          ResultCode.READONLY_DIRECTORY,
+          e.getMessage() + ". A commit needs the database's folder to be writable.",
+          e);
+    }
+  }
+
+  /** Returns zeroed room at the end of the buffer. */
+  private MemorySegment append(long length) {
+    MemorySegment room = buffer.atLeast(buffered + length).asSlice(buffered, length);
+    buffered += (int) length;
+    return room.fill((byte) 0);
+  }
+
+  private void padToSector() {
+    append(Layout.alignUp(written + buffered, sectorSize) - written - buffered);
+  }
+
+  private void startSegment() {
+    padToSector();
+    segment = written + buffered;
+    count = 0;
+    nonce = ThreadLocalRandom.current().nextInt();
+    MemorySegment header = append(sectorSize);
+    header.set(Layout.INT, Layout.NONCE, nonce);
+    header.set(Layout.INT, Layout.ORIGINAL_PAGES, (int) originalPages);
+    header.set(Layout.INT, Layout.SECTOR_SIZE, sectorSize);
+    header.set(Layout.INT, Layout.PAGE_SIZE, pageSize);
+  }
+
+  @Override
+  public void save(long page) throws StorageException {
+    if (segment < 0) {
+      skipSecuredSector();
+      startSegment();
+    }
+    if (buffered > BATCH) {
+      drain();
+    }
+    MemorySegment record = append(4L + pageSize + 4);
+    record.set(Layout.INT, 0, (int) page);
+    storage.file().read((page - 1) * pageSize, record.asSlice(4, pageSize));
+    record.set(Layout.INT, 4L + pageSize, Layout.checksum(nonce, record, 4, pageSize));
+    count++;
+  }
+
+  /** Writing even padding into the last sector of a secured segment could damage it. */
+  private void skipSecuredSector() {
+    written = Layout.alignUp(written, sectorSize);
+  }
+
+  private void drain() throws StorageException {
+    file().write(written, buffer.atLeast(buffered).asSlice(0, buffered));
+    written += buffered;
+    buffered = 0;
+  }
+
+  @Override
+  public void secure(@Nullable String superJournal) throws StorageException {
+    if (segment < 0 && secured) {
+      if (superJournal == null) {
+        return;
+      }
+      skipSecuredSector();
+    } else if (segment < 0) {
+      startSegment(); // No page was saved, but the original size must be.
+    }
+    if (superJournal != null) {
+      padToSector();
+      MemorySegment name = SuperJournalName.encode(superJournal, pageSize);
+      append(name.byteSize()).copyFrom(name);
+      namesSuperJournal = true;
+    }
+    drain();
+    hideLeftover();
+    sync();
+    if (syncing && !secured) {
+      storage.volume().syncDirectory(path); // Or the journal itself could vanish.
+    }
+    if (segment >= 0) {
+      MemorySegment seal = buffer.atLeast(Layout.NONCE).asSlice(0, Layout.NONCE);
+      seal.set(Layout.LONG, 0, Layout.MAGIC);
+      seal.set(Layout.INT, Layout.COUNT, count);
+      file().write(segment, seal);
+      sync();
+    }
+    segment = -1;
+    secured = true;
+  }
+
+  /** What an earlier, longer journal left must not read as a further segment, or as the end. */
+  private void hideLeftover() throws StorageException {
+    long next = Layout.alignUp(written, sectorSize);
+    if (namesSuperJournal && leftover > written) {
+      file().truncate(written);
+    } else if (leftover > next) {
+      file().write(next, MemorySegment.ofArray(new byte[8]));
+    }
+  }
+
+  private void sync() throws StorageException {
+    if (syncing) {
+      file().sync();
+    }
+  }
+
+  @Override
+  public void commit() throws StorageException {
+    VfsFile open = file();
+    file = null;
+    committing = true;
+    retire(storage, settings, open, namesSuperJournal);
+  }
+
+  @Override
+  public void rollback(boolean overwritten) throws StorageException {
+    VfsFile open = file;
+    file = null;
+    if (open != null && !overwritten && !namesSuperJournal) {
+      retire(storage, settings, open, false);
+      return;
+    }
+    if (open != null) {
+      open.close();
+    }
+    // After a failed commit point the journal may or may not be valid still. Either is whole.
+    if (open != null || (committing && HotJournal.looksValid(storage.volume(), path))) {
+      HotJournal.playBack(storage, settings);
+    }
+  }
+
+  /** Tells whether the file stays, for the next transaction to use. */
+  static boolean keeps(Settings settings) {
+    return settings.rollbackMode() == RollbackMode.PERSIST
+        || settings.rollbackMode() == RollbackMode.TRUNCATE;
+  }
+
+  /** Makes a journal invalid, in the way its mode says, and closes it. */
+  static void retire(Storage storage, Settings settings, VfsFile journal, boolean namesSuper)
+      throws StorageException {
+    RollbackMode mode = settings.rollbackMode();
+    boolean kept = keeps(settings);
+    try (journal) {
+      if (kept) {
+        long limit = settings.sizeLimit();
+        if (mode == RollbackMode.TRUNCATE || namesSuper || limit == 0) {
+          journal.truncate(0);
+        } else {
+          journal.write(0, MemorySegment.ofArray(new byte[Layout.HEADER_SIZE]));
+        }
+        if (settings.synchronous() != Synchronous.OFF) {
+          journal.sync(); // Commits, and keeps the old header from meeting the next records.
+        }
+        if (limit > 0 && journal.size() > limit) {
+          journal.truncate(limit);
+        }
+      }
+    }
+    if (!kept) {
+      String path = Layout.journalOf(storage.path());
+      storage.volume().delete(path);
+      if (settings.synchronous() == Synchronous.EXTRA) {
+        storage.volume().syncDirectory(path);
+      }
+    }
+  }
+}

@@ -1,0 +1,204 @@
+package io.plinth.journal.rollback;
+
+import static java.lang.foreign.ValueLayout.JAVA_LONG;
+
+import io.plinth.api.DatabaseLock;
+import io.plinth.api.LockLevel;
+import io.plinth.api.Pager;
+import io.plinth.api.ResultCode;
+import io.plinth.api.Settings;
+import io.plinth.api.Storage;
+import io.plinth.api.StorageException;
+import java.lang.foreign.Arena;
+import java.lang.foreign.MemorySegment;
+import java.util.Optional;
+import org.jspecify.annotations.Nullable;
+
+/** One connection's transactions. */
+final class RollbackPager implements Pager {
+  private static final int PAGE_SIZE_FIELD = 16;
+  private static final int COUNTERS = 24;
+  private static final int HEADER_PREFIX = 40;
+
+  private final Storage storage;
+  private final DatabaseLock lock;
+  private final Buffers buffers;
+  private final String journal;
+  private final MemorySegment header = Arena.ofAuto().allocate(HEADER_PREFIX, 8);
+
+  // The header's change counter and its neighbours, as last seen or committed.
+  private long counters;
+  private long moreCounters;
+  private boolean known;
+
+  private long size;
+  private long originalSize;
+  private boolean keptJournal;
+  private Settings settings = Settings.DEFAULT;
+  private @Nullable Transaction transaction;
+
+  RollbackPager(Storage storage, DatabaseLock lock, Buffers buffers) {
+    this.storage = storage;
+    this.lock = lock;
+    this.buffers = buffers;
+    this.journal = Layout.journalOf(storage.path());
+  }
+
+  @Override
+  public boolean beginRead(Settings settings) throws StorageException {
+    if (known && storage.immutable()) {
+      return false;
+    }
+    HotJournal.recover(storage, journal, lock, settings);
+    if (keptJournal && !JournalFile.keeps(settings)) {
+      removeKeptJournal();
+    }
+    storage.file().read(0, header);
+    size = storage.file().size();
+    boolean same =
+        known
+            && counters == header.get(JAVA_LONG, COUNTERS)
+            && moreCounters == header.get(JAVA_LONG, COUNTERS + 8);
+    remember();
+    return !same;
+  }
+
+  /** Tidies up after a change of mode, unless a writer is using the file. */
+  private void removeKeptJournal() throws StorageException {
+    keptJournal = false;
+    if (lock.lock(LockLevel.RESERVED)) {
+      try {
+        storage.volume().delete(journal);
+      } finally {
+        lock.unlock(LockLevel.SHARED);
+      }
+    }
+  }
+
+  private void remember() {
+    counters = header.get(JAVA_LONG, COUNTERS);
+    moreCounters = header.get(JAVA_LONG, COUNTERS + 8);
+    known = true;
+  }
+
+  @Override
+  public boolean beginWrite(Settings settings, boolean advance) throws StorageException {
+    take(LockLevel.RESERVED, "write to ");
+    this.settings = settings;
+    keptJournal |= JournalFile.keeps(settings);
+    originalSize = size;
+    if (size == 0) {
+      // Left by a database that was deleted. Once this one has content, it would look hot.
+      storage.volume().delete(journal);
+    }
+    return false;
+  }
+
+  @Override
+  public void lockForCommit() throws StorageException {
+    take(LockLevel.EXCLUSIVE, "commit to ");
+  }
+
+  private void take(LockLevel level, String action) throws StorageException {
+    if (!lock.lock(level)) {
+      throw new StorageException(
+          ResultCode.BUSY, "cannot " + action + storage.path() + ": " + lock.obstacle());
+    }
+  }
+
+  @Override
+  public long size() {
+    return size;
+  }
+
+  @Override
+  public void read(long position, MemorySegment into) throws StorageException {
+    if (transaction == null) {
+      storage.file().fetch(position, into);
+    } else {
+      transaction.read(position, into);
+    }
+    if (position + into.byteSize() > size) {
+      into.asSlice(Math.max(0, size - position)).fill((byte) 0);
+    }
+  }
+
+  @Override
+  public void write(long position, MemorySegment page) throws StorageException {
+    if (transaction == null) {
+      int field = header.get(Layout.INT, PAGE_SIZE_FIELD) >>> 16;
+      int pageSize = originalSize == 0 ? (int) page.byteSize() : field == 1 ? 65536 : field;
+      transaction = new Transaction(storage, settings, buffers, pageSize, originalSize);
+    }
+    transaction.write(position, page);
+    size = Math.max(size, position + page.byteSize());
+  }
+
+  @Override
+  public void truncate(long newSize) {
+    size = Math.min(size, newSize);
+  }
+
+  @Override
+  public Optional<String> journalPath() {
+    return Transaction.usesFile(settings) ? Optional.of(journal) : Optional.empty();
+  }
+
+  @Override
+  public void prepare(@Nullable String superJournal) throws StorageException {
+    if (transaction != null) {
+      transaction.prepare(superJournal, size);
+      known = false;
+      storage.file().read(0, header);
+    }
+  }
+
+  @Override
+  public void commit() throws StorageException {
+    try {
+      if (transaction != null) {
+        transaction.commit();
+        transaction = null;
+        originalSize = size;
+        remember();
+        if (storage.file().size() > size) {
+          shrink();
+        }
+      }
+      lock.unlock(LockLevel.SHARED);
+    } catch (Throwable failure) {
+      throw StorageException.from(failure, storage.path()).withUnknownOutcome();
+    }
+  }
+
+  private void shrink() throws StorageException {
+    // The journal lacks the cut pages, so its deletion must not be undone once they are gone.
+    if (settings.rollbackMode() == Settings.RollbackMode.DELETE
+        && settings.synchronous() != Settings.Synchronous.OFF) {
+      storage.volume().syncDirectory(journal);
+    }
+    storage.file().truncate(size);
+  }
+
+  @Override
+  public void rollback() throws StorageException {
+    if (!lock.level().atLeast(LockLevel.RESERVED)) {
+      return;
+    }
+    Transaction undone = transaction;
+    transaction = null;
+    try {
+      if (undone != null) {
+        known = false;
+        undone.rollback();
+        storage.file().read(0, header);
+      }
+      size = originalSize;
+    } finally {
+      lock.unlock(LockLevel.SHARED);
+    }
+  }
+
+  @Override
+  public void endRead() {}
+}
