@@ -1,0 +1,138 @@
+package io.plinth.journal.wal;
+
+import io.plinth.api.StorageException;
+import java.util.ArrayDeque;
+import java.util.Deque;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The write lock, and the commits that wait under it for a sync.
+ *
+ * <p>A committer leaves as soon as its frames are written, and the next writer builds on them.
+ * Whoever then finds no sync under way makes one for all commits so far, and publishes the last.
+ */
+final class Commits {
+  /** A commit that is in the log, and not yet published. */
+  static final class Pending {
+    final IndexHeader header;
+    private boolean settled;
+    private @Nullable StorageException failure;
+
+    private Pending(IndexHeader header) {
+      this.header = header;
+    }
+  }
+
+  /** Work that must not overlap with a writer's. */
+  interface Check {
+    boolean holds() throws StorageException;
+  }
+
+  private final Wal wal;
+  private final Deque<Pending> queue = new ArrayDeque<>();
+  private boolean locked;
+  private boolean writing;
+  private boolean syncing;
+
+  Commits(Wal wal) {
+    this.wal = wal;
+  }
+
+  /** Tries to become the one writer. */
+  synchronized boolean enter() throws StorageException {
+    if (writing || !(locked || wal.locks.take(IndexLocks.WRITE))) {
+      return false;
+    }
+    locked = true;
+    writing = true;
+    return true;
+  }
+
+  synchronized void leave() throws StorageException {
+    writing = false;
+    unlockIfIdle();
+  }
+
+  private void unlockIfIdle() throws StorageException {
+    if (locked && !writing && queue.isEmpty()) {
+      locked = false;
+      wal.locks.release(IndexLocks.WRITE);
+    }
+  }
+
+  /** Runs a check while writers are kept waiting. It is true unasked if one is at work. */
+  synchronized boolean busyOr(Check check) throws StorageException {
+    return locked || check.holds();
+  }
+
+  /** The commit that the writer must build on, or null if that is the published one. */
+  synchronized @Nullable Pending newest() {
+    return queue.peekLast();
+  }
+
+  /** Throws if a commit has been given up, which dooms whatever builds on it. */
+  synchronized void requireSound(@Nullable Pending basis) throws StorageException {
+    if (basis != null && basis.failure != null) {
+      throw new StorageException(basis.failure.code(), basis.failure.getMessage(), basis.failure);
+    }
+  }
+
+  /**
+   * Accepts the writer's commit, whose frames are written.
+   *
+   * @return what to wait for, or null if it is published already
+   */
+  synchronized @Nullable Pending add(IndexHeader header, boolean sync, @Nullable Pending basis)
+      throws StorageException {
+    requireSound(basis);
+    // Even without a sync of its own, it can't be shown before the commits that it includes.
+    if (!sync && queue.isEmpty()) {
+      wal.index.publish(header);
+      return null;
+    }
+    Pending pending = new Pending(header);
+    queue.add(pending);
+    return pending;
+  }
+
+  /** Waits until a commit is published, and throws if it never will be. */
+  void await(Pending pending) throws StorageException {
+    settle(pending);
+    requireSound(pending);
+  }
+
+  /** Waits until a commit is published or given up, syncing the log if nobody else is. */
+  void settle(Pending pending) throws StorageException {
+    Pending last;
+    synchronized (this) {
+      Patience.waitWhile(this, () -> syncing && !pending.settled);
+      last = pending.settled ? null : queue.getLast();
+      syncing |= last != null;
+    }
+    if (last != null) {
+      lead(last);
+    }
+  }
+
+  private void lead(Pending last) throws StorageException {
+    StorageException failure = null;
+    try {
+      wal.log.sync(last.header, last.header.frames());
+      wal.index.publish(last.header);
+      wal.index.surfaceFaults();
+    } catch (Throwable e) {
+      failure = StorageException.from(e, wal.log.path());
+    }
+    synchronized (this) {
+      // After a failure the later commits go too, since they build on these.
+      while (!queue.isEmpty() && (failure != null || !last.settled)) {
+        Pending done = queue.remove();
+        done.failure = failure;
+        done.settled = true;
+      }
+      syncing = false;
+      notifyAll();
+      unlockIfIdle();
+    }
+  }
+}

@@ -1,0 +1,182 @@
+package io.plinth.journal.wal;
+
+import io.plinth.api.ResultCode;
+import io.plinth.api.StorageException;
+import io.plinth.api.VfsFile;
+import java.lang.foreign.Arena;
+import java.lang.foreign.MemorySegment;
+
+/**
+ * The frames of the current write transaction. They gather in a buffer laid out as the file is, so
+ * that an ordinary commit is one write. A page has one frame however often it is written.
+ */
+final class FrameWriter {
+  private static final int FIRST_BUFFER = 128 << 10;
+  private static final int LARGEST_BUFFER = 1 << 20;
+
+  private final Wal wal;
+  private MemorySegment buffer = MemorySegment.NULL;
+  private IndexHeader base = IndexHeader.blank();
+  private int frameSize;
+
+  /** The last frame in the file; the buffer holds those after it. */
+  private int flushed;
+
+  private int last;
+
+  /** The running checksum after the flushed frames, unless one of them was rewritten. */
+  private long running;
+
+  /** The first flushed frame that was rewritten, from which checksums are stale; or 0. */
+  private int stale;
+
+  FrameWriter(Wal wal) {
+    this.wal = wal;
+  }
+
+  void begin(IndexHeader base) {
+    this.base = base;
+    frameSize = Frame.HEADER + base.pageSize();
+    flushed = base.frames();
+    last = flushed;
+    running = base.checksum();
+    stale = 0;
+  }
+
+  int lastFrame() {
+    return last;
+  }
+
+  private long inBuffer(int frame) {
+    return (long) (frame - flushed - 1) * frameSize;
+  }
+
+  private long inFile(int frame) {
+    return Frame.offset(frame, base.pageSize());
+  }
+
+  /** Reads from a frame if it is one of this transaction's, and tells whether it was. */
+  boolean read(int frame, int offset, MemorySegment into) throws StorageException {
+    if (frame > flushed) {
+      MemorySegment.copy(buffer, inBuffer(frame) + Frame.HEADER + offset, into, 0, into.byteSize());
+    } else if (frame > base.frames()) {
+      // Not fetch: a big transaction would pull its whole log into resident memory.
+      wal.log.file().read(inFile(frame) + Frame.HEADER + offset, into);
+    }
+    return frame > base.frames();
+  }
+
+  void write(int page, MemorySegment data) throws StorageException {
+    int frame = wal.index.find(page, base.frames() + 1, last);
+    if (frame != 0 && frame <= flushed) {
+      stale = stale == 0 ? frame : Math.min(stale, frame);
+      wal.log.file().write(inFile(frame) + Frame.HEADER, data);
+      return;
+    }
+    if (frame == 0) {
+      if (inBuffer(last + 1) + frameSize > LARGEST_BUFFER) {
+        flush();
+      }
+      frame = append(page);
+    }
+    MemorySegment.copy(data, 0, buffer, inBuffer(frame) + Frame.HEADER, base.pageSize());
+  }
+
+  private int append(int page) throws StorageException {
+    if (last == Integer.MAX_VALUE - 4096) {
+      throw new StorageException(
+          ResultCode.FULL, wal.log.path() + " has no room for more frames; checkpoint it");
+    }
+    long at = inBuffer(last + 1);
+    if (at + frameSize > buffer.byteSize()) {
+      long size = Math.max(FIRST_BUFFER, 2 * buffer.byteSize());
+      buffer = Arena.ofAuto().allocate(size, 8).copyFrom(buffer);
+    }
+    wal.index.append(last + 1, page);
+    buffer.set(Frame.INT, at + Frame.PAGE, page);
+    buffer.set(Frame.INT, at + Frame.COMMIT_PAGES, 0);
+    buffer.set(Frame.LONG, at + Frame.SALTS, base.salts());
+    return ++last;
+  }
+
+  private void flush() throws StorageException {
+    MemorySegment frames = buffer.asSlice(0, inBuffer(last + 1));
+    chain(frames);
+    wal.index.surfaceFaults();
+    wal.log.file().write(inFile(flushed + 1), frames);
+    flushed = last;
+  }
+
+  private void chain(MemorySegment frames) {
+    for (long at = 0; at < frames.byteSize(); at += frameSize) {
+      running = Frame.checksum(running, frames, at, base);
+      frames.set(Frame.LONG, at + Frame.CHECKSUM, running);
+    }
+  }
+
+  /** Gives the flushed frames their final checksums. */
+  void repairChecksums() throws StorageException {
+    if (stale == 0) {
+      return;
+    }
+    VfsFile log = wal.log.file();
+    try (Arena arena = Arena.ofConfined()) {
+      int perChunk = Math.min(LARGEST_BUFFER / frameSize, flushed - stale + 1);
+      MemorySegment chunk = arena.allocate((long) perChunk * frameSize, 8);
+      running = base.checksum();
+      if (stale > base.frames() + 1) {
+        log.read(inFile(stale - 1), chunk.asSlice(0, Frame.HEADER));
+        running = chunk.get(Frame.LONG, Frame.CHECKSUM);
+      }
+      for (int frame = stale; frame <= flushed; frame += perChunk) {
+        int count = Math.min(perChunk, flushed - frame + 1);
+        MemorySegment frames = chunk.asSlice(0, (long) count * frameSize);
+        log.read(inFile(frame), frames);
+        chain(frames);
+        log.write(inFile(frame), frames);
+      }
+    }
+    stale = 0;
+  }
+
+  /** Marks the last frame as a commit, writes what is left, and returns the new state. */
+  IndexHeader commit(long pages, boolean syncing) throws StorageException {
+    int commitFrame = last;
+    buffer.set(Frame.INT, inBuffer(last) + Frame.COMMIT_PAGES, (int) pages);
+    int block = wal.storage.fragileBlock();
+    if (syncing && block > 0) {
+      // The next transaction may damage the block it starts in, so fill this one with repeats.
+      long end = Math.ceilDiv(inFile(last + 1), block) * block;
+      while (inFile(last + 1) < end) {
+        int repeat = append(buffer.get(Frame.INT, inBuffer(commitFrame) + Frame.PAGE));
+        MemorySegment.copy(buffer, inBuffer(commitFrame), buffer, inBuffer(repeat), frameSize);
+      }
+    }
+    try {
+      flush();
+    } catch (Throwable e) {
+      StorageException failure = StorageException.from(e, wal.log.path());
+      throw revoke(commitFrame, syncing, failure) ? failure : failure.withUnknownOutcome();
+    }
+    return base.committed(last, pages, running);
+  }
+
+  /** A write that failed may still have landed. Returns whether the commit is surely not there. */
+  private boolean revoke(int commitFrame, boolean syncing, StorageException failure) {
+    try {
+      VfsFile log = wal.log.file();
+      if (log.size() >= inFile(commitFrame + 1)) {
+        log.write(inFile(commitFrame), MemorySegment.ofArray(new byte[Frame.HEADER]));
+        if (syncing) {
+          wal.log.syncAll();
+        }
+      }
+      return true;
+    } catch (Throwable second) {
+      if (second != failure) {
+        failure.addSuppressed(second);
+      }
+      return false;
+    }
+  }
+}

@@ -1,0 +1,104 @@
+package io.plinth.journal.wal;
+
+import static java.lang.foreign.ValueLayout.JAVA_BYTE;
+import static java.lang.foreign.ValueLayout.JAVA_INT;
+import static java.lang.foreign.ValueLayout.JAVA_SHORT;
+
+import io.plinth.api.ResultCode;
+import io.plinth.api.StorageException;
+import java.lang.foreign.MemorySegment;
+import java.util.concurrent.ThreadLocalRandom;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * One state of the log, as the index's header records it.
+ *
+ * @param change counts commits
+ * @param pageSize 0 if not known
+ * @param frames the last committed frame
+ * @param pages the size of the database, or 0 if the file's own size says it
+ * @param checksum the running checksum after the last committed frame
+ */
+record IndexHeader(
+    int change,
+    boolean bigEndian,
+    int pageSize,
+    int frames,
+    long pages,
+    long checksum,
+    long salts) {
+  static final int SIZE = 48;
+  private static final int CHECKED = 40;
+
+  /** Returns null unless the bytes are a whole, valid header. */
+  static @Nullable IndexHeader decode(long[] words, String path) throws StorageException {
+    MemorySegment bytes = MemorySegment.ofArray(words);
+    if (bytes.get(JAVA_BYTE, 12) == 0
+        || nativePair(bytes, CHECKED)
+            != Frame.checksum(0, bytes, 0, CHECKED, Frame.NATIVE_BIG_ENDIAN)) {
+      return null;
+    }
+    if (bytes.get(JAVA_INT, 0) != LogHeader.VERSION) {
+      throw new StorageException(
+          ResultCode.CANTOPEN,
+          "cannot use the index of %s: another process keeps it in format version %d"
+              .formatted(path, bytes.get(JAVA_INT, 0)));
+    }
+    int sizeField = Short.toUnsignedInt(bytes.get(JAVA_SHORT, 14));
+    IndexHeader header =
+        new IndexHeader(
+            bytes.get(JAVA_INT, 8),
+            bytes.get(JAVA_BYTE, 13) != 0,
+            sizeField == 1 ? 65536 : sizeField,
+            bytes.get(JAVA_INT, 16),
+            Integer.toUnsignedLong(bytes.get(JAVA_INT, 20)),
+            nativePair(bytes, 24),
+            bytes.get(Frame.LONG, 32));
+    boolean sane =
+        header.pages == 0
+            ? header.frames == 0
+            : header.frames >= 0 && Frame.validPageSize(header.pageSize);
+    return sane ? header : null;
+  }
+
+  long[] encode() {
+    long[] words = new long[SIZE / 8];
+    MemorySegment bytes = MemorySegment.ofArray(words);
+    bytes.set(JAVA_INT, 0, LogHeader.VERSION);
+    bytes.set(JAVA_INT, 8, change);
+    bytes.set(JAVA_BYTE, 12, (byte) 1);
+    bytes.set(JAVA_BYTE, 13, (byte) (bigEndian ? 1 : 0));
+    bytes.set(JAVA_SHORT, 14, (short) (pageSize == 65536 ? 1 : pageSize));
+    bytes.set(JAVA_INT, 16, frames);
+    bytes.set(JAVA_INT, 20, (int) pages);
+    setNativePair(bytes, 24, checksum);
+    bytes.set(Frame.LONG, 32, salts);
+    setNativePair(bytes, CHECKED, Frame.checksum(0, bytes, 0, CHECKED, Frame.NATIVE_BIG_ENDIAN));
+    return words;
+  }
+
+  private static long nativePair(MemorySegment bytes, int at) {
+    return Frame.pack(bytes.get(JAVA_INT, at), bytes.get(JAVA_INT, at + 4L));
+  }
+
+  private static void setNativePair(MemorySegment bytes, int at, long pair) {
+    bytes.set(JAVA_INT, at, (int) (pair >>> 32));
+    bytes.set(JAVA_INT, at + 4L, (int) pair);
+  }
+
+  /** A state with no log. Its random salts keep it from being mistaken for an earlier such one. */
+  static IndexHeader blank() {
+    return new IndexHeader(0, false, 0, 0, 0, 0, ThreadLocalRandom.current().nextLong());
+  }
+
+  IndexHeader committed(int lastFrame, long databasePages, long running) {
+    return new IndexHeader(
+        change + 1, bigEndian, pageSize, lastFrame, databasePages, running, salts);
+  }
+
+  /** The same database with its log starting over: the first salt counts up, the second is new. */
+  IndexHeader restarted() {
+    long next = Frame.pack((int) (salts >>> 32) + 1, ThreadLocalRandom.current().nextInt());
+    return new IndexHeader(change, bigEndian, pageSize, 0, pages, checksum, next);
+  }
+}

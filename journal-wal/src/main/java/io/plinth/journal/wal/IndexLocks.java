@@ -1,0 +1,184 @@
+package io.plinth.journal.wal;
+
+import io.plinth.api.RangeLocks;
+import io.plinth.api.RangeLocks.Hold;
+import io.plinth.api.StorageException;
+import java.time.Duration;
+import java.util.Arrays;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/**
+ * The index's eight lock bytes, shared out among this store's connections.
+ *
+ * <p>A read slot lingers: its file lock is kept for a few milliseconds after its last reader, so
+ * that the next reader needs no system call. Anyone here may take over a lingering slot at once.
+ */
+final class IndexLocks {
+  static final int WRITE = 0;
+  static final int CHECKPOINT = 1;
+  static final int RECOVER = 2;
+  static final int READ_SLOTS = 5;
+
+  private static final Logger LOG = LoggerFactory.getLogger(IndexLocks.class);
+  private static final int COUNT = 8;
+  private static final long FIRST_BYTE = 120;
+  private static final int TAKEN = -1;
+  private static final Duration SWEEP = Duration.ofMillis(2);
+  private static final Duration SWEEP_AFTER_FAILURE = Duration.ofMillis(100);
+
+  /** A store that reads only a few times is not worth waking a thread for. */
+  private static final int READS_BEFORE_LINGERING = 16;
+
+  private final @Nullable RangeLocks file;
+  private final Background background;
+
+  /** For each byte, the number of sharers here, or TAKEN. */
+  private final int[] holders = new int[COUNT];
+
+  private final Hold[] held = new Hold[COUNT];
+  private final boolean[] recent = new boolean[COUNT];
+  private int eagerReads = READS_BEFORE_LINGERING;
+  private boolean sweeping;
+  private boolean failing;
+  private boolean closed;
+
+  /** Takes the file's locks, or null for an index that no other process sees. */
+  IndexLocks(@Nullable RangeLocks file, Background background) {
+    this.file = file;
+    this.background = background;
+    Arrays.fill(held, Hold.NONE);
+  }
+
+  static int read(int slot) {
+    return 3 + slot;
+  }
+
+  synchronized boolean share(int lock) throws StorageException {
+    if (holders[lock] == TAKEN || !hold(lock, Hold.SHARED)) {
+      return false;
+    }
+    holders[lock]++;
+    return true;
+  }
+
+  synchronized void unshare(int lock, boolean linger) throws StorageException {
+    if (--holders[lock] > 0 || file == null) {
+      return;
+    }
+    if (linger && eagerReads == 0) {
+      recent[lock] = true;
+      sweepAfter(SWEEP);
+    } else {
+      eagerReads -= linger ? 1 : 0;
+      letGo(lock);
+    }
+  }
+
+  synchronized boolean take(int lock) throws StorageException {
+    if (holders[lock] != 0 || !hold(lock, Hold.EXCLUSIVE)) {
+      return false;
+    }
+    holders[lock] = TAKEN;
+    return true;
+  }
+
+  boolean take(int lock, Patience patience) throws StorageException {
+    while (!take(lock)) {
+      if (!patience.pause()) {
+        return false;
+      }
+    }
+    return true;
+  }
+
+  synchronized void release(int lock) throws StorageException {
+    holders[lock] = 0;
+    letGo(lock);
+  }
+
+  /** Turns a taken lock into a shared one. If this fails, the lock is no longer held. */
+  synchronized boolean downgrade(int lock) throws StorageException {
+    holders[lock] = 0;
+    try {
+      return share(lock);
+    } finally {
+      if (holders[lock] == 0) {
+        letGo(lock);
+      }
+    }
+  }
+
+  private boolean hold(int lock, Hold wanted) throws StorageException {
+    if (file == null || held[lock] == wanted) {
+      return true;
+    }
+    if (!file.converts()) {
+      letGo(lock);
+    }
+    if (!file.tryLock(FIRST_BYTE + lock, 1, wanted)) {
+      return false;
+    }
+    held[lock] = wanted;
+    return true;
+  }
+
+  private void letGo(int lock) throws StorageException {
+    if (file == null || held[lock] == Hold.NONE) {
+      return;
+    }
+    try {
+      file.unlock(FIRST_BYTE + lock, 1);
+      held[lock] = Hold.NONE;
+    } catch (Throwable failure) {
+      sweepAfter(SWEEP); // The caller reports this. The sweep sees that the lock does not leak.
+      throw failure;
+    }
+  }
+
+  private void sweepAfter(Duration delay) {
+    if (!sweeping) {
+      sweeping = true;
+      background.after(delay, this::sweep);
+    }
+  }
+
+  /** Releases the locks that nobody here has used since the last sweep. */
+  private synchronized void sweep() {
+    if (closed) {
+      return;
+    }
+    Duration again = null;
+    for (int lock = 0; lock < COUNT; lock++) {
+      if (recent[lock]) {
+        recent[lock] = false;
+        again = SWEEP;
+      } else if (holders[lock] == 0 && held[lock] != Hold.NONE && !tryLetGo(lock)) {
+        again = again == null ? SWEEP_AFTER_FAILURE : again;
+      }
+    }
+    sweeping = false;
+    if (again != null) {
+      sweepAfter(again);
+    }
+  }
+
+  private boolean tryLetGo(int lock) {
+    try {
+      letGo(lock);
+      failing = false;
+    } catch (Throwable failure) {
+      if (!failing) {
+        LOG.warn("cannot release an idle lock; will keep trying", failure);
+      }
+      failing = true;
+    }
+    return !failing;
+  }
+
+  /** Stops touching the file, whose closing then releases whatever is left. */
+  synchronized void close() {
+    closed = true;
+  }
+}

@@ -1,0 +1,182 @@
+package io.plinth.journal.wal;
+
+import io.plinth.api.FileKind;
+import io.plinth.api.OpenMode;
+import io.plinth.api.ResultCode;
+import io.plinth.api.Settings;
+import io.plinth.api.Storage;
+import io.plinth.api.StorageException;
+import io.plinth.api.VfsFile;
+import io.plinth.api.Volume;
+import java.lang.foreign.Arena;
+import java.lang.foreign.MemorySegment;
+import java.util.Optional;
+import java.util.concurrent.ThreadLocalRandom;
+import org.jspecify.annotations.Nullable;
+
+/** The {@code -wal} file, opened when first needed. Thread-safe. */
+final class Log implements AutoCloseable {
+  static final String SUFFIX = "-wal";
+
+  private final Storage storage;
+  private final String path;
+  private volatile @Nullable VfsFile file;
+  private volatile @Nullable StorageException readOnly;
+
+  /** Syncs take turns: the system tells only one of two concurrent ones about a failure. */
+  private final Object syncing = new Object();
+
+  private boolean entryDurable;
+  private long durableSalts;
+  private int durableFrames = -1;
+
+  /** After a failed sync, how much of the log has been written again since; otherwise -1. */
+  private long rewritten = -1;
+
+  Log(Storage storage) {
+    this.storage = storage;
+    this.path = storage.path() + SUFFIX;
+  }
+
+  String path() {
+    return path;
+  }
+
+  /** Opens the file, for writing if that is allowed. Returns null if it is not there after all. */
+  synchronized @Nullable VfsFile open(boolean create) throws StorageException {
+    Volume volume = storage.volume();
+    if (file != null || !(create || volume.exists(path))) {
+      return file;
+    }
+    if (storage.immutable()) {
+      file = volume.open(path, FileKind.LOG, OpenMode.READ, null);
+      return file;
+    }
+    try {
+      OpenMode mode = create ? OpenMode.CREATE : OpenMode.WRITE;
+      file = volume.open(path, FileKind.LOG, mode, storage.path());
+      readOnly = null;
+    } catch (StorageException e) {
+      if (e.code() != ResultCode.READONLY) {
+        throw e;
+      }
+      readOnly = e;
+      file = volume.exists(path) ? volume.open(path, FileKind.LOG, OpenMode.READ, null) : null;
+    }
+    return file;
+  }
+
+  /** The file, for a caller that knows from the index that it has frames. */
+  VfsFile file() throws StorageException {
+    VfsFile open = file;
+    if (open == null && (open = open(false)) == null) {
+      throw new StorageException(
+          ResultCode.CANTOPEN, "cannot open " + path + ": it was deleted while it held commits");
+    }
+    return open;
+  }
+
+  /** Makes sure that the file exists and can be written. */
+  void requireWritable() throws StorageException {
+    if (file == null) {
+      var _ = open(true);
+    }
+    StorageException refusal = readOnly;
+    if (refusal != null) {
+      throw new StorageException(ResultCode.READONLY, refusal.getMessage(), refusal);
+    }
+  }
+
+  boolean knownReadOnly() {
+    return readOnly != null;
+  }
+
+  /** Tells whether the path no longer names what was found there. */
+  boolean replaced() throws StorageException {
+    VfsFile open = file;
+    return open == null ? storage.volume().exists(path) : open.moved();
+  }
+
+  /** The file's length, or 0 if it is not open. */
+  long size() throws StorageException {
+    VfsFile open = file;
+    return open == null ? 0 : open.size();
+  }
+
+  /** Writes a new header, which disowns every old frame, and returns the state after it. */
+  IndexHeader start(IndexHeader from, int pageSize, Settings settings) throws StorageException {
+    VfsFile open = file();
+    Optional<LogHeader> old = LogHeader.read(open, path);
+    // Never the salts of an earlier attempt: its frames may still lie further on in the file.
+    long salts = Frame.pack((int) (from.salts() >>> 32), ThreadLocalRandom.current().nextInt());
+    LogHeader header =
+        new LogHeader(
+            Frame.NATIVE_BIG_ENDIAN, pageSize, old.map(h -> h.sequence() + 1).orElse(0), salts);
+    IndexHeader started = header.empty(from.change(), from.pages());
+    synchronized (syncing) {
+      open.write(0, header.encode());
+      rewritten = -1;
+    }
+    if (settings.synchronous() != Settings.Synchronous.OFF) {
+      sync(started, 0);
+    }
+    long limit = Math.max(settings.sizeLimit(), LogHeader.SIZE);
+    if (settings.sizeLimit() >= 0 && open.size() > limit) {
+      open.truncate(limit);
+    }
+    return started;
+  }
+
+  /** Makes the log durable up to a frame. The caller keeps the log from restarting meanwhile. */
+  void sync(IndexHeader state, int frames) throws StorageException {
+    synchronized (syncing) {
+      if (state.salts() == durableSalts && frames <= durableFrames) {
+        return;
+      }
+      rewrite(file(), Frame.offset(frames + 1L, state.pageSize()));
+      syncAll();
+      if (!entryDurable) {
+        storage.volume().syncDirectory(path); // Or the log could vanish with its commits.
+        entryDurable = true;
+      }
+      durableSalts = state.salts();
+      durableFrames = frames;
+    }
+  }
+
+  /** Makes recent writes durable, without vouching for any frame. */
+  void syncAll() throws StorageException {
+    synchronized (syncing) {
+      try {
+        file().sync();
+      } catch (Throwable failure) {
+        rewritten = 0;
+        throw failure;
+      }
+    }
+  }
+
+  /** A failed sync may have dropped pages that the next one would skip, unless they are dirtied. */
+  private void rewrite(VfsFile open, long end) throws StorageException {
+    if (rewritten < 0 || rewritten >= end) {
+      return;
+    }
+    try (Arena arena = Arena.ofConfined()) {
+      MemorySegment buffer = arena.allocate(Math.min(end - rewritten, 1 << 20));
+      while (rewritten < end) {
+        MemorySegment part = buffer.asSlice(0, Math.min(buffer.byteSize(), end - rewritten));
+        open.read(rewritten, part);
+        open.write(rewritten, part);
+        rewritten += part.byteSize();
+      }
+    }
+  }
+
+  @Override
+  public void close() throws StorageException {
+    VfsFile open = file;
+    if (open != null) {
+      open.close();
+    }
+  }
+}

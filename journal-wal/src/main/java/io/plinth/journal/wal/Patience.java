@@ -1,0 +1,53 @@
+package io.plinth.journal.wal;
+
+import java.time.Duration;
+import java.util.concurrent.locks.LockSupport;
+import java.util.function.BooleanSupplier;
+
+/** A bounded wait for something that has to be polled. Interrupts are kept, not obeyed. */
+final class Patience {
+  private static final long FIRST_PAUSE = 20_000;
+  private static final long LONGEST_PAUSE = 2_000_000;
+
+  private long left;
+  private long pause = FIRST_PAUSE;
+
+  Patience(Duration limit) {
+    this.left = limit.toNanos();
+  }
+
+  static Patience none() {
+    return new Patience(Duration.ZERO);
+  }
+
+  /** Waits a little. Returns false, at once, if the time is used up. */
+  boolean pause() {
+    if (left <= 0) {
+      return false;
+    }
+    boolean interrupted = Thread.interrupted();
+    long start = System.nanoTime();
+    LockSupport.parkNanos(Math.min(pause, left));
+    left -= System.nanoTime() - start;
+    pause = Math.min(LONGEST_PAUSE, pause + pause / 2);
+    if (interrupted) {
+      Thread.currentThread().interrupt();
+    }
+    return true;
+  }
+
+  /** Waits on a monitor that the caller holds, for as long as a condition is true. */
+  static void waitWhile(Object monitor, BooleanSupplier condition) {
+    boolean interrupted = false;
+    while (condition.getAsBoolean()) {
+      try {
+        monitor.wait();
+      } catch (InterruptedException e) {
+        interrupted = true;
+      }
+    }
+    if (interrupted) {
+      Thread.currentThread().interrupt();
+    }
+  }
+}

@@ -1,0 +1,150 @@
+package io.plinth.journal.wal;
+
+import io.plinth.api.ResultCode;
+import io.plinth.api.StorageException;
+import java.time.Duration;
+import org.jspecify.annotations.Nullable;
+
+/** Hands out snapshots, each with the read slot that protects it. */
+final class Readers {
+  /** How long a race for the index may be lost before that counts as a fault. */
+  static final Duration PROTOCOL_LIMIT = Duration.ofSeconds(10);
+
+  private static final int SPINS = 4;
+
+  /**
+   * A state of the log that no checkpoint or restart will disturb.
+   *
+   * @param firstFrame frames before this one are in the database
+   */
+  record Snapshot(IndexHeader header, int slot, int firstFrame) {}
+
+  private final Wal wal;
+
+  Readers(Wal wal) {
+    this.wal = wal;
+  }
+
+  Snapshot take() throws StorageException {
+    Patience patience = null;
+    for (int attempt = 0; ; attempt++) {
+      Snapshot snapshot = tryTake(attempt < SPINS ? wal.index.header() : header());
+      if (snapshot != null) {
+        return snapshot;
+      }
+      patience = patience == null ? new Patience(PROTOCOL_LIMIT) : patience;
+      if (attempt > SPINS && !patience.pause()) {
+        throw lostRace();
+      }
+    }
+  }
+
+  /** Returns the published state, after recovery if that is needed. */
+  IndexHeader header() throws StorageException {
+    Patience patience = null;
+    while (true) {
+      IndexHeader header = wal.index.header();
+      if (header == null) {
+        header = wal.index.writable() ? Recovery.attempt(wal) : awaitRecovery();
+      }
+      if (header != null) {
+        return header;
+      }
+      if (!wal.locks.share(IndexLocks.RECOVER)) {
+        throw new StorageException(
+            ResultCode.BUSY_RECOVERY,
+            "cannot read " + wal.storage.path() + " yet: another connection is recovering its log");
+      }
+      wal.locks.unshare(IndexLocks.RECOVER, false);
+      patience = patience == null ? new Patience(PROTOCOL_LIMIT) : patience;
+      if (!patience.pause()) {
+        throw lostRace();
+      }
+    }
+  }
+
+  /** One who may not write the index can only hope for a writer that is at it now. */
+  private @Nullable IndexHeader awaitRecovery() throws StorageException {
+    if (!wal.locks.share(IndexLocks.WRITE)) {
+      return null;
+    }
+    try {
+      IndexHeader header = wal.index.header();
+      if (header == null) {
+        throw new StorageException(
+            ResultCode.READONLY_RECOVERY,
+            "cannot read "
+                + wal.storage.path()
+                + ": its index needs rebuilding, and is read-only here."
+                + " A process with write access must read the database first.");
+      }
+      return header;
+    } finally {
+      wal.locks.unshare(IndexLocks.WRITE, false);
+    }
+  }
+
+  private StorageException lostRace() {
+    return new StorageException(
+        ResultCode.PROTOCOL,
+        "cannot read "
+            + wal.storage.path()
+            + ": its index stayed locked or kept changing for "
+            + PROTOCOL_LIMIT.toSeconds()
+            + " seconds");
+  }
+
+  private @Nullable Snapshot tryTake(@Nullable IndexHeader header) throws StorageException {
+    if (header == null) {
+      return null;
+    }
+    int frames = header.frames();
+    int slot =
+        wal.index.backfilled() == frames && wal.locks.share(IndexLocks.read(0))
+            ? 0
+            : shareMark(frames);
+    if (slot < 0) {
+      return null;
+    }
+    int backfilled = slot == 0 ? frames : wal.index.backfilled();
+    // Between reading the header and getting the lock, the log may have moved on or restarted.
+    if ((slot > 0 && wal.index.mark(slot) > frames) || !header.equals(wal.index.header())) {
+      wal.locks.unshare(IndexLocks.read(slot), false);
+      return null;
+    }
+    if (backfilled < 0 || backfilled > frames) {
+      // A process died half way through a restart.
+      wal.locks.unshare(IndexLocks.read(slot), false);
+      wal.index.spoil();
+      return null;
+    }
+    return new Snapshot(header, slot, backfilled + 1);
+  }
+
+  /** Shares the slot with the best mark, moving a free one's up if need be. Returns -1 if none. */
+  private int shareMark(int frames) throws StorageException {
+    int best = -1;
+    long bestMark = -1;
+    for (int slot = 1; slot < IndexLocks.READ_SLOTS; slot++) {
+      long mark = wal.index.mark(slot);
+      if (mark <= frames && mark > bestMark) {
+        best = slot;
+        bestMark = mark;
+      }
+    }
+    if (bestMark < frames && wal.index.writable()) {
+      for (int slot = 1; slot < IndexLocks.READ_SLOTS; slot++) {
+        if (wal.locks.take(IndexLocks.read(slot))) {
+          wal.index.setMark(slot, frames);
+          return wal.locks.downgrade(IndexLocks.read(slot)) ? slot : -1;
+        }
+      }
+    }
+    return best > 0 && wal.locks.share(IndexLocks.read(best)) ? best : -1;
+  }
+
+  /** Gives a snapshot up. A slot whose mark is still the newest may linger for the next reader. */
+  void release(Snapshot snapshot, boolean linger) throws StorageException {
+    wal.locks.unshare(IndexLocks.read(snapshot.slot), linger);
+  }
+}

@@ -1,0 +1,140 @@
+package io.plinth.journal.wal;
+
+import io.plinth.api.DatabaseLock;
+import io.plinth.api.DatabaseLock.Sharing;
+import io.plinth.api.LockLevel;
+import io.plinth.api.ResultCode;
+import io.plinth.api.Storage;
+import io.plinth.api.StorageException;
+import java.lang.foreign.MemorySegment;
+import org.jspecify.annotations.Nullable;
+
+/** A log with one index of it, and the parts that work on them. */
+final class Wal implements AutoCloseable {
+  private static final long MAGIC_START = 0x53514c6974652066L; // "SQLite f"
+
+  final Storage storage;
+  final Log log;
+  final WalIndex index;
+  final IndexLocks locks;
+  final Readers readers = new Readers(this);
+  final Commits commits = new Commits(this);
+  final FrameWriter frames = new FrameWriter(this);
+  final AutoCheckpoint autoCheckpoint;
+  final @Nullable Watch watch;
+
+  /** Set when the watch finds the index out of date, and a new one has taken over. */
+  volatile boolean superseded;
+
+  private final @Nullable IndexFile indexFile;
+  private final Access access;
+
+  /** How the index is kept true. */
+  private enum Access {
+    /** It is in the {@code -shm} file, under SQLite's protocol. */
+    SHARED,
+    /** It is private, and nobody else can change the log. */
+    ALONE,
+    /** It is private, and checked at each transaction, because there are no locks. */
+    UNLOCKED,
+    /** It is private, and checked at each transaction, because this process may not write. */
+    ONLOOKER
+  }
+
+  private Wal(Storage storage, Access access, @Nullable IndexFile file, Background background)
+      throws StorageException {
+    IndexFile shared = access == Access.SHARED ? file : null;
+    boolean watched = access == Access.UNLOCKED || access == Access.ONLOOKER;
+    this.storage = storage;
+    this.access = access;
+    this.indexFile = file;
+    this.log = new Log(storage);
+    this.index = new WalIndex(shared, storage.path());
+    this.locks = new IndexLocks(shared == null ? null : shared.locks(), background);
+    this.watch = watched ? new Watch(this, file, access == Access.ONLOOKER && file == null) : null;
+    this.autoCheckpoint =
+        new AutoCheckpoint(
+            this, storage.flag(WalJournal.BACKGROUND, true) && !watched ? background : null);
+  }
+
+  /** Chooses how to keep the index, and takes what that needs. The store holds SHARED. */
+  static Wal open(Storage storage, Background background) throws StorageException {
+    DatabaseLock lock = storage.lock();
+    if (storage.immutable() || lock.sharing() == Sharing.ONE_PROCESS) {
+      return new Wal(storage, Access.ALONE, null, background);
+    }
+    if (lock.sharing() == Sharing.UNGUARDED) {
+      return new Wal(storage, Access.UNLOCKED, null, background);
+    }
+    if (storage.file().sharedMemory().isPresent() && storage.file().locks().isPresent()) {
+      return openShared(storage, background);
+    }
+    String cannot = "cannot use the log of " + storage.path() + ": this VFS has no shared memory, ";
+    if (!storage.writable()) {
+      throw new StorageException(
+          ResultCode.CANTOPEN,
+          cannot + "and a read-only file cannot be locked against others. Leave vfs= out.");
+    }
+    if (!lock.lock(LockLevel.EXCLUSIVE)) {
+      throw new StorageException(
+          ResultCode.BUSY, cannot + "so it needs the file to itself, but " + lock.obstacle());
+    }
+    return new Wal(storage, Access.ALONE, null, background);
+  }
+
+  private static Wal openShared(Storage storage, Background background) throws StorageException {
+    IndexFile file = IndexFile.open(storage);
+    try {
+      if (file == null || !file.join()) {
+        return new Wal(storage, Access.ONLOOKER, file, background);
+      }
+      Wal wal = new Wal(storage, Access.SHARED, file, background);
+      // Stock SQLite with read-only access needs both side files to be there.
+      var _ = wal.log.open(true);
+      return wal;
+    } catch (Throwable failure) {
+      try (file) {
+        throw failure;
+      }
+    }
+  }
+
+  void requireWritable() throws StorageException {
+    if (access == Access.ONLOOKER || !index.writable()) {
+      throw new StorageException(
+          ResultCode.READONLY,
+          "cannot write to %s: %s%s is read-only, or its folder is"
+              .formatted(storage.path(), storage.path(), IndexFile.SUFFIX));
+    }
+    log.requireWritable();
+  }
+
+  boolean mayWrite() {
+    return access != Access.ONLOOKER
+        && index.writable()
+        && storage.writable()
+        && !log.knownReadOnly();
+  }
+
+  boolean contested() throws StorageException {
+    return access == Access.SHARED && indexFile != null && indexFile.usedElsewhere();
+  }
+
+  /** The page size in the database file's own header, or 0 if that is not readable. */
+  int databasePageSize() throws StorageException {
+    MemorySegment header = MemorySegment.ofArray(new byte[24]);
+    storage.file().read(0, header);
+    int field = header.get(Frame.INT, 16) >>> 16;
+    int size = field == 1 ? 65536 : field;
+    return header.get(Frame.LONG, 0) == MAGIC_START && Frame.validPageSize(size) ? size : 0;
+  }
+
+  @Override
+  public void close() throws StorageException {
+    autoCheckpoint.awaitIdle();
+    locks.close();
+    try (indexFile) {
+      log.close();
+    }
+  }
+}

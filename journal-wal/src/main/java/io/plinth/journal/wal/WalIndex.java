@@ -1,0 +1,301 @@
+package io.plinth.journal.wal;
+
+import static java.lang.foreign.ValueLayout.JAVA_BYTE;
+import static java.lang.foreign.ValueLayout.JAVA_INT;
+import static java.lang.foreign.ValueLayout.JAVA_LONG;
+import static java.lang.foreign.ValueLayout.JAVA_SHORT;
+import static java.util.Objects.requireNonNull;
+
+import io.plinth.api.ResultCode;
+import io.plinth.api.StorageException;
+import io.plinth.api.VfsFile;
+import java.lang.foreign.Arena;
+import java.lang.foreign.MemorySegment;
+import java.lang.invoke.VarHandle;
+import java.util.Arrays;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The index: a header in two copies, the checkpoint's progress, the read marks, and for each run of
+ * 4,096 frames their page numbers and a hash table over them. All in native byte order.
+ */
+final class WalIndex {
+  static final int REGION = 32 << 10;
+  static final int UNUSED_MARK = -1;
+
+  private static final int BACKFILLED = 96;
+  private static final int MARKS = 100;
+  private static final int ATTEMPTED = 128;
+  private static final int PREAMBLE = 136;
+  private static final int TABLE = 16 << 10;
+  private static final int SLOTS = 8192;
+  private static final int PER_REGION = 4096;
+
+  /** The preamble takes the place of this many page numbers in the first region. */
+  private static final int DISPLACED = PREAMBLE / 4;
+
+  /** The header last decoded, which saves decoding it again. */
+  private static final class Known {
+    final long[] words;
+    final IndexHeader header;
+
+    Known(long[] words, IndexHeader header) {
+      this.words = words;
+      this.header = header;
+    }
+  }
+
+  private final @Nullable IndexFile file;
+  private final String path;
+  private volatile @Nullable MemorySegment[] regions = new MemorySegment[1];
+  private volatile @Nullable Known known;
+
+  /** Takes the shared file, or null for an index in private memory. */
+  WalIndex(@Nullable IndexFile file, String path) {
+    this.file = file;
+    this.path = path;
+  }
+
+  boolean writable() {
+    return file == null || file.writable();
+  }
+
+  private @Nullable MemorySegment regionIfAny(int number, boolean extend) throws StorageException {
+    @Nullable MemorySegment[] mapped = regions;
+    return number < mapped.length && mapped[number] != null ? mapped[number] : map(number, extend);
+  }
+
+  private synchronized @Nullable MemorySegment map(int number, boolean extend)
+      throws StorageException {
+    if (number < regions.length && regions[number] != null) {
+      return regions[number];
+    }
+    MemorySegment region =
+        file == null ? Arena.ofAuto().allocate(REGION, 8) : file.region(number, extend);
+    if (region != null) {
+      @Nullable MemorySegment[] more = Arrays.copyOf(regions, Math.max(regions.length, number + 1));
+      more[number] = region;
+      regions = more;
+    }
+    return region;
+  }
+
+  private MemorySegment region(int number, boolean extend) throws StorageException {
+    MemorySegment region = regionIfAny(number, extend);
+    if (region == null) {
+      throw damaged();
+    }
+    return region;
+  }
+
+  private MemorySegment first() {
+    return requireNonNull(regions[0]);
+  }
+
+  /** Returns the published state, or null if the header is missing, damaged or being written. */
+  @Nullable IndexHeader header() throws StorageException {
+    MemorySegment first = regionIfAny(0, false);
+    if (first == null) {
+      return null;
+    }
+    VarHandle.fullFence();
+    Known last = known;
+    if (last != null && holds(first, 0, last.words) && holds(first, IndexHeader.SIZE, last.words)) {
+      VarHandle.acquireFence();
+      return last.header;
+    }
+    // A writer fills the second copy first, so reading in this order shows any overlap.
+    long[] words = first.asSlice(0, IndexHeader.SIZE).toArray(JAVA_LONG);
+    VarHandle.acquireFence();
+    IndexHeader header =
+        holds(first, IndexHeader.SIZE, words) ? IndexHeader.decode(words, path) : null;
+    if (header != null) {
+      known = new Known(words, header);
+    }
+    return header;
+  }
+
+  private static boolean holds(MemorySegment first, int at, long[] words) {
+    long difference = 0;
+    for (int i = 0; i < words.length; i++) {
+      difference |= first.get(JAVA_LONG, at + 8L * i) ^ words[i];
+    }
+    return difference == 0;
+  }
+
+  /** Makes sure that the first region exists. The caller holds the write lock. */
+  void reserve() throws StorageException {
+    var _ = region(0, true);
+  }
+
+  void publish(IndexHeader header) {
+    MemorySegment first = first();
+    long[] words = header.encode();
+    known = new Known(words, header);
+    VarHandle.releaseFence(); // The tables come before the header that points into them.
+    MemorySegment.copy(words, 0, first, JAVA_LONG, IndexHeader.SIZE, words.length);
+    VarHandle.fullFence();
+    MemorySegment.copy(words, 0, first, JAVA_LONG, 0, words.length);
+    VarHandle.fullFence();
+  }
+
+  /** How many frames are in the database. */
+  int backfilled() {
+    return load(BACKFILLED);
+  }
+
+  void setBackfilled(int frames) {
+    store(BACKFILLED, frames);
+  }
+
+  void setAttempted(int frames) {
+    store(ATTEMPTED, frames);
+  }
+
+  /** A read slot's mark. It is unsigned, so that {@link #UNUSED_MARK} is the largest. */
+  long mark(int slot) {
+    return Integer.toUnsignedLong(load(MARKS + 4 * slot));
+  }
+
+  void setMark(int slot, int frames) {
+    store(MARKS + 4 * slot, frames);
+  }
+
+  private int load(int at) {
+    int value = first().get(JAVA_INT, at);
+    VarHandle.acquireFence();
+    return value;
+  }
+
+  private void store(int at, int value) {
+    VarHandle.releaseFence();
+    first().set(JAVA_INT, at, value);
+    VarHandle.fullFence();
+  }
+
+  /** Reads, without mapping or locking, how much of a log an index file says is copied. */
+  static int backfilledIn(VfsFile index, IndexHeader log) throws StorageException {
+    long[] words = new long[(BACKFILLED + 8) / 8];
+    MemorySegment bytes = MemorySegment.ofArray(words);
+    index.read(0, bytes);
+    IndexHeader header = IndexHeader.decode(words, "the database");
+    return header == null || header.salts() != log.salts()
+        ? 0
+        : Math.clamp(bytes.get(JAVA_INT, BACKFILLED), 0, log.frames());
+  }
+
+  static int regionOf(int frame) {
+    return (int) ((frame + (long) DISPLACED - 1) / PER_REGION);
+  }
+
+  /** The frame before a region's first. A table entry is a frame less this. */
+  private static int base(int region) {
+    return region == 0 ? 0 : region * PER_REGION - DISPLACED;
+  }
+
+  private static long pageOffset(int region, int entry) {
+    return (region == 0 ? PREAMBLE : 0) + 4L * (entry - 1);
+  }
+
+  private static int entry(MemorySegment region, int slot) {
+    return Short.toUnsignedInt(region.get(JAVA_SHORT, TABLE + 2L * slot));
+  }
+
+  private static int hash(int page) {
+    return (page * 383) & (SLOTS - 1);
+  }
+
+  int pageOf(int frame) throws StorageException {
+    int number = regionOf(frame);
+    return region(number, false).get(JAVA_INT, pageOffset(number, frame - base(number)));
+  }
+
+  /** Returns the last frame in a range that holds a page, or 0. */
+  int find(int page, int firstFrame, int lastFrame) throws StorageException {
+    if (firstFrame > lastFrame) {
+      return 0;
+    }
+    for (int number = regionOf(lastFrame); number >= regionOf(firstFrame); number--) {
+      MemorySegment region = region(number, false);
+      int found = 0;
+      int probes = 0;
+      for (int slot = hash(page), entry; (entry = entry(region, slot)) != 0; ) {
+        int frame = base(number) + entry;
+        if (++probes > SLOTS || frame > base(number + 1)) {
+          throw damaged();
+        }
+        if (frame >= firstFrame
+            && frame <= lastFrame
+            && region.get(JAVA_INT, pageOffset(number, entry)) == page) {
+          found = Math.max(found, frame);
+        }
+        slot = (slot + 1) & (SLOTS - 1);
+      }
+      if (found != 0) {
+        return found;
+      }
+    }
+    return 0;
+  }
+
+  /** Records the next frame. The caller holds the write lock. */
+  void append(int frame, int page) throws StorageException {
+    insert(region(regionOf(frame), true), frame, page);
+  }
+
+  /** Records the next frame in the memory of its region, or in a draft of that. */
+  void insert(MemorySegment region, int frame, int page) throws StorageException {
+    int number = regionOf(frame);
+    int entry = frame - base(number);
+    long pageOffset = pageOffset(number, entry);
+    if (entry == 1) {
+      region.asSlice(pageOffset).fill((byte) 0);
+    } else if (region.get(JAVA_INT, pageOffset) != 0) {
+      // Left by a writer that rolled back or died. No older entry's probe passes through these.
+      for (int slot = 0; slot < SLOTS; slot++) {
+        if (entry(region, slot) >= entry) {
+          region.set(JAVA_SHORT, TABLE + 2L * slot, (short) 0);
+        }
+      }
+      region.asSlice(pageOffset, TABLE - pageOffset).fill((byte) 0);
+    }
+    int slot = hash(page);
+    for (int probes = 0; entry(region, slot) != 0; slot = (slot + 1) & (SLOTS - 1)) {
+      if (++probes >= entry) {
+        throw damaged();
+      }
+    }
+    region.set(JAVA_INT, pageOffset, page);
+    region.set(JAVA_SHORT, TABLE + 2L * slot, (short) entry);
+  }
+
+  /** Replaces a region's tables with a draft, without ever blanking them under a live reader. */
+  void install(int number, MemorySegment draft) throws StorageException {
+    long from = pageOffset(number, 1);
+    MemorySegment.copy(draft, from, region(number, true), from, REGION - from);
+  }
+
+  /**
+   * Makes the JVM report now any fault that a truncated file caused in the mapping. It defers that
+   * to the next return from native code, and until then the loads have yielded garbage.
+   */
+  void surfaceFaults() {
+    var _ = Thread.holdsLock(this);
+  }
+
+  /** Makes the header invalid, so that the next reader rebuilds the index. */
+  void spoil() {
+    MemorySegment first = regions[0];
+    if (first != null && writable()) {
+      first.set(JAVA_BYTE, 12, (byte) 0);
+    }
+  }
+
+  /** Spoils the index, and returns the error for the transaction that found it damaged. */
+  StorageException damaged() {
+    spoil();
+    return new StorageException(
+        ResultCode.CORRUPT,
+        "the index of " + path + " is damaged. The next transaction rebuilds it from the log.");
+  }
+}

@@ -1,0 +1,67 @@
+package io.plinth.journal.wal;
+
+import io.plinth.api.FileKind;
+import io.plinth.api.Journal;
+import io.plinth.api.OpenMode;
+import io.plinth.api.Storage;
+import io.plinth.api.StorageException;
+import io.plinth.api.Store;
+import io.plinth.api.VfsFile;
+import io.plinth.api.Volume;
+import java.util.Map;
+import java.util.Set;
+import org.osgi.service.component.annotations.Component;
+
+/** {@code journal=wal}. With {@code background_checkpoint=off}, committers checkpoint. */
+@Component(service = Journal.class, property = "plinth.name=wal")
+public final class WalJournal implements Journal {
+  static final String BACKGROUND = "background_checkpoint";
+
+  private final Background background = new Background();
+
+  /** Creates the provider. */
+  public WalJournal() {}
+
+  @Override
+  public String name() {
+    return "wal";
+  }
+
+  @Override
+  public Set<String> parameters() {
+    return Set.of(BACKGROUND);
+  }
+
+  @Override
+  public Format format() {
+    return Format.WAL;
+  }
+
+  @Override
+  public Store open(Storage storage) throws StorageException {
+    return new WalStore(storage, background);
+  }
+
+  @Override
+  public Map<String, Long> inspect(Volume volume, String path) throws StorageException {
+    if (!volume.exists(path + Log.SUFFIX)) {
+      return Map.of();
+    }
+    IndexHeader committed;
+    try (VfsFile log = volume.open(path + Log.SUFFIX, FileKind.LOG, OpenMode.READ, null)) {
+      committed = LogScan.all(log, path + Log.SUFFIX, (_, _) -> {});
+    }
+    int copied = 0;
+    if (volume.exists(path + IndexFile.SUFFIX)) {
+      try (VfsFile index =
+          volume.open(path + IndexFile.SUFFIX, FileKind.INDEX, OpenMode.READ, null)) {
+        copied = WalIndex.backfilledIn(index, committed);
+      }
+    }
+    return Map.of(
+        "log_frames",
+        (long) committed.frames(),
+        "frames_not_checkpointed",
+        (long) committed.frames() - copied);
+  }
+}

@@ -1,0 +1,318 @@
+package io.plinth.journal.wal;
+
+import static java.util.Objects.requireNonNull;
+
+import io.plinth.api.CheckpointMode;
+import io.plinth.api.Checkpointed;
+import io.plinth.api.Pager;
+import io.plinth.api.ResultCode;
+import io.plinth.api.Settings;
+import io.plinth.api.Settings.Synchronous;
+import io.plinth.api.StorageException;
+import io.plinth.journal.wal.Commits.Pending;
+import io.plinth.journal.wal.Readers.Snapshot;
+import java.lang.foreign.MemorySegment;
+import java.time.Duration;
+import org.jspecify.annotations.Nullable;
+
+/** One connection's transactions. */
+final class WalPager implements Pager {
+  private static final long LOCK_BYTES = 1L << 30;
+
+  private final WalStore store;
+  private Settings settings = Settings.DEFAULT;
+
+  // The read transaction.
+  private @Nullable Wal wal;
+  private @Nullable Snapshot pin;
+  private int firstFrame;
+  private boolean committed;
+
+  /** The state last seen or committed, with the size and page size that go with it. */
+  private IndexHeader state = IndexHeader.blank();
+
+  private long stateSize;
+  private int pageSize;
+
+  /** The unpublished commit that the state is or rests on, and whether it is this pager's. */
+  private @Nullable Pending pending;
+
+  private boolean ownPending;
+
+  // The write transaction.
+  private boolean writer;
+  private boolean hasFrames;
+  private long size;
+
+  WalPager(WalStore store) {
+    this.store = store;
+  }
+
+  private Wal wal() {
+    return requireNonNull(wal, "no transaction is open");
+  }
+
+  @Override
+  public boolean beginRead(Settings settings) throws StorageException {
+    store.usedBy(settings, false);
+    Wal entered = store.enter();
+    wal = entered;
+    try {
+      IndexHeader header = pin();
+      // With no log to go by, an unseen process may have come, written and gone.
+      boolean changed = !header.equals(state) || (entered.watch != null && header.frames() == 0);
+      if (changed) {
+        adopt(header);
+      }
+      size = stateSize;
+      entered.index.surfaceFaults();
+      return changed;
+    } catch (Throwable failure) {
+      endRead();
+      throw failure;
+    }
+  }
+
+  private IndexHeader pin() throws StorageException {
+    Snapshot snapshot = wal().readers.take();
+    pin = snapshot;
+    firstFrame = snapshot.firstFrame();
+    return snapshot.header();
+  }
+
+  private void unpin(boolean linger) throws StorageException {
+    Snapshot snapshot = pin;
+    pin = null;
+    if (snapshot != null) {
+      wal().readers.release(snapshot, linger);
+    }
+  }
+
+  private void adopt(IndexHeader header) throws StorageException {
+    boolean sized = header.pages() > 0 && (header.frames() > 0 || wal().watch == null);
+    pageSize = sized ? header.pageSize() : wal().databasePageSize();
+    stateSize = sized ? header.pages() * pageSize : wal().storage.file().size();
+    size = stateSize;
+    state = header;
+  }
+
+  @Override
+  public boolean beginWrite(Settings settings, boolean advance) throws StorageException {
+    Wal wal = wal();
+    wal.requireWritable();
+    if (!wal.commits.enter()) {
+      throw new StorageException(
+          ResultCode.BUSY,
+          "cannot write to " + wal.storage.path() + ": another connection is writing");
+    }
+    try {
+      Pending newest = wal.commits.newest();
+      IndexHeader header = newest == null ? wal.index.header() : newest.header;
+      boolean moved = !state.equals(header);
+      if (header == null || wal.superseded || (moved && !advance)) {
+        throw new StorageException(
+            ResultCode.BUSY_SNAPSHOT,
+            "cannot write to "
+                + wal.storage.path()
+                + ": it has changed since this transaction first read it."
+                + " Roll back and try again, or start with BEGIN IMMEDIATE.");
+      }
+      if (moved) {
+        // The slot still serves: its mark is lower, and slot 0 has kept checkpoints out.
+        adopt(header);
+        firstFrame = wal.index.backfilled() + 1;
+      }
+      pending = newest;
+      ownPending = false;
+      this.settings = settings;
+      store.usedBy(settings, true);
+      writer = true;
+      return moved;
+    } finally {
+      if (!writer) {
+        wal.commits.leave();
+      }
+    }
+  }
+
+  @Override
+  public void lockForCommit() {}
+
+  @Override
+  public long size() {
+    return size;
+  }
+
+  @Override
+  public void read(long position, MemorySegment into) throws StorageException {
+    Wal wal = wal();
+    int last = hasFrames ? wal.frames.lastFrame() : state.frames();
+    long length = Math.clamp(size - position, 0, into.byteSize());
+    if (firstFrame > last) {
+      wal.storage.file().fetch(position, into);
+    } else {
+      for (long done = 0; done < length; ) {
+        int offset = (int) ((position + done) % pageSize);
+        long count = Math.min(pageSize - offset, length - done);
+        MemorySegment part = count == into.byteSize() ? into : into.asSlice(done, count);
+        int frame = wal.index.find((int) ((position + done) / pageSize + 1), firstFrame, last);
+        if (frame == 0) {
+          wal.storage.file().fetch(position + done, part);
+        } else if (!hasFrames || !wal.frames.read(frame, offset, part)) {
+          wal.log.file().fetch(Frame.offset(frame, pageSize) + Frame.HEADER + offset, part);
+        }
+        done += count;
+      }
+      wal.index.surfaceFaults();
+    }
+    if (length < into.byteSize()) {
+      into.asSlice(length).fill((byte) 0);
+    }
+    if (wal.watch != null) {
+      wal.watch.verify();
+    }
+  }
+
+  @Override
+  public void write(long position, MemorySegment page) throws StorageException {
+    if (page.byteSize() != pageSize || position % pageSize != 0 || position == LOCK_BYTES) {
+      throw new IllegalArgumentException(
+          "%d bytes at %d are not a writable page of %s"
+              .formatted(page.byteSize(), position, wal().storage.path()));
+    }
+    if (!hasFrames) {
+      startFrames();
+    }
+    wal().frames.write((int) (position / pageSize + 1), page);
+    size = Math.max(size, position + pageSize);
+  }
+
+  /** The last moment at which the log can restart, which gives a checkpoint the most time. */
+  private void startFrames() throws StorageException {
+    Wal wal = wal();
+    boolean finish = wal.autoCheckpoint.claimFinish(state, settings);
+    if (finish || (state.frames() > 0 && wal.index.backfilled() == state.frames())) {
+      awaitDurable();
+      // The writer needs no slot, and its own would be in the way.
+      unpin(false);
+      Checkpoint checkpoint = new Checkpoint(wal, settings);
+      Patience patience = finish ? new Patience(AutoCheckpoint.READER_WAIT) : Patience.none();
+      if (finish) {
+        var _ = checkpoint.pass(patience);
+      }
+      checkpoint.restartIfCopied(patience);
+      state = pin();
+    }
+    wal.frames.begin(state.frames() == 0 ? wal.log.start(state, pageSize, settings) : state);
+    hasFrames = true;
+  }
+
+  @Override
+  public void truncate(long newSize) {
+    size = Math.min(size, newSize);
+  }
+
+  @Override
+  public void prepare(@Nullable String superJournal) throws StorageException {
+    wal().commits.requireSound(pending);
+    if (hasFrames) {
+      wal().frames.repairChecksums();
+    }
+  }
+
+  @Override
+  public void commit() throws StorageException {
+    Wal wal = wal();
+    Synchronous level = settings.synchronous();
+    IndexHeader header =
+        hasFrames ? wal.frames.commit(size / pageSize, level != Synchronous.OFF) : null;
+    try {
+      if (header != null) {
+        pending = wal.commits.add(header, level.atLeast(Synchronous.FULL), pending);
+        ownPending = true;
+        committed = true;
+        hasFrames = false;
+        adopt(header);
+        wal.index.surfaceFaults();
+      }
+      writer = false;
+      wal.commits.leave();
+    } catch (Throwable failure) {
+      throw StorageException.from(failure, wal.log.path()).withUnknownOutcome();
+    }
+  }
+
+  @Override
+  public void awaitDurable() throws StorageException {
+    Pending awaited = pending;
+    if (awaited == null) {
+      return;
+    }
+    try {
+      wal().commits.await(awaited);
+      pending = null;
+    } catch (Throwable e) {
+      StorageException failure = StorageException.from(e, wal().log.path());
+      throw ownPending ? failure.withUnknownOutcome() : failure;
+    }
+  }
+
+  @Override
+  public void rollback() throws StorageException {
+    if (!writer) {
+      return;
+    }
+    // Frames past the last commit mean nothing, and the next writer clears their index entries.
+    writer = false;
+    hasFrames = false;
+    size = stateSize;
+    wal().commits.leave();
+    if (pin == null) {
+      throw new StorageException(
+          ResultCode.IOERR, "lost the snapshot of " + wal().storage.path() + " in a checkpoint");
+    }
+  }
+
+  @Override
+  public void endRead() throws StorageException {
+    Wal wal = this.wal;
+    if (wal == null) {
+      return;
+    }
+    boolean wrote = committed;
+    committed = false;
+    try {
+      if (pending != null && ownPending) {
+        wal.commits.settle(pending); // Or the write lock would wait for a sync that nobody makes.
+      }
+      pending = null;
+      unpin(!wrote);
+      if (wrote) {
+        wal.autoCheckpoint.afterCommit(state, settings);
+      }
+    } finally {
+      this.wal = null;
+      store.leave(wal);
+    }
+  }
+
+  @Override
+  public Checkpointed checkpoint(CheckpointMode mode, Settings settings, Duration wait)
+      throws StorageException {
+    Wal wal = store.enter();
+    try {
+      if (settings.readOnly() || !wal.mayWrite()) {
+        throw new StorageException(
+            ResultCode.READONLY,
+            "cannot checkpoint " + wal.storage.path() + ": it is open for reading only");
+      }
+      store.usedBy(settings, true);
+      wal.autoCheckpoint.awaitIdle();
+      Checkpointed done = new Checkpoint(wal, settings).run(mode, new Patience(wait));
+      wal.index.surfaceFaults();
+      return done;
+    } finally {
+      store.leave(wal);
+    }
+  }
+}

@@ -1,0 +1,141 @@
+package io.plinth.journal.wal;
+
+import io.plinth.api.CheckpointMode;
+import io.plinth.api.Checkpointed;
+import io.plinth.api.DatabaseLock;
+import io.plinth.api.DatabaseLock.Sharing;
+import io.plinth.api.LockLevel;
+import io.plinth.api.Pager;
+import io.plinth.api.ResultCode;
+import io.plinth.api.Settings;
+import io.plinth.api.Storage;
+import io.plinth.api.StorageException;
+import io.plinth.api.Store;
+import java.util.Map;
+import org.jspecify.annotations.Nullable;
+
+/** One database's log, from the first connection to the last. */
+final class WalStore implements Store {
+  private final Storage storage;
+  private final Background background;
+  private volatile Wal current;
+  private boolean closed;
+
+  /** The settings of the last connection that may have the log cleaned up at close. */
+  private volatile @Nullable Settings owner;
+
+  WalStore(Storage storage, Background background) throws StorageException {
+    this.storage = storage;
+    this.background = background;
+    if (!storage.lock().lock(LockLevel.SHARED)) {
+      throw new StorageException(
+          ResultCode.BUSY, "cannot read " + storage.path() + ": " + storage.lock().obstacle());
+    }
+    try {
+      current = Wal.open(storage, background);
+    } catch (Throwable failure) {
+      storage.lock().unlock(LockLevel.NONE);
+      throw failure;
+    }
+  }
+
+  @Override
+  public Pager pager(DatabaseLock lock) {
+    return new WalPager(this);
+  }
+
+  /** Returns the log and index for a transaction, which gives them back with {@link #leave}. */
+  Wal enter() throws StorageException {
+    Wal wal = current;
+    return wal.watch == null ? wal : enterWatched();
+  }
+
+  private synchronized Wal enterWatched() throws StorageException {
+    while (true) {
+      Wal wal = current;
+      if (wal.watch == null || wal.watch.enter()) {
+        return wal;
+      }
+      try {
+        current = Wal.open(storage, background);
+        wal.superseded = true;
+      } finally {
+        leave(wal);
+      }
+    }
+  }
+
+  void leave(Wal wal) throws StorageException {
+    Watch watch = wal.watch;
+    if (watch != null) {
+      synchronized (this) {
+        watch.leave();
+        if (wal.superseded && watch.idle()) {
+          wal.close();
+        }
+      }
+    }
+  }
+
+  /**
+   * Notes who uses the store. Without locks, another process may be using the log unseen, so only
+   * writing to it earns the right to remove it.
+   */
+  void usedBy(Settings settings, boolean writing) {
+    if (owner != settings
+        && !settings.readOnly()
+        && (writing || storage.lock().sharing() != Sharing.UNGUARDED)) {
+      owner = settings;
+    }
+  }
+
+  @Override
+  public boolean contested() throws StorageException {
+    return current.contested();
+  }
+
+  @Override
+  public Map<String, Long> gauges() {
+    try {
+      return Map.of("log_size", current.log.size());
+    } catch (StorageException unmeasurable) {
+      return Map.of();
+    }
+  }
+
+  @Override
+  public synchronized void close() throws StorageException {
+    if (closed) {
+      return;
+    }
+    closed = true;
+    try (DatabaseLock _ = storage.lock()) {
+      boolean emptied;
+      try (Wal wal = current) {
+        wal.autoCheckpoint.awaitIdle();
+        emptied = emptyIfLast(wal);
+        if (!emptied) {
+          wal.autoCheckpoint.reportFailure();
+        }
+      }
+      // If the database has moved, these names may be another database's by now.
+      if (emptied && !storage.file().moved()) {
+        storage.volume().delete(storage.path() + IndexFile.SUFFIX);
+        storage.volume().delete(storage.path() + Log.SUFFIX);
+      }
+    }
+  }
+
+  private boolean emptyIfLast(Wal wal) throws StorageException {
+    Settings settings = owner;
+    if (settings == null || !wal.mayWrite() || !storage.lock().lock(LockLevel.EXCLUSIVE)) {
+      return false;
+    }
+    if (wal.watch != null && !wal.watch.enter()) {
+      return false; // Someone else has written since, and the log is theirs to remove.
+    }
+    Checkpointed done = new Checkpoint(wal, settings).run(CheckpointMode.FULL, Patience.none());
+    wal.index.surfaceFaults();
+    return !done.busy();
+  }
+}
