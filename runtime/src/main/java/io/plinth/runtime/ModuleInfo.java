@@ -1,0 +1,10 @@
+package io.plinth.runtime;
+
+/**
+ * An installed module.
+ *
+ * @param kind {@code vfs}, {@code lock} or {@code journal}
+ * @param rank of several modules with one name, the highest is used; of equals, the oldest
+ * @param provider the name of its class
+ */
+public record ModuleInfo(String kind, String name, int rank, String provider) {}

@@ -1,0 +1,172 @@
+package io.plinth.runtime;
+
+import static java.util.Objects.requireNonNull;
+
+import io.plinth.api.DatabaseLock.Sharing;
+import io.plinth.api.Journal.Format;
+import io.plinth.api.LockLevel;
+import io.plinth.api.Pager;
+import io.plinth.api.ResultCode;
+import io.plinth.api.Settings;
+import io.plinth.api.StorageException;
+import io.plinth.api.Store;
+import java.lang.foreign.MemorySegment;
+import org.jspecify.annotations.Nullable;
+
+/** One session's link to one stack: its lock, and a pager of whichever journal the file needs. */
+final class Wire {
+  final Stack stack;
+  final Ladder.Rung lock;
+
+  /** The header of the current snapshot. */
+  final MemorySegment header = MemorySegment.ofArray(new byte[Header.SIZE]);
+
+  private @Nullable Store store;
+  private @Nullable Pager pager;
+  private Format format = Format.ROLLBACK;
+  private boolean reading;
+
+  /** False from a sign of change until the header has been read and checked. */
+  private boolean current;
+
+  /** Whether the log was opened under this session's EXCLUSIVE, and so keeps that lock. */
+  private boolean ownsLog;
+
+  Wire(Stack stack) {
+    this.stack = stack;
+    this.lock = stack.ladder.new Rung();
+  }
+
+  Pager pager() {
+    return requireNonNull(pager);
+  }
+
+  Format format() {
+    return format;
+  }
+
+  void forget() {
+    current = false;
+  }
+
+  void take(LockLevel level, String action) throws StorageException {
+    if (!lock.lock(level)) {
+      throw new StorageException(
+          ResultCode.BUSY, "cannot " + action + " " + stack.path + ": " + lock.obstacle());
+    }
+  }
+
+  /**
+   * Begins a read transaction, which {@link #end} must end even if this fails.
+   *
+   * @param keep whether to keep locks between transactions
+   * @return whether the content may differ from what this session last saw
+   */
+  boolean begin(Settings settings, boolean keep, boolean inFlight) throws StorageException {
+    keep(keep);
+    take(LockLevel.SHARED, "read");
+    Store log = stack.log();
+    if (log == null && !beginRollback(settings, inFlight)) {
+      if (keep && !settings.readOnly() && stack.writable) {
+        take(LockLevel.EXCLUSIVE, "read");
+        ownsLog = true;
+      }
+      log = stack.openLog(inFlight, ownsLog);
+    }
+    if (log != null) {
+      beginOn(log, Format.WAL, settings);
+    }
+    if (current) {
+      return false;
+    }
+    check();
+    current = true;
+    return true;
+  }
+
+  void keep(boolean keep) {
+    lock.keep(keep);
+    if (ownsLog && !keep) {
+      ownsLog = false;
+      stack.recycle();
+    }
+  }
+
+  /** Returns false, with no transaction begun, if the file turns out to need a log. */
+  private boolean beginRollback(Settings settings, boolean inFlight) throws StorageException {
+    // A file that plainly needs a log alone can do without the rollback module.
+    if (!stack.rollbackIsOpen() && !stack.volume.exists(stack.path + "-journal")) {
+      stack.file.read(0, header);
+      if (Header.saysWal(header)) {
+        return false;
+      }
+    }
+    beginOn(stack.rollback(inFlight), Format.ROLLBACK, settings);
+    // As in SQLite, a log with content outweighs the header, which a power cut may have torn.
+    if (Header.saysWal(header) || (!current && pager().size() > 0 && SideFiles.hasLog(stack))) {
+      endPager();
+      return false;
+    }
+    return true;
+  }
+
+  void beginOn(Store wanted, Format its, Settings settings) throws StorageException {
+    if (!wanted.equals(store)) {
+      pager = wanted.pager(lock);
+      store = wanted;
+      format = its;
+      current = false;
+    }
+    boolean known = current;
+    current = false;
+    known &= !pager().beginRead(settings);
+    reading = true;
+    if (!known) {
+      pager().read(0, header);
+    }
+    current = known;
+  }
+
+  /** Reads the header again, after the snapshot has moved. */
+  void refresh() throws StorageException {
+    current = false;
+    pager().read(0, header);
+    check();
+    current = true;
+  }
+
+  private void check() throws StorageException {
+    if (pager().size() > 0 && Header.pageSize(header) == 0) {
+      throw new StorageException(
+          ResultCode.NOTADB,
+          "cannot read " + stack.path + ": it is not a SQLite database, or it is encrypted");
+    }
+    if (format == Format.WAL
+        && lock.sharing() == Sharing.UNGUARDED
+        && !Header.saysWal(header)
+        && !SideFiles.hasLog(stack)) {
+      stack.recycle(); // With no lock to stop it, another process has converted the file.
+    }
+  }
+
+  boolean contested() throws StorageException {
+    return lock.sharing() != Sharing.UNGUARDED && store != null && store.contested();
+  }
+
+  void endPager() throws StorageException {
+    if (reading) {
+      reading = false;
+      pager().endRead();
+    }
+  }
+
+  void end() throws StorageException {
+    try (lock) {
+      endPager();
+    } finally {
+      if (stack.ladder.unsure()) {
+        stack.recycle(); // Closing the file releases what unlocking could not.
+      }
+    }
+  }
+}

@@ -1,0 +1,126 @@
+package io.plinth.runtime;
+
+import java.util.Comparator;
+import java.util.PriorityQueue;
+import java.util.concurrent.ThreadLocalRandom;
+import java.util.concurrent.locks.LockSupport;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Gives a database's writers their turns in order of arrival.
+ *
+ * <p>Other processes can only poll for the lock, and would never find it free between turns. So a
+ * run of turns is broken by a gap, whenever another process may be waiting.
+ */
+final class WriterQueue {
+  private static final long SHORTEST_RUN = 10_000_000;
+  private static final long GAP = 5_000_000;
+
+  /** One session's place. It keeps its number through waits that time out, until it is served. */
+  static final class Ticket {
+    private long number;
+    private @Nullable Thread thread;
+    private volatile boolean served;
+
+    /** Whether it has no place from an earlier wait. */
+    boolean isNew() {
+      return number == 0;
+    }
+  }
+
+  private final PriorityQueue<Ticket> waiting =
+      new PriorityQueue<>(Comparator.comparingLong(ticket -> ticket.number));
+  private long issued;
+  private boolean taken;
+
+  private @Nullable Ticket previous;
+  private long lastRelease;
+  private long runEnd;
+  private boolean runIsShared;
+  private volatile long gapEnd = System.nanoTime();
+
+  /** Returns false if the turn did not come in time. */
+  boolean take(Ticket ticket, Waiting limit) {
+    if (ticket.served) {
+      return true;
+    }
+    if (!join(ticket, limit.nanosLeft() > 0)) {
+      return false;
+    }
+    for (long left; !ticket.served && (left = limit.nanosLeft()) > 0; ) {
+      Waiting.park(left);
+    }
+    if (!ticket.served && withdraw(ticket)) {
+      return false;
+    }
+    for (long left; (left = gapEnd - System.nanoTime()) > 0; ) {
+      Waiting.park(left);
+    }
+    return true;
+  }
+
+  private synchronized boolean join(Ticket ticket, boolean mayWait) {
+    if (!taken) {
+      taken = true;
+      if (System.nanoTime() - lastRelease > GAP) {
+        startRun();
+      }
+      serve(ticket);
+    } else if (mayWait) {
+      ticket.number = ticket.number == 0 ? ++issued : ticket.number;
+      ticket.thread = Thread.currentThread();
+      waiting.add(ticket);
+    }
+    return ticket.served || mayWait;
+  }
+
+  private synchronized boolean withdraw(Ticket ticket) {
+    ticket.thread = null;
+    return waiting.remove(ticket);
+  }
+
+  private void serve(Ticket ticket) {
+    runIsShared |= !ticket.equals(previous);
+    previous = ticket;
+    ticket.number = 0;
+    ticket.served = true;
+  }
+
+  /** The length varies, so that the gaps do not keep missing a poller with a fixed period. */
+  synchronized void startRun() {
+    runEnd =
+        System.nanoTime() + ThreadLocalRandom.current().nextLong(SHORTEST_RUN, 2 * SHORTEST_RUN);
+    runIsShared = false;
+  }
+
+  /** Tells the holder of the turn whether to find out if other processes need a gap. */
+  synchronized boolean runIsOver() {
+    return runIsShared && System.nanoTime() - runEnd > 0;
+  }
+
+  /** Passes the turn on, at once or after a gap, if this ticket has it. */
+  void release(Ticket ticket, boolean gap) {
+    if (!ticket.served) {
+      return;
+    }
+    Thread woken = null;
+    synchronized (this) {
+      ticket.served = false;
+      lastRelease = System.nanoTime();
+      if (gap) {
+        gapEnd = lastRelease + GAP;
+        runEnd += GAP;
+      }
+      Ticket next = waiting.poll();
+      taken = next != null;
+      if (next != null) {
+        woken = next.thread;
+        next.thread = null;
+        serve(next);
+      }
+    }
+    if (woken != null) {
+      LockSupport.unpark(woken);
+    }
+  }
+}
