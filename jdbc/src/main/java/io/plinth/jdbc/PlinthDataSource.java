@@ -1,0 +1,32 @@
+package io.plinth.jdbc;
+
+import io.plinth.jdbc.bridge.Connector;
+import io.plinth.runtime.Plinth;
+import java.sql.SQLException;
+import org.jspecify.annotations.Nullable;
+import org.sqlite.SQLiteConnection;
+import org.sqlite.SQLiteDataSource;
+
+/** A data source for {@code jdbc:plinth:} URLs, with all the setters of sqlite-jdbc's own. */
+public final class PlinthDataSource extends SQLiteDataSource {
+  private final @Nullable Plinth runtime;
+
+  /** Creates a data source on the framework's runtime in OSGi, and on the shared one elsewhere. */
+  public PlinthDataSource() {
+    this.runtime = null;
+    setUrl(PlinthDriver.PREFIX);
+  }
+
+  /** Creates a data source on a runtime of the caller's. */
+  public PlinthDataSource(Plinth runtime) {
+    this.runtime = runtime;
+    setUrl(PlinthDriver.PREFIX);
+  }
+
+  /** Opens a connection. SQLite has no users, so the arguments are ignored. */
+  @Override
+  public SQLiteConnection getConnection(@Nullable String user, @Nullable String password)
+      throws SQLException {
+    return Connector.connect(runtime, getUrl(), getConfig().toProperties());
+  }
+}

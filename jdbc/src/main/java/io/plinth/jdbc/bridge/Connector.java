@@ -1,0 +1,185 @@
+package io.plinth.jdbc.bridge;
+
+import io.plinth.api.Journal.Format;
+import io.plinth.api.StorageException;
+import io.plinth.runtime.Plinth;
+import io.plinth.runtime.Session;
+import java.sql.Connection;
+import java.sql.Driver;
+import java.sql.DriverManager;
+import java.sql.SQLException;
+import java.sql.Statement;
+import java.util.List;
+import java.util.Objects;
+import java.util.Properties;
+import java.util.Set;
+import java.util.concurrent.ConcurrentHashMap;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+import org.sqlite.SQLiteConnection;
+
+/** Opens connections, and owns the engine's callbacks for as long as this bundle is active. */
+public final class Connector {
+  /** What a URL starts with. */
+  public static final String PREFIX = "jdbc:plinth:";
+
+  private static final Logger LOG = LoggerFactory.getLogger(Connector.class);
+
+  private static Connector current = new Connector(null);
+  private static @Nullable Driver driver;
+
+  private final @Nullable Plinth framework;
+  private final Set<PlinthConnection> open = ConcurrentHashMap.newKeySet();
+  private @Nullable Engine engine;
+  private int opening;
+  private boolean stopped;
+
+  private Connector(@Nullable Plinth framework) {
+    this.framework = framework;
+  }
+
+  /** Tells whether a URL is for this driver. */
+  public static boolean accepts(@Nullable String url) {
+    return url != null && url.strip().regionMatches(true, 0, PREFIX, 0, PREFIX.length());
+  }
+
+  /** Registers the driver with {@link DriverManager}, until {@link #stop}. */
+  public static synchronized void register(Driver instance) {
+    driver = instance;
+    try {
+      DriverManager.registerDriver(instance);
+    } catch (SQLException e) {
+      throw new IllegalStateException("cannot register the Plinth driver", e);
+    }
+  }
+
+  /** Makes a framework's runtime the default. Called as the bundle starts. */
+  public static synchronized void start(Plinth runtime) {
+    if (current.isStopped() && driver != null) {
+      register(driver);
+    }
+    current.close();
+    current = new Connector(runtime);
+  }
+
+  /** Closes every connection and lets go of the engine. Called as the bundle stops. */
+  public static void stop() throws SQLException {
+    Connector last;
+    Driver registered;
+    synchronized (Connector.class) {
+      last = current;
+      registered = driver;
+    }
+    last.close();
+    if (registered != null) {
+      DriverManager.deregisterDriver(registered);
+    }
+  }
+
+  /** Opens a connection on a runtime, or on the default one if that is null. */
+  public static SQLiteConnection connect(
+      @Nullable Plinth runtime, String url, Properties properties) throws SQLException {
+    if (!accepts(url)) {
+      throw Errors.cannotOpen(url, "a Plinth URL starts with " + PREFIX, null);
+    }
+    Connector connector;
+    synchronized (Connector.class) {
+      connector = current;
+    }
+    Engine engine = connector.admit();
+    try {
+      Plinth chosen = runtime != null ? runtime : connector.framework;
+      return connector.open(
+          engine, chosen != null ? chosen : Plinth.shared(), url.strip(), properties);
+    } catch (StorageException e) {
+      throw Errors.of(e);
+    } catch (IllegalArgumentException e) {
+      throw Errors.cannotOpen(url, "a setting has a bad value. " + e.getMessage(), e);
+    } finally {
+      connector.dismiss();
+    }
+  }
+
+  private synchronized boolean isStopped() {
+    return stopped;
+  }
+
+  private synchronized Engine admit() throws SQLException {
+    if (stopped) {
+      throw new SQLException("the bundle io.plinth.jdbc has been stopped or replaced");
+    }
+    engine = engine == null ? new Engine() : engine;
+    opening++;
+    return engine;
+  }
+
+  private void dismiss() {
+    boolean late;
+    synchronized (this) {
+      opening--;
+      late = stopped;
+    }
+    if (late) {
+      close();
+    }
+  }
+
+  private PlinthConnection open(Engine engine, Plinth runtime, String text, Properties properties)
+      throws SQLException, StorageException {
+    Url url = Url.parse(text.substring(PREFIX.length()), properties, runtime);
+    Session session = url.uri().inMemory() ? null : runtime.connect(url.uri());
+    Link link = new Link(engine, runtime, url.uri(), session);
+    link.setBusyTimeout(url.busyTimeout());
+    String name = url.engineName(engine.vfsName, session);
+    PlinthConnection connection = null;
+    try {
+      connection =
+          ScopedValue.where(Engine.CALLER, link)
+              .call(() -> new PlinthConnection(link, text, name, url.properties(), open::remove));
+      open.add(connection);
+      chooseJournal(connection, url);
+      return connection;
+    } catch (SQLException | RuntimeException e) {
+      StorageException failure = link.takeFailure();
+      try (session;
+          Connection _ = connection) {
+        if (e instanceof SQLException error) {
+          throw Errors.explain(error, failure, _ -> null);
+        }
+        throw e;
+      }
+    }
+  }
+
+  /** Last, because a new database's page size and encoding are fixed when it enters WAL mode. */
+  private static void chooseJournal(Connection connection, Url url) throws SQLException {
+    try (Statement statement = connection.createStatement()) {
+      if (url.journalMode() != null || url.format() == Format.WAL) {
+        statement.execute("PRAGMA journal_mode=" + Objects.toString(url.journalMode(), "wal"));
+      } else if (url.format() == Format.ROLLBACK) {
+        statement.execute("PRAGMA journal_mode=delete");
+      }
+    }
+  }
+
+  private void close() {
+    synchronized (this) {
+      stopped = true;
+    }
+    for (PlinthConnection connection : List.copyOf(open)) {
+      try {
+        connection.interrupt();
+        connection.close();
+      } catch (SQLException e) {
+        LOG.warn("closing {} as the driver stops failed", connection.getUrl(), e);
+      }
+    }
+    synchronized (this) {
+      if (engine != null && opening == 0 && open.isEmpty()) {
+        engine.close();
+        engine = null;
+      }
+    }
+  }
+}

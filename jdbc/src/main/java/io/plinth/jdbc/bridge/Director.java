@@ -1,0 +1,160 @@
+package io.plinth.jdbc.bridge;
+
+import io.plinth.jdbc.bridge.Intent.Pragma;
+import io.plinth.jdbc.bridge.Intent.Vacuum;
+import java.sql.ResultSet;
+import java.sql.SQLException;
+import java.sql.Statement;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Optional;
+import org.sqlite.SQLiteConnection;
+import org.sqlite.jdbc4.JDBC4Statement;
+
+/**
+ * Makes storage pragmas behave as in stock SQLite. Left to {@link FilePragmas}, one would run when
+ * it is compiled, reach a single database, and answer with one text column named after its value.
+ */
+final class Director {
+  private final SQLiteConnection connection;
+  private final Link link;
+
+  /** Something that runs a piece of SQL and counts the rows it changed. */
+  interface Runner {
+    long run(String sql) throws SQLException;
+  }
+
+  Director(SQLiteConnection connection, Link link) {
+    this.connection = connection;
+    this.link = link;
+  }
+
+  /** Does what must be done outside the engine, and returns the SQL that is left to run. */
+  String direct(Intent intent, String sql) throws SQLException {
+    if (intent instanceof Pragma pragma) {
+      return select(pragma.name(), perform(pragma));
+    }
+    // A page size that was asked for does not apply in WAL mode, which the engine can't see.
+    if (intent instanceof Vacuum vacuum
+        && query(vacuum.schema(), "journal_mode").equals(List.of("wal"))) {
+      var _ = query(vacuum.schema(), "page_size=0");
+    }
+    return sql;
+  }
+
+  /** Runs a script, stepping in at each statement that needs it. */
+  long script(String sql, Runner runner) throws SQLException {
+    long changes = 0;
+    int done = 0;
+    SqlScanner scanner = new SqlScanner(sql, 0);
+    while (!scanner.atEnd()) {
+      int start = scanner.position();
+      boolean candidate = scanner.is("pragma") || scanner.is("vacuum");
+      Intent intent = candidate ? Intent.of(sql, start, link.engine) : Intent.Plain.OTHER;
+      if (!candidate && sql.indexOf(';', start) < 0) {
+        break;
+      }
+      while (!scanner.atStatementEnd()) {
+        scanner.advance();
+      }
+      int end = scanner.position();
+      scanner.advance();
+      if (intent.directed()) {
+        changes += start > done ? runner.run(sql.substring(done, start)) : 0;
+        changes += runner.run(direct(intent, sql.substring(start, end)));
+        done = end;
+      }
+    }
+    return changes + (done < sql.length() || done == 0 ? runner.run(sql.substring(done)) : 0);
+  }
+
+  /** Returns a query with the columns that a pragma has, and these values; or no row for none. */
+  static String select(String pragma, List<String> values) {
+    List<String> columns =
+        pragma.equals("wal_checkpoint") ? List.of("busy", "log", "checkpointed") : List.of(pragma);
+    if (values.isEmpty() && !Intent.TAKEN_OVER.contains(pragma)) {
+      return "PRAGMA plinth_no_such_pragma"; // An unknown pragma does nothing, and has no column.
+    }
+    List<String> terms = new ArrayList<>();
+    for (int i = 0; i < columns.size(); i++) {
+      String value = i < values.size() ? values.get(i) : "";
+      String literal = value.matches("-?\\d{1,18}") ? value : quote(value, "'");
+      terms.add(literal + " AS " + quote(columns.get(i), "\""));
+    }
+    return "SELECT " + String.join(", ", terms) + (values.isEmpty() ? " WHERE 0" : "");
+  }
+
+  private List<String> perform(Pragma pragma) throws SQLException {
+    String name = pragma.name();
+    if (pragma.schema() != null) {
+      return performOn(pragma.schema(), pragma);
+    }
+    if (name.equals("locking_mode")) {
+      Optional<Boolean> keep = FilePragmas.keepsLocks(pragma.value());
+      if (keep.isEmpty()) {
+        return List.of(link.keepsLocks() ? "exclusive" : "normal");
+      }
+      link.setKeepLocks(keep.get());
+    }
+    boolean everywhere =
+        name.equals("wal_checkpoint")
+            || (pragma.value() != null
+                && Intent.TAKEN_OVER.contains(name)
+                && !name.equals("journal_size_limit"));
+    List<String> answer = new ArrayList<>(performOn("main", pragma));
+    for (String schema : everywhere ? attached() : List.<String>of()) {
+      List<String> other = performOn(schema, pragma);
+      if (name.equals("wal_checkpoint") && other.getFirst().equals("1")) {
+        answer.set(0, "1");
+      }
+    }
+    return answer;
+  }
+
+  private List<String> performOn(String schema, Pragma pragma) throws SQLException {
+    // Only the engine knows the page size, encoding and vacuum mode that a new database is to
+    // have. Any write transaction makes it store them, and this one does nothing else.
+    if (pragma.name().equals("journal_mode")
+        && FilePragmas.journalModeNamed(pragma.value()).equals(Optional.of("wal"))
+        && connection.getAutoCommit()
+        && (link.main() != null || !schema.equalsIgnoreCase("main"))
+        && query(schema, "page_count").equals(List.of("0"))) {
+      var _ = query(schema, "incremental_vacuum(1)");
+    }
+    List<String> row = query(schema, pragma.name() + " " + pragma.argument());
+    return pragma.name().equals("wal_checkpoint") && row.size() == 1
+        ? List.of(row.getFirst().split(",", -1))
+        : row;
+  }
+
+  private List<String> attached() throws SQLException {
+    List<String> schemas = new ArrayList<>();
+    try (Statement statement = new JDBC4Statement(connection);
+        ResultSet rows = statement.executeQuery("PRAGMA database_list")) {
+      while (rows.next()) {
+        schemas.add(rows.getString("name"));
+      }
+    }
+    return schemas.subList(1, schemas.size());
+  }
+
+  /** Returns a pragma's first row, or nothing. */
+  private List<String> query(String schema, String pragma) throws SQLException {
+    List<String> row = new ArrayList<>();
+    try (Statement statement = new JDBC4Statement(connection)) {
+      if (statement.execute("PRAGMA " + quote(schema, "\"") + "." + pragma)) {
+        try (ResultSet rows = statement.getResultSet()) {
+          boolean found = rows.next();
+          for (int i = 1; found && i <= rows.getMetaData().getColumnCount(); i++) {
+            row.add(rows.getString(i));
+          }
+        }
+      }
+    }
+    return row;
+  }
+
+  private static String quote(String text, String mark) {
+    return mark + text.replace(mark, mark + mark) + mark;
+  }
+}

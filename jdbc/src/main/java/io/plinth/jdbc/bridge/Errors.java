@@ -1,0 +1,85 @@
+package io.plinth.jdbc.bridge;
+
+import io.plinth.api.ResultCode;
+import io.plinth.api.StorageException;
+import java.sql.BatchUpdateException;
+import java.sql.SQLException;
+import java.util.function.Function;
+import org.jspecify.annotations.Nullable;
+import org.sqlite.SQLiteException;
+import org.sqlite.core.DB;
+
+/** Adds to the engine's errors what it cannot know: which file, and why. */
+final class Errors {
+  /** BUSY, LOCKED, READONLY, IOERR, CORRUPT, FULL, CANTOPEN, PROTOCOL and NOTADB. */
+  private static final int STORAGE_CODES =
+      1 << 5 | 1 << 6 | 1 << 8 | 1 << 10 | 1 << 11 | 1 << 13 | 1 << 14 | 1 << 15 | 1 << 26;
+
+  private Errors() {}
+
+  static boolean concernsStorage(int code) {
+    return (code & 0xff) < 32 && (STORAGE_CODES >> (code & 0xff) & 1) != 0;
+  }
+
+  static SQLiteException of(StorageException failure) {
+    SQLiteException error = DB.newSQLException(failure.code().value(), failure.getMessage());
+    error.initCause(failure);
+    return error;
+  }
+
+  static SQLiteException cannotOpen(String name, String reason, @Nullable Throwable cause) {
+    return of(
+        new StorageException(ResultCode.CANTOPEN, "cannot open " + name + ": " + reason, cause));
+  }
+
+  /**
+   * Returns the error to show.
+   *
+   * @param failure what went wrong in storage during the statement, if anything
+   * @param context gives a sentence for an error that has no such cause, or null
+   */
+  static SQLException explain(
+      SQLException error,
+      @Nullable StorageException failure,
+      Function<SQLiteException, @Nullable String> context) {
+    if (error instanceof BatchUpdateException batch
+        && error.getCause() instanceof SQLException inner) {
+      SQLException better = explain(inner, failure, context);
+      String entry =
+          String.valueOf(batch.getMessage()).replace(String.valueOf(inner.getMessage()), "");
+      return new BatchUpdateException(
+          entry + better.getMessage(),
+          null,
+          better.getErrorCode(),
+          batch.getUpdateCounts(),
+          better);
+    }
+    // One with a cause has been explained already, by a statement within this one.
+    if (!(error instanceof SQLiteException engine) || error.getCause() != null) {
+      return error;
+    }
+    int code = engine.getResultCode().code;
+    if (failure == null || (failure.code().isBusy() && !concernsStorage(code))) {
+      String sentence = context.apply(engine);
+      return sentence == null ? error : extend(engine, ". " + sentence, failure);
+    }
+    // Programs match the engine's own words, such as "database is locked", so those stay.
+    return failure.code().isBusy() || failure.code().value() == code
+        ? extend(engine, ": " + failure.getMessage(), failure)
+        : of(failure);
+  }
+
+  private static SQLiteException extend(
+      SQLiteException error, String addition, @Nullable StorageException cause) {
+    String message = String.valueOf(error.getMessage());
+    if (message.endsWith(addition)) {
+      return error;
+    }
+    SQLiteException extended = new SQLiteException(message + addition, error.getResultCode());
+    extended.setStackTrace(error.getStackTrace());
+    if (cause != null) {
+      extended.initCause(cause);
+    }
+    return extended;
+  }
+}

@@ -1,0 +1,246 @@
+package io.plinth.jdbc.bridge;
+
+import io.plinth.api.ResultCode;
+import io.plinth.api.Settings;
+import io.plinth.api.StorageException;
+import io.plinth.runtime.DatabaseUri;
+import io.plinth.runtime.Plinth;
+import io.plinth.runtime.Session;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Locale;
+import java.util.Map;
+import java.util.Set;
+import org.jspecify.annotations.Nullable;
+
+/** What one JDBC connection and its files share. The connection's monitors guard it. */
+final class Link {
+  private static final int OPEN_READ_ONLY = 0x1;
+  private static final int OPEN_CREATE = 0x4;
+
+  final Engine engine;
+
+  private final Plinth runtime;
+  private final DatabaseUri uri;
+  private final List<MainFile> files = new ArrayList<>(1);
+
+  /** The main database's session, from before the engine opens it; null for one in memory. */
+  private final @Nullable Session main;
+
+  private @Nullable MainFile mainFile;
+  private long handle;
+  private Duration busyTimeout = Duration.ZERO;
+  private int autoCheckpoint = Settings.DEFAULT.autoCheckpoint();
+  private boolean keepLocks;
+
+  private @Nullable StorageException failure;
+  private boolean unsettled;
+  private boolean outOfPatience;
+  private boolean undurable;
+
+  Link(Engine engine, Plinth runtime, DatabaseUri uri, @Nullable Session main) {
+    this.engine = engine;
+    this.runtime = runtime;
+    this.uri = uri;
+    this.main = main;
+  }
+
+  @Nullable Session main() {
+    return main;
+  }
+
+  private boolean openingMain() {
+    return main != null && mainFile == null;
+  }
+
+  String resolve(String path) throws StorageException {
+    return openingMain() ? path : runtime.resolve(uri.attached(path, Map.of()));
+  }
+
+  /** Opens the main database or an attached one, given xOpen's name and flags. */
+  MainFile open(long name, int flags) throws StorageException {
+    Session session = main != null && openingMain() ? main : attach(name, flags);
+    session.keepLocks(keepLocks);
+    session.configure(session.settings().withAutoCheckpoint(autoCheckpoint));
+    MainFile file = new MainFile(this, session);
+    mainFile = openingMain() ? file : mainFile;
+    files.add(file);
+    return file;
+  }
+
+  private Session attach(long name, int flags) throws StorageException {
+    Map<String, String> own = new LinkedHashMap<>();
+    engine
+        .routines
+        .parameters(name)
+        .forEach(
+            (key, value) -> {
+              own.put(key.toLowerCase(Locale.ROOT), Native.string(value));
+              // The engine reads these next, and would stop making the lock calls that mark its
+              // transactions. Leaving locks out is the stack's job.
+              if ((key.equals("nolock") || key.equals("immutable"))
+                  && !Native.string(value).isEmpty()) {
+                Native.bytes(value, 1).fill((byte) '0');
+              }
+            });
+    own.put(
+        "mode", (flags & OPEN_READ_ONLY) != 0 ? "ro" : (flags & OPEN_CREATE) != 0 ? "rwc" : "rw");
+    DatabaseUri attached = uri.attached(Native.string(name), own);
+    var _ = runtime.check(DatabaseUri.of(attached.path(), own), Set.of("cache"));
+    Session sibling = files.isEmpty() ? null : files.getFirst().session;
+    return sibling == null ? runtime.connect(attached) : sibling.attach(attached);
+  }
+
+  void forget(MainFile file) {
+    files.remove(file);
+  }
+
+  boolean serves(String path) {
+    return files.stream().anyMatch(file -> file.session.path().equals(path));
+  }
+
+  /**
+   * Commits every file that the engine has prepared, in one step, at its first sign of committing
+   * any. It would ignore errors from the others, or stop half way.
+   *
+   * @param first the file for which the engine asks, or null at a super-journal's deletion
+   */
+  int commit(@Nullable MainFile first) {
+    List<MainFile> members = new ArrayList<>(files.size());
+    List<Session> sessions = new ArrayList<>(files.size());
+    try {
+      for (MainFile file : files) {
+        if (!file.equals(first) && file.prepared()) {
+          file.truncateAhead();
+        }
+        if (file.equals(first) || file.prepared()) {
+          members.add(file);
+          sessions.add(file.session);
+        }
+      }
+      Session.commit(sessions);
+    } catch (StorageException e) {
+      return failTransaction(e);
+    }
+    members.forEach(MainFile::markCommitted);
+    return Native.OK;
+  }
+
+  void setHandle(long connection) {
+    handle = connection;
+  }
+
+  boolean autocommit() {
+    return engine.routines.autocommit(handle);
+  }
+
+  /** Tells whether the engine's last error is this one. */
+  boolean lastErrorIs(int code) {
+    return handle != 0 && engine.routines.lastError(handle) == code;
+  }
+
+  Duration busyTimeout() {
+    return busyTimeout;
+  }
+
+  void setBusyTimeout(int millis) {
+    busyTimeout = Duration.ofMillis(Math.max(0, millis));
+  }
+
+  void setAutoCheckpoint(int frames) {
+    autoCheckpoint = frames;
+    for (MainFile file : files) {
+      file.session.configure(file.session.settings().withAutoCheckpoint(frames));
+    }
+  }
+
+  /** The locking mode that a newly attached database gets. */
+  boolean keepsLocks() {
+    return keepLocks;
+  }
+
+  void setKeepLocks(boolean keep) {
+    keepLocks = keep;
+  }
+
+  /** Keeps a failure for the statement to report, and returns its code. Never throws. */
+  int fail(Throwable thrown) {
+    try {
+      StorageException next =
+          StorageException.from(thrown, main == null ? uri.path() : main.path());
+      // The engine tries to clean up after the first failure, and what that meets is an echo.
+      if (failure == null || failure.code().isBusy()) {
+        failure = next;
+      }
+      return next.code().value();
+    } catch (Throwable outOfMemory) {
+      return Native.IOERR;
+    }
+  }
+
+  /** As {@link #fail}, with a code at which the engine gives up the whole transaction. */
+  int failTransaction(StorageException e) {
+    int code = fail(e);
+    return code == ResultCode.FULL.value() || (code & 0xff) == Native.IOERR ? code : Native.IOERR;
+  }
+
+  void forgetBusy() {
+    if (failure != null && failure.code().isBusy()) {
+      failure = null;
+    }
+  }
+
+  @Nullable StorageException takeFailure() {
+    StorageException taken = failure;
+    failure = null;
+    return taken;
+  }
+
+  /**
+   * Waits for the main database's write lock before entering the engine, where a virtual thread
+   * would hold its carrier, and so perhaps keep the lock's holder from running.
+   */
+  void reserveMain() {
+    if (mainFile != null && busyTimeout.isPositive()) {
+      outOfPatience = !mainFile.reserve(busyTimeout);
+    }
+  }
+
+  /** Whether this statement has waited out its busy timeout already. */
+  boolean outOfPatience() {
+    return outOfPatience;
+  }
+
+  void maySeeUndurable() {
+    undurable = true;
+  }
+
+  /** Holds back what a statement has read until no power cut could take it back. */
+  void awaitDurable() throws StorageException {
+    if (undurable) {
+      undurable = false;
+      for (MainFile file : files) {
+        if (file.inTransaction()) {
+          file.session.awaitDurable();
+        }
+      }
+    }
+  }
+
+  void needsSettling() {
+    unsettled = true;
+  }
+
+  /** Called after each outermost statement. */
+  void settle() throws StorageException {
+    if (unsettled) {
+      unsettled = false;
+      outOfPatience = false;
+      for (MainFile file : files) {
+        file.settle();
+      }
+    }
+  }
+}

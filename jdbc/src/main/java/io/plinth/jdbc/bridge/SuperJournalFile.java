@@ -1,0 +1,46 @@
+package io.plinth.jdbc.bridge;
+
+import io.plinth.api.ResultCode;
+import io.plinth.api.StorageException;
+import java.io.File;
+import java.lang.foreign.MemorySegment;
+
+/**
+ * The engine's super-journal, which is never stored: the runtime makes the real one. Each write to
+ * it is the name of one member's journal.
+ */
+record SuperJournalFile(Link link) implements EngineFile {
+  private static final String SUFFIX = "-journal";
+
+  @Override
+  public void write(long position, MemorySegment from) throws StorageException {
+    String journal = from.getString(0);
+    String path = journal.substring(0, Math.max(0, journal.length() - SUFFIX.length()));
+    // Stock's VFS would write the name of a file that does not exist into a real journal, and so
+    // make an unfinished transaction look committed.
+    if (!path.isEmpty() && !link.serves(path) && new File(path).isFile()) {
+      throw new StorageException(
+          ResultCode.ERROR,
+          "cannot commit "
+              + path
+              + " together with other files: it was attached with one of the engine's own VFSes."
+              + " Leave vfs= out of the ATTACH.");
+    }
+  }
+
+  @Override
+  public void read(long position, MemorySegment into) {
+    into.fill((byte) 0);
+  }
+
+  @Override
+  public void truncate(long size) {}
+
+  @Override
+  public long size() {
+    return 0;
+  }
+
+  @Override
+  public void close() {}
+}
