@@ -28,6 +28,21 @@
       <scope>test</scope>
     </dependency>
     <dependency>
+      <groupId>io.plinth</groupId>
+      <artifactId>plinth-runtime</artifactId>
+      <scope>test</scope>
+    </dependency>
+    <dependency>
+      <groupId>io.plinth</groupId>
+      <artifactId>plinth-journal-rollback</artifactId>
+      <scope>test</scope>
+    </dependency>
+    <dependency>
+      <groupId>io.plinth</groupId>
+      <artifactId>plinth-journal-wal</artifactId>
+      <scope>test</scope>
+    </dependency>
+    <dependency>
       <groupId>org.slf4j</groupId>
       <artifactId>slf4j-simple</artifactId>
       <scope>test</scope>

@@ -14,6 +14,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Properties;
 import java.util.concurrent.CopyOnWriteArrayList;
+import java.util.function.IntConsumer;
 
 /**
  * Real files under Windows' rules, reached through the code that runs on Windows. Locks belong to a
@@ -30,6 +31,7 @@ final class WindowsRules implements FileLayer {
   private final Map<String, Integer> pending = new HashMap<>();
   private final Map<String, IOException> faults = new HashMap<>();
   private int pendingCalls;
+  private Backoff.Action beforeDelete = () -> {};
 
   /** Every call that Windows would have refused, scanners and pending deletes apart. */
   final List<String> broken = new CopyOnWriteArrayList<>();
@@ -42,8 +44,12 @@ final class WindowsRules implements FileLayer {
 
   /** Returns the VFS of one more process on this machine. */
   WindowsVfs process() {
+    return process(sleeps::add);
+  }
+
+  WindowsVfs process(IntConsumer sleep) {
     Properties claims = new Properties();
-    return new WindowsVfs(this, new OpenFiles(this, () -> claims), sleeps::add);
+    return new WindowsVfs(this, new OpenFiles(this, () -> claims), sleep);
   }
 
   /** A scanner keeps a file to itself for this many attempts to open or delete it. */
@@ -54,6 +60,11 @@ final class WindowsRules implements FileLayer {
   /** From now on, a deleted name denies this many calls before it is gone. */
   synchronized void keepDeletesPending(int calls) {
     pendingCalls = calls;
+  }
+
+  /** Runs something just before the next file is deleted. */
+  synchronized void beforeDelete(Backoff.Action action) {
+    beforeDelete = action;
   }
 
   /** Fails the next open, write, sync, syncDirectory, lock or unlock. */
@@ -139,6 +150,8 @@ final class WindowsRules implements FileLayer {
       throw broke("deleted while open or mapped: " + path, sharingViolation(path));
     }
     if (real.exists(path)) {
+      beforeDelete.make();
+      beforeDelete = () -> {};
       real.delete(path);
       pending.put(path, pendingCalls);
     }
