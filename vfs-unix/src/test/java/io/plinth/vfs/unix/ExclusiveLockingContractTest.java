@@ -1,0 +1,25 @@
+package io.plinth.vfs.unix;
+
+import io.plinth.api.LockService;
+import io.plinth.api.Vfs;
+import io.plinth.tck.LockContract;
+import org.junit.jupiter.api.condition.DisabledOnOs;
+import org.junit.jupiter.api.condition.OS;
+
+@DisabledOnOs(OS.WINDOWS)
+class ExclusiveLockingContractTest extends LockContract {
+  @Override
+  protected LockService lockService() {
+    return new ExclusiveLocking();
+  }
+
+  @Override
+  protected Vfs base() {
+    return new UnixVfs();
+  }
+
+  @Override
+  protected boolean holdsUntilClosed() {
+    return true;
+  }
+}
