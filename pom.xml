@@ -25,6 +25,7 @@
     <module>journal-wal</module>
     <module>runtime</module>
     <module>jdbc</module>
+    <module>cli</module>
     <module>itest</module>
   </modules>
 

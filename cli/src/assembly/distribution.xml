@@ -1,0 +1,45 @@
+<?xml version="1.0" encoding="UTF-8"?>
+<!-- Jar names carry no version, so that a rebuild replaces each one and leaves no older twin. -->
+<assembly xmlns="http://maven.apache.org/ASSEMBLY/2.2.0">
+  <id>distribution</id>
+  <formats><format>dir</format></formats>
+  <includeBaseDirectory>false</includeBaseDirectory>
+  <files>
+    <file>
+      <source>src/dist/bin/plinth</source>
+      <outputDirectory>bin</outputDirectory>
+      <fileMode>0755</fileMode>
+    </file>
+    <file><source>../LICENSE</source></file>
+    <file>
+      <source>../cnf/find-jdk</source>
+      <outputDirectory>lib</outputDirectory>
+      <fileMode>0755</fileMode>
+    </file>
+  </files>
+  <dependencySets>
+    <dependencySet>
+      <outputDirectory>lib</outputDirectory>
+      <outputFileNameMapping>${artifact.artifactId}.jar</outputFileNameMapping>
+      <includes>
+        <include>io.plinth:plinth-cli</include>
+        <include>info.picocli:*</include>
+        <include>org.apache.felix:org.apache.felix.framework</include>
+        <include>org.apache.felix:org.apache.felix.fileinstall</include>
+        <include>org.jline:*</include>
+        <include>org.slf4j:*</include>
+      </includes>
+    </dependencySet>
+    <dependencySet>
+      <outputDirectory>bundles</outputDirectory>
+      <outputFileNameMapping>${artifact.artifactId}.jar</outputFileNameMapping>
+      <useProjectArtifact>false</useProjectArtifact>
+      <includes>
+        <include>io.plinth:*</include>
+        <include>org.apache.felix:org.apache.felix.scr</include>
+        <include>org.osgi:*</include>
+        <include>org.xerial:*</include>
+      </includes>
+    </dependencySet>
+  </dependencySets>
+</assembly>
