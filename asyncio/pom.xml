@@ -32,5 +32,36 @@
       <artifactId>slf4j-simple</artifactId>
       <scope>test</scope>
     </dependency>
+    <dependency>
+      <groupId>io.plinth</groupId>
+      <artifactId>plinth-runtime</artifactId>
+      <scope>test</scope>
+    </dependency>
+    <dependency>
+      <groupId>io.plinth</groupId>
+      <artifactId>plinth-journal-rollback</artifactId>
+      <scope>test</scope>
+    </dependency>
+    <dependency>
+      <groupId>io.plinth</groupId>
+      <artifactId>plinth-journal-wal</artifactId>
+      <scope>test</scope>
+    </dependency>
+    <dependency>
+      <groupId>org.xerial</groupId>
+      <artifactId>sqlite-jdbc</artifactId>
+      <scope>test</scope>
+    </dependency>
   </dependencies>
+
+  <build>
+    <plugins>
+      <plugin>
+        <artifactId>maven-surefire-plugin</artifactId>
+        <configuration>
+          <argLine>${test.jvm} -Djdk.virtualThreadScheduler.parallelism=2 -Djdk.virtualThreadScheduler.maxPoolSize=2</argLine>
+        </configuration>
+      </plugin>
+    </plugins>
+  </build>
 </project>
