@@ -30,7 +30,7 @@ public final class AsyncVfs implements Vfs {
 
   @Override
   public Volume mount(Mount mount) throws StorageException {
-    AsyncVolume volume = new AsyncVolume(mount.base(), Turns::standard);
+    AsyncVolume volume = new AsyncVolume(mount.base(), () -> new Turns(System::nanoTime));
     try {
       for (Setting setting : Setting.values()) {
         Optional<String> value = mount.parameter(setting.key());

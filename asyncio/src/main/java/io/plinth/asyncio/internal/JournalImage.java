@@ -34,33 +34,44 @@ record JournalImage(
 
   /** Returns the journal that these writes make, or null if they make anything else. */
   static @Nullable JournalImage of(List<Write> writes) {
+    MemorySegment header = MemorySegment.ofArray(new byte[HEADER]);
+    List<Write> body = new ArrayList<>();
     long size = 0;
-    List<Write> content = new ArrayList<>();
     for (Write write : writes) {
       if (size > 0 && write.position() >= size && write.data().mismatch(NO_MAGIC) == -1) {
         continue; // It only keeps what an earlier journal left from reading as a further segment.
       }
-      if (write.position() > size || write.end() > Integer.MAX_VALUE / 2) {
+      if (size > 0 && write.end() <= HEADER) {
+        header.asSlice(write.position()).copyFrom(write.data());
+      } else if (write.position() == size && write.end() > HEADER && write.end() < 1 << 30) {
+        if (size == 0) {
+          header.copyFrom(write.data().asSlice(0, HEADER));
+        }
+        body.add(write);
+        size = write.end();
+      } else {
         return null;
       }
-      content.add(write);
-      size = Math.max(size, write.end());
     }
-    if (size < HEADER) {
-      return null;
-    }
-    MemorySegment bytes = MemorySegment.ofArray(new byte[(int) size]);
-    for (Write write : content) {
-      bytes.asSlice(write.position()).copyFrom(write.data());
-    }
-    return parse(bytes);
+    return body.isEmpty() ? null : parse(header, join(body));
   }
 
-  private static @Nullable JournalImage parse(MemorySegment bytes) {
-    long records = unsigned(bytes, 8);
-    int sectorSize = bytes.get(INT, 20);
-    int pageSize = bytes.get(INT, 24);
-    if (bytes.get(LONG, 0) != MAGIC
+  private static MemorySegment join(List<Write> appends) {
+    if (appends.size() == 1) {
+      return appends.getFirst().data();
+    }
+    MemorySegment bytes = MemorySegment.ofArray(new byte[(int) appends.getLast().end()]);
+    for (Write write : appends) {
+      bytes.asSlice(write.position()).copyFrom(write.data());
+    }
+    return bytes;
+  }
+
+  private static @Nullable JournalImage parse(MemorySegment header, MemorySegment bytes) {
+    long records = unsigned(header, 8);
+    int sectorSize = header.get(INT, 20);
+    int pageSize = header.get(INT, 24);
+    if (header.get(LONG, 0) != MAGIC
         || !isSize(sectorSize, 32)
         || !isSize(pageSize, 512)
         // Anything after the records is another segment or a super-journal's name.
@@ -69,7 +80,7 @@ record JournalImage(
     }
     JournalImage image =
         new JournalImage(
-            bytes.get(INT, 12), unsigned(bytes, 16), sectorSize, pageSize, new HashMap<>());
+            header.get(INT, 12), unsigned(header, 16), sectorSize, pageSize, new HashMap<>());
     for (long at = sectorSize; at < bytes.byteSize(); at += pageSize + 8) {
       long number = unsigned(bytes, at);
       MemorySegment page = bytes.asSlice(at + 4, pageSize);

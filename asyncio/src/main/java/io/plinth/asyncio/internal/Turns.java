@@ -1,6 +1,7 @@
 package io.plinth.asyncio.internal;
 
 import java.time.Duration;
+import java.util.function.LongSupplier;
 
 /**
  * Decides when other processes are due a turn. They cannot be seen waiting, and under constant load
@@ -8,28 +9,27 @@ import java.time.Duration;
  * free pays that off, so a load that leaves gaps of its own is never made to pause.
  */
 final class Turns {
-  private final long hold;
-  private final long gap;
+  /** How long the file may stay locked without a break. sqlite-jdbc gives up after 3 s. */
+  private static final long HOLD = Duration.ofSeconds(2).toNanos();
+
+  /** How long it is then left free. SQLite's busy handler tries at least every 100 ms. */
+  private static final long GAP = Duration.ofMillis(110).toNanos();
+
+  private final LongSupplier nanoClock;
   private long debt;
-  private long since = System.nanoTime();
+  private long since;
   private boolean held;
 
-  /** After each {@code hold} of unbroken locking, the file is left free for {@code gap}. */
-  Turns(Duration hold, Duration gap) {
-    this.hold = hold.toNanos();
-    this.gap = gap.toNanos();
-  }
-
-  /** SQLite's busy handler tries at least every 100 ms, and sqlite-jdbc gives up after 3 s. */
-  static Turns standard() {
-    return new Turns(Duration.ofSeconds(2), Duration.ofMillis(110));
+  Turns(LongSupplier nanoClock) {
+    this.nanoClock = nanoClock;
+    this.since = nanoClock.getAsLong();
   }
 
   /** Notes whether the file is locked against readers from now on. */
   void held(boolean nowHeld) {
-    long now = System.nanoTime();
+    long now = nanoClock.getAsLong();
     double elapsed = (double) (now - since);
-    debt = (long) Math.clamp(debt + (held ? elapsed : -elapsed * hold / gap), 0, 2.0 * hold);
+    debt = (long) Math.clamp(debt + (held ? elapsed : -elapsed * HOLD / GAP), 0, 2.0 * HOLD);
     since = now;
     held = nowHeld;
   }
@@ -40,12 +40,12 @@ final class Turns {
    */
   boolean due(boolean stillReading) {
     held(held);
-    return debt >= (stillReading ? hold + hold / 8 : hold);
+    return debt >= (stillReading ? HOLD + HOLD / 8 : HOLD);
   }
 
   /** Clears the debt, and returns how many nanoseconds the file must now be left free. */
   long give() {
     debt = 0;
-    return gap;
+    return GAP;
   }
 }

@@ -26,11 +26,18 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.CountDownLatch;
 import java.util.concurrent.FutureTask;
+import java.util.concurrent.atomic.AtomicLong;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.Timeout;
 
 @Timeout(value = 60, threadMode = SEPARATE_THREAD)
 class DeferredLockTest {
+  /** An hour passes at each look at the clock. */
+  private static Turns alwaysDue() {
+    AtomicLong clock = new AtomicLong();
+    return new Turns(() -> clock.addAndGet(Duration.ofHours(1).toNanos()));
+  }
+
   @Test
   void theRealLockOutlastsTheWritesOfSeveralTransactions() throws Exception {
     try (Rig rig = new Rig()) {
@@ -100,8 +107,8 @@ class DeferredLockTest {
 
   @Test
   void aWriterThatNeverLetsTheQueueEmptyStillGivesOthersATurn() throws Exception {
-    Turns due = new Turns(Duration.ofNanos(1), Duration.ofNanos(1));
-    try (Rig rig = new Rig(base -> new AsyncVolume(Mounts.mount(base), () -> due))) {
+    try (Rig rig =
+        new Rig(base -> new AsyncVolume(Mounts.mount(base), DeferredLockTest::alwaysDue))) {
       CountDownLatch go = rig.stall();
       rig.lock.lock(SHARED);
       rig.lock.lock(EXCLUSIVE);
@@ -120,8 +127,8 @@ class DeferredLockTest {
 
   @Test
   void aHaltedQueueGivesNoTurns() throws Exception {
-    Turns due = new Turns(Duration.ofNanos(1), Duration.ofNanos(1));
-    try (Rig rig = new Rig(base -> new AsyncVolume(Mounts.mount(base), () -> due))) {
+    try (Rig rig =
+        new Rig(base -> new AsyncVolume(Mounts.mount(base), DeferredLockTest::alwaysDue))) {
       rig.pragma("async_halt", "now");
       rig.commit(0, "a");
       assertThat(rig.onDisk(DB)).isEmpty();

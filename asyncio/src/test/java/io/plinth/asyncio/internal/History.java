@@ -15,7 +15,8 @@ import java.util.Random;
 
 /** Random transactions on a database of small pages, and what it held after each. */
 final class History {
-  private static final int PAGE = 512;
+  static final int PAGE = 1024;
+
   private static final int PAGE_COUNT = 28;
   private static final int COMMIT_NUMBER = 100;
 
@@ -42,6 +43,11 @@ final class History {
   private byte[] randomPage() {
     byte[] page = new byte[PAGE];
     random.nextBytes(page);
+    // Zeros where a journal's checksum looks, so that it misses a lost sector as it can in real
+    // pages.
+    for (int at = PAGE - 200; at > 0; at -= 200) {
+      page[at] = 0;
+    }
     return page;
   }
 

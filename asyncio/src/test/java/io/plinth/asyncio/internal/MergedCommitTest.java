@@ -8,12 +8,17 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatExceptionOfType;
 import static org.junit.jupiter.api.Timeout.ThreadMode.SEPARATE_THREAD;
 
+import io.plinth.api.FileKind;
 import io.plinth.api.ResultCode;
 import io.plinth.api.StorageException;
 import io.plinth.runtime.Session;
 import io.plinth.tck.FaultPlan;
 import io.plinth.tck.SimulatedDisk;
 import io.plinth.tck.Verdict;
+import java.lang.foreign.MemorySegment;
+import java.nio.ByteBuffer;
+import java.util.ArrayList;
+import java.util.List;
 import java.util.concurrent.atomic.AtomicInteger;
 import org.assertj.core.api.Assertions;
 import org.junit.jupiter.api.Test;
@@ -55,7 +60,7 @@ class MergedCommitTest {
   void aTransactionMayBeLargerThanTheQueue(Mode mode) throws Exception {
     try (Machine machine = new Machine(disk);
         Session session = machine.open(mode, "&async_limit=10000")) {
-      history.commit(session, 9000);
+      history.commit(session, 4500);
       history.commit(session, 0);
       assertThat(history.verify(session)).isEqualTo(2);
     }
@@ -78,6 +83,74 @@ class MergedCommitTest {
     }
     assertThat(disk.bytes(JOURNAL)).hasSameSizeAs(unmerged.bytes(JOURNAL)).containsOnly(0);
     assertThat(disk.bytes(DB)).isEqualTo(unmerged.bytes(DB));
+  }
+
+  @Test
+  void nothingOfAnEarlierJournalFollowsAMergedOne() throws Exception {
+    disk.put(JOURNAL, new byte[50_000]);
+    List<ByteBuffer> hot = new ArrayList<>();
+    try (Machine machine = new Machine(disk);
+        Session session = machine.open(Mode.PERSIST, "&async_halt=now")) {
+      machine.faults.hook(
+          call -> {
+            if (call.operation() == SYNC && call.kind() == FileKind.DATABASE) {
+              hot.add(ByteBuffer.wrap(disk.bytes(JOURNAL)));
+            }
+            return Verdict.PROCEED;
+          });
+      history.commit(session, 0);
+      history.commit(session, 0);
+    }
+    assertThat(hot).hasSize(1);
+    int records = hot.getFirst().getInt(8);
+    assertThat(hot.getFirst().capacity()).isEqualTo(512 + records * (History.PAGE + 8));
+  }
+
+  /** Few cuts tear a record in a way that its checksum misses, so short runs would not notice. */
+  @Test
+  void theRecordsAreSyncedBeforeTheirCountIsWritten() throws Exception {
+    List<String> calls = new ArrayList<>();
+    try (Machine machine = new Machine(disk);
+        Session session = machine.open(Mode.DELETE, "&async_halt=now")) {
+      machine.faults.hook(
+          call -> {
+            if (Rig.changes(call) && call.kind() == FileKind.JOURNAL) {
+              calls.add(call.length() == 12 ? "seal" : call.operation().name());
+            }
+            return Verdict.PROCEED;
+          });
+      history.commit(session, 0);
+      history.commit(session, 0);
+    }
+    assertThat(calls).containsExactly("WRITE", "SYNC", "seal", "SYNC");
+  }
+
+  @Test
+  void journalsThatWereWrittenInSeveralPiecesAreMergedToo() throws Exception {
+    try (Machine machine = new Machine(disk);
+        Session session = machine.open(Mode.DELETE, "&async_halt=now")) {
+      history.commit(session, 700);
+      session.control("async_flush", null);
+      List<SimulatedDisk> beforeCommit = new ArrayList<>();
+      machine.faults.hook(
+          call -> {
+            if (call.operation() == SYNC && call.kind() == FileKind.DATABASE) {
+              beforeCommit.add(disk.kill());
+            }
+            return Verdict.PROCEED;
+          });
+      for (int i = 0; i < 2; i++) {
+        session.beginWrite(Machine.WAIT);
+        for (int page = 2; page <= 700; page++) {
+          session.writePage(page, MemorySegment.ofArray(new byte[History.PAGE]));
+        }
+        session.commit();
+        session.end();
+      }
+      session.control("async_flush", null);
+      assertThat(beforeCommit).hasSize(1);
+      assertThat(history.recover(beforeCommit.getFirst(), DB)).isEqualTo(1);
+    }
   }
 
   @Test

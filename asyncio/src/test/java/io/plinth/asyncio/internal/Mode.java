@@ -11,7 +11,7 @@ enum Mode {
   DELETE_NORMAL(RollbackMode.DELETE, Synchronous.NORMAL, -1),
   TRUNCATE(RollbackMode.TRUNCATE, Synchronous.FULL, -1),
   PERSIST(RollbackMode.PERSIST, Synchronous.FULL, -1),
-  PERSIST_LIMITED(RollbackMode.PERSIST, Synchronous.FULL, 1500),
+  PERSIST_LIMITED(RollbackMode.PERSIST, Synchronous.FULL, 3000),
   WAL(RollbackMode.DELETE, Synchronous.FULL, -1),
   WAL_NORMAL(RollbackMode.DELETE, Synchronous.NORMAL, -1);
 

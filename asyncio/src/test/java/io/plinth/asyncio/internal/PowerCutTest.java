@@ -31,7 +31,7 @@ class PowerCutTest {
       String parameters =
           switch (round % 4) {
             case 2 -> "";
-            case 3 -> "&async_halt=now&async_limit=" + (2000 + 100 * round);
+            case 3 -> "&async_halt=now&async_limit=" + (3000 + 200 * round);
             default -> "&async_halt=now";
           };
       images += cutEverywhere(mode, SEED + round, parameters, round % 8 == 1);
@@ -42,7 +42,7 @@ class PowerCutTest {
   @ParameterizedTest
   @EnumSource(names = {"DELETE", "PERSIST", "WAL"})
   void aSmallQueueThatSplitsTransactionsIsAsSafe(Mode mode) throws Exception {
-    cutEverywhere(mode, SEED, "&async_halt=now&async_limit=9000", false);
+    cutEverywhere(mode, SEED, "&async_halt=now&async_limit=16000", false);
   }
 
   @ParameterizedTest
@@ -55,7 +55,7 @@ class PowerCutTest {
       throws StorageException {
     SimulatedDisk disk = new SimulatedDisk().fragileBlock(fragile ? 4096 : 0);
     History history = new History(seed, disk, DB);
-    PowerCuts cuts = new PowerCuts(disk, 24, seed);
+    PowerCuts cuts = new PowerCuts(disk, 96, seed);
     try (Machine machine = new Machine(disk)) {
       machine.faults.hook(cuts);
       try (Session session = machine.open(mode, parameters + (fragile ? "&psow=0" : ""))) {

@@ -29,6 +29,7 @@ class TransactionReaderTest {
     NEW_PAGE_SIZE,
     PART_OF_A_PAGE,
     SHRINKS,
+    SMALLER_ORIGINAL_SIZE,
     JOURNAL_NOT_SYNCED,
     ANOTHER_FILE_IN_BETWEEN
   }
@@ -70,7 +71,8 @@ class TransactionReaderTest {
   private static void transaction(Rig rig, Oddity oddity, boolean persist) throws Exception {
     ByteBuffer image =
         ByteBuffer.allocate(2 * PAGE + (oddity == Oddity.BYTES_AFTER_THE_RECORDS ? 40 : 8));
-    image.putLong(0xd9d505f920a163d7L).putInt(1).putInt(7).putInt(3).putInt(PAGE).putInt(PAGE);
+    image.putLong(0xd9d505f920a163d7L).putInt(1).putInt(7);
+    image.putInt(oddity == Oddity.SMALLER_ORIGINAL_SIZE ? 2 : 3).putInt(PAGE).putInt(PAGE);
     image.putInt(PAGE, 1).putInt(2 * PAGE + 4, oddity == Oddity.BAD_CHECKSUM ? 8 : 7);
     ByteBuffer page = ByteBuffer.allocate(oddity == Oddity.PART_OF_A_PAGE ? 100 : PAGE);
     page.putShort(16, (short) (oddity == Oddity.NEW_PAGE_SIZE ? 1024 : PAGE));

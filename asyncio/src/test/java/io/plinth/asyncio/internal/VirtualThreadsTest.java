@@ -62,7 +62,7 @@ class VirtualThreadsTest {
 
   private static Void increment(Machine machine, Mode mode) throws StorageException {
     try (Session session = machine.open(mode, "&async_limit=30000")) {
-      MemorySegment page = MemorySegment.ofArray(new byte[512]);
+      MemorySegment page = MemorySegment.ofArray(new byte[History.PAGE]);
       session.beginWrite(Machine.WAIT);
       session.readPage(2, page);
       page.set(JAVA_LONG_UNALIGNED, 0, page.get(JAVA_LONG_UNALIGNED, 0) + 1);
@@ -74,7 +74,7 @@ class VirtualThreadsTest {
   }
 
   private static long counter(SimulatedDisk disk) {
-    return MemorySegment.ofArray(disk.bytes(DB)).get(JAVA_LONG_UNALIGNED, 512);
+    return MemorySegment.ofArray(disk.bytes(DB)).get(JAVA_LONG_UNALIGNED, History.PAGE);
   }
 
   /** Runs work below a native frame, as the engine does, so that it cannot leave its carrier. */
