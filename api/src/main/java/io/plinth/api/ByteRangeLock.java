@@ -1,6 +1,7 @@
 package io.plinth.api;
 
 import io.plinth.api.RangeLocks.Hold;
+import java.util.Arrays;
 import java.util.Optional;
 
 /**
@@ -19,12 +20,20 @@ public final class ByteRangeLock implements DatabaseLock {
   // Each range is tracked apart from the level, so that a failure half way leaks none of them.
   private boolean pending;
   private boolean reserved;
-  private Hold readers = Hold.NONE;
+
+  /**
+   * The readers' range, in two halves where it must be let go to be converted. One half then keeps
+   * other writers out while the other changes, for they need all of it.
+   */
+  private final Hold[] readers;
+
   private LockLevel level = LockLevel.NONE;
 
   private ByteRangeLock(String path, RangeLocks ranges) {
     this.path = path;
     this.ranges = ranges;
+    this.readers = new Hold[ranges.converts() ? 1 : 2];
+    Arrays.fill(readers, Hold.NONE);
   }
 
   /**
@@ -70,6 +79,9 @@ public final class ByteRangeLock implements DatabaseLock {
       return false;
     }
     boolean taken = holdReaders(Hold.SHARED);
+    if (!taken) {
+      releaseReaders();
+    }
     releasePending();
     return taken;
   }
@@ -108,20 +120,28 @@ public final class ByteRangeLock implements DatabaseLock {
     }
   }
 
-  /** Where the range must be let go first, the pending byte keeps other writers out of the gap. */
   private boolean holdReaders(Hold hold) throws StorageException {
-    if (!ranges.converts()) {
-      releaseReaders();
+    return hold(0, hold) && hold(readers.length - 1, hold);
+  }
+
+  private boolean hold(int part, Hold hold) throws StorageException {
+    if (readers[part] == hold) {
+      return true;
     }
-    boolean taken = ranges.tryLock(READERS, READERS_LENGTH, hold);
+    if (!ranges.converts()) {
+      release(part);
+    }
+    long length = READERS_LENGTH / readers.length;
+    boolean taken = ranges.tryLock(READERS + part * length, length, hold);
     if (taken) {
-      readers = hold;
+      readers[part] = hold;
     }
     return taken;
   }
 
+  /** Last half first: if the way up stopped there, it is the one that is not held. */
   private void keepReading() throws StorageException {
-    if (readers != Hold.SHARED && !holdReaders(Hold.SHARED)) {
+    if (!hold(readers.length - 1, Hold.SHARED) || !hold(0, Hold.SHARED)) {
       throw new StorageException(
           ResultCode.IOERR_LOCK,
           "lost the read lock on " + path + ": another process ignores SQLite's lock protocol");
@@ -129,9 +149,16 @@ public final class ByteRangeLock implements DatabaseLock {
   }
 
   private void releaseReaders() throws StorageException {
-    if (readers != Hold.NONE) {
-      ranges.unlock(READERS, READERS_LENGTH);
-      readers = Hold.NONE;
+    for (int part = 0; part < readers.length; part++) {
+      release(part);
+    }
+  }
+
+  private void release(int part) throws StorageException {
+    long length = READERS_LENGTH / readers.length;
+    if (readers[part] != Hold.NONE) {
+      ranges.unlock(READERS + part * length, length);
+      readers[part] = Hold.NONE;
     }
   }
 

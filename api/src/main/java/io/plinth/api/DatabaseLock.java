@@ -2,8 +2,8 @@ package io.plinth.api;
 
 /**
  * One holder's lock on a database. No call waits. Calls may come from any thread, but never two at
- * once. A lock may exclude more than its level asks, never less, unless its {@link #sharing} is
- * {@code UNGUARDED}.
+ * once. A lock may exclude more than its level asks, even at {@code NONE}, but never less, unless
+ * its {@link #sharing} is {@code UNGUARDED}.
  */
 public interface DatabaseLock extends AutoCloseable {
   /** How a lock treats other processes. A journal chooses its protocol by this. */

@@ -17,7 +17,9 @@ import org.jspecify.annotations.Nullable;
  * <p>The caller takes {@code SHARED} on the pager's lock before it begins and lets go of the lock
  * after {@link #endRead}. The pager raises the lock as it needs to and lowers it back to {@code
  * SHARED}. No call but {@link #checkpoint} waits for another transaction: it throws {@code BUSY},
- * and may be repeated. After any other failure in a write transaction, the caller rolls back.
+ * and may be repeated. After any other failure in a write transaction, the caller rolls back. A
+ * failed {@link #beginRead} leaves nothing to end. A failure in work that no call was waiting for,
+ * such as an automatic checkpoint, is thrown by a later {@link #write} or by closing the store.
  *
  * <p>A write transaction in the {@code ROLLBACK} format always changes header bytes 24 to 39, and
  * one that changes the size always writes the first page. The caller sees to both.

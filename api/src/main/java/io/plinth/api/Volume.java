@@ -30,8 +30,8 @@ public interface Volume extends AutoCloseable {
   boolean exists(String path) throws StorageException;
 
   /**
-   * Deletes a file that the caller does not have open; a missing file is no error. The deletion is
-   * durable only after {@link #syncDirectory}.
+   * Deletes a file that the caller does not have open; a missing file is no error. It may fail if
+   * the file is open elsewhere. The deletion is durable only after {@link #syncDirectory}.
    */
   void delete(String path) throws StorageException;
 

@@ -77,18 +77,18 @@ class ByteRangeLockTest {
         });
     lock.lock(LockLevel.EXCLUSIVE);
     lock.unlock(LockLevel.SHARED);
-    assertThat(moments).isNotEmpty().allMatch(holds -> holds.matches("E....|..[SE][SE]."));
-    assertThat(moments.contains("E----")).as("the readers were let go").isEqualTo(!converts);
+    // Stock goes from SHARED to EXCLUSIVE without the pending byte, so that alone is no guard.
+    assertThat(moments).isNotEmpty().noneMatch(holds -> holds.matches("..--."));
   }
 
   @Test
-  void aReadLockLostToAProgramThatSkipsThePendingByteIsAnError() throws Exception {
+  void aReadLockLostToAProgramThatLocksPartOfTheRangeIsAnError() throws Exception {
     DatabaseLock lock = lock(false);
     lock.lock(LockLevel.SHARED);
     faults.hook(
         call -> {
-          if (holds().equals("E----")) {
-            stock.tryLock(PENDING + 2, 510, Hold.EXCLUSIVE);
+          if (holds().equals("E--S-")) {
+            stock.tryLock(PENDING + 2, 1, Hold.EXCLUSIVE);
             faults.hook(IoHook.NONE);
           }
           return Verdict.PROCEED;
