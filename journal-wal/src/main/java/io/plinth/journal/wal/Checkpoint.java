@@ -99,6 +99,11 @@ final class Checkpoint {
       }
       header = index.header();
     }
+    return copy(header, patience);
+  }
+
+  /** Copies what it may of a state that was published, though perhaps a moment ago. */
+  Checkpointed copy(IndexHeader header, Patience patience) throws StorageException {
     if (index.backfilled() < header.frames()) {
       int safe = oldestReader(header.frames(), patience);
       if (index.backfilled() < safe && locks.take(IndexLocks.read(0), patience)) {

@@ -1,0 +1,105 @@
+package io.plinth.itest.sql;
+
+import static io.plinth.itest.Sql.filesIn;
+import static io.plinth.itest.Sql.one;
+import static io.plinth.itest.Sql.plinth;
+import static io.plinth.itest.Sql.run;
+import static io.plinth.itest.Sql.stock;
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
+
+import io.plinth.api.ResultCode;
+import io.plinth.api.StorageException;
+import io.plinth.runtime.Plinth;
+import io.plinth.runtime.Session;
+import java.lang.foreign.MemorySegment;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.sql.Connection;
+import java.time.Duration;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
+
+/** The runtime's page API, on files that stock SQLite has open too. */
+class PageApiIT {
+  private static final Duration NOW = Duration.ZERO;
+
+  @TempDir Path folder;
+
+  /** Changes the one-letter value that ends the table's only page. */
+  private static void setLetter(Session session, char letter) throws StorageException {
+    byte[] page = new byte[session.pageSize()];
+    session.readPage(2, MemorySegment.ofArray(page));
+    page[page.length - 1] = (byte) letter;
+    session.writePage(2, MemorySegment.ofArray(page));
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"delete", "wal"})
+  void stockSeesACommittedPageThroughItsCacheAndNeverARolledBackOne(String mode) throws Exception {
+    Path file = folder.resolve("a.db");
+    try (Connection stock = stock(file, "journal_mode=" + mode);
+        Session session = Plinth.shared().open(file + "?mode=rw")) {
+      run(stock, "create table t(a); insert into t values('a')");
+      assertThat(one(stock, "select a from t")).isEqualTo("a");
+
+      session.beginWrite(NOW);
+      setLetter(session, 'b');
+      session.commit();
+      session.end();
+      assertThat(one(stock, "select a from t")).isEqualTo("b");
+
+      session.beginWrite(NOW);
+      setLetter(session, 'c');
+      session.end();
+      assertThat(one(stock, "select a from t")).isEqualTo("b");
+      assertThat(one(stock, "pragma integrity_check")).isEqualTo("ok");
+    }
+  }
+
+  @Test
+  void theVersionMovesOnlyWhenAnotherConnectionHasCommitted() throws Exception {
+    Path file = folder.resolve("a.db");
+    try (Session session = Plinth.shared().open(file + "?journal=wal");
+        Connection stock = stock(file, "")) {
+      assertThat(one(stock, "pragma journal_mode")).isEqualTo("wal");
+      run(stock, "create table t(a); insert into t values('a')");
+      session.beginWrite(NOW);
+      long version = session.version();
+      setLetter(session, 'b');
+      session.commit();
+      session.end();
+
+      session.beginRead(NOW);
+      assertThat(session.version()).isEqualTo(version);
+      run(stock, "update t set a='c'");
+      assertThatThrownBy(() -> session.beginWrite(NOW))
+          .hasFieldOrPropertyWithValue("code", ResultCode.BUSY_SNAPSHOT);
+      session.end();
+
+      session.beginRead(NOW);
+      assertThat(session.version()).isNotEqualTo(version);
+    }
+  }
+
+  @Test
+  void theLogOfADeletedDatabaseIsKeptAndNotAppliedToItsSuccessor() throws Exception {
+    Path file = folder.resolve("a.db");
+    byte[] log;
+    try (Connection old = plinth(file, "journal=wal")) {
+      run(old, "create table old(a)");
+      log = Files.readAllBytes(folder.resolve("a.db-wal"));
+    }
+    Files.delete(file);
+    Files.write(folder.resolve("a.db-wal"), log);
+
+    try (Connection fresh = plinth(file, "")) {
+      run(fresh, "create table fresh(a)");
+      assertThat(one(fresh, "select name from sqlite_schema")).isEqualTo("fresh");
+    }
+    assertThat(filesIn(folder)).hasSize(2);
+    assertThat(folder.resolve(filesIn(folder).getLast())).hasBinaryContent(log);
+  }
+}
