@@ -27,6 +27,7 @@
     <module>jdbc</module>
     <module>cli</module>
     <module>itest</module>
+    <module>bench</module>
   </modules>
 
   <properties>

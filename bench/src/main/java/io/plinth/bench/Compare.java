@@ -1,0 +1,152 @@
+package io.plinth.bench;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.Iterator;
+import java.util.List;
+import java.util.Locale;
+import java.util.NoSuchElementException;
+import java.util.concurrent.TimeUnit;
+import java.util.stream.Stream;
+import org.openjdk.jmh.annotations.Mode;
+import org.openjdk.jmh.results.Result;
+import org.openjdk.jmh.runner.Runner;
+import org.openjdk.jmh.runner.RunnerException;
+import org.openjdk.jmh.runner.options.ChainedOptionsBuilder;
+import org.openjdk.jmh.runner.options.OptionsBuilder;
+import org.openjdk.jmh.runner.options.TimeValue;
+import org.openjdk.jmh.runner.options.VerboseMode;
+
+/** Runs both sides in alternating order, each trial in a new JVM, and prints the ratios. */
+final class Compare {
+  private static final String MEMORY = "memory";
+
+  private final Path out = Path.of(System.getProperty("bench.out", "target"));
+  private final List<Workload> workloads = new ArrayList<>();
+  private Path parent = out;
+  private int rounds = 5;
+  private int seconds = 2;
+  private boolean memory;
+
+  private Compare(String[] args) {
+    for (Iterator<String> words = List.of(args).iterator(); words.hasNext(); ) {
+      String word = words.next();
+      switch (word) {
+        case "--rounds" -> rounds = Integer.parseInt(words.next());
+        case "--seconds" -> seconds = Integer.parseInt(words.next());
+        case "--dir" -> parent = Path.of(words.next());
+        case MEMORY -> memory = true;
+        default -> workloads.add(Workload.valueOf(word.toUpperCase(Locale.ROOT)));
+      }
+    }
+    if (workloads.isEmpty() && !memory) {
+      workloads.addAll(List.of(Workload.values()));
+      memory = true;
+    }
+  }
+
+  static void main(String[] args) throws Exception {
+    Compare compare;
+    try {
+      compare = new Compare(args);
+    } catch (IllegalArgumentException | NoSuchElementException e) {
+      System.err.println("usage: bench/run [--rounds N] [--seconds N] [--dir FOLDER] [NAME...]");
+      System.err.println("names: " + MEMORY + " " + List.of(Workload.values()));
+      System.exit(2);
+      return;
+    }
+    compare.run();
+  }
+
+  private void run() throws Exception {
+    List<Comparison> results = new ArrayList<>();
+    for (Workload workload : workloads) {
+      Comparison comparison = new Comparison(workload, new ArrayList<>(), new ArrayList<>());
+      for (int trial = 0; trial < 2 * rounds; trial++) {
+        boolean plinth = trial % 4 == 1 || trial % 4 == 2;
+        (plinth ? comparison.plinth() : comparison.stock())
+            .add(inNewFolder(folder -> trial(workload, plinth ? Side.PLINTH : Side.STOCK, folder)));
+      }
+      System.out.println((results.isEmpty() ? Comparison.HEADING + "\n" : "") + comparison.row());
+      results.add(comparison);
+      Files.writeString(out.resolve("ratios.svg"), Chart.of(results));
+    }
+    for (int count : memory ? List.of(200, 2000) : List.<Integer>of()) {
+      System.out.printf(
+          "%nKB for each of %d idle connections: stock %s, Plinth %s%n",
+          count,
+          inNewFolder(folder -> footprint(Side.STOCK, folder, count)),
+          inNewFolder(folder -> footprint(Side.PLINTH, folder, count)));
+    }
+  }
+
+  private interface InFolder<T> {
+    T run(Path folder) throws Exception;
+  }
+
+  private <T> T inNewFolder(InFolder<T> work) throws Exception {
+    Path folder = Files.createTempDirectory(parent, "data");
+    try {
+      return work.run(folder);
+    } finally {
+      try (Stream<Path> files = Files.list(folder)) {
+        for (Path file : files.toList()) {
+          Files.delete(file);
+        }
+      }
+      Files.delete(folder);
+    }
+  }
+
+  private Sample trial(Workload workload, Side side, Path folder)
+      throws RunnerException, IOException {
+    ChainedOptionsBuilder options =
+        new OptionsBuilder()
+            .include(Trial.class.getName())
+            .param("workload", workload.name())
+            .param("side", side.name())
+            .param("folder", folder.toString())
+            .threads(workload.threads)
+            .forks(1)
+            .mode(workload.singleShot() ? Mode.SingleShotTime : Mode.Throughput)
+            .timeUnit(TimeUnit.SECONDS)
+            .warmupIterations(workload.singleShot() ? 2 : 1)
+            .warmupTime(TimeValue.seconds(seconds + 1L))
+            .measurementIterations(workload.singleShot() ? seconds : 1)
+            .measurementTime(TimeValue.seconds(seconds))
+            .syncIterations(false)
+            .shouldFailOnError(true)
+            .verbosity(VerboseMode.SILENT);
+    Result<?> result = new Runner(options.build()).runSingle().getPrimaryResult();
+    double[] tail =
+        Stream.of(Files.readString(folder.resolve(Trial.TAIL)).split(" ", -1))
+            .mapToDouble(Double::parseDouble)
+            .toArray();
+    double steps = workload.singleShot() ? 1 / result.getScore() : result.getScore();
+    return new Sample(
+        steps * workload.perStep, tail[0] / 1e6, tail[1] / 1e6, tail[2], tail[3] / 1e6);
+  }
+
+  private static String footprint(Side side, Path folder, int count)
+      throws IOException, InterruptedException {
+    List<String> command = new ArrayList<>();
+    command.add(Path.of(System.getProperty("java.home"), "bin", "java").toString());
+    command.addAll(List.of("-Xms128m", "-Xmx128m", "-XX:+AlwaysPreTouch", "-XX:+UseSerialGC"));
+    // The optimising compiler's own memory would drown the difference.
+    command.addAll(List.of("-XX:TieredStopAtLevel=1", "--enable-native-access=ALL-UNNAMED"));
+    command.addAll(
+        List.of("-cp", System.getProperty("java.class.path"), Footprint.class.getName()));
+    command.addAll(List.of(side.name(), folder.resolve("bench.db").toString(), "" + count));
+    Process process =
+        new ProcessBuilder(command).redirectError(ProcessBuilder.Redirect.INHERIT).start();
+    String answer = new String(process.getInputStream().readAllBytes(), UTF_8).strip();
+    if (process.waitFor() != 0) {
+      throw new IOException("measuring the memory of " + side + " failed");
+    }
+    return answer;
+  }
+}

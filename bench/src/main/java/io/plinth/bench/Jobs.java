@@ -1,0 +1,210 @@
+package io.plinth.bench;
+
+import java.io.IOException;
+import java.io.UncheckedIOException;
+import java.nio.ByteBuffer;
+import java.nio.channels.FileChannel;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.nio.file.StandardOpenOption;
+import java.sql.Connection;
+import java.sql.ResultSet;
+import java.sql.SQLException;
+import java.sql.Statement;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.concurrent.Executors;
+import java.util.concurrent.Future;
+import java.util.concurrent.ScheduledExecutorService;
+import java.util.concurrent.TimeUnit;
+
+/** The kinds of workload. */
+final class Jobs {
+  private Jobs() {}
+
+  private interface Step {
+    void on(Table table) throws SQLException;
+  }
+
+  /** Gives each thread its own connections, which it uses in turn. */
+  private static Job pool(Side side, Path file, String parameters, int threads, int each, Step step)
+      throws SQLException {
+    List<Table> tables = new ArrayList<>();
+    for (int i = 0; i < threads * each; i++) {
+      tables.add(new Table(side, file, parameters));
+    }
+    int[] turns = new int[threads];
+    return new Job() {
+      @Override
+      public void step(int thread) throws SQLException {
+        step.on(tables.get(thread * each + (each == 1 ? 0 : turns[thread]++ % each)));
+      }
+
+      @Override
+      public void close() throws SQLException {
+        for (Table table : tables) {
+          table.close();
+        }
+      }
+    };
+  }
+
+  static Job writers(Side side, Path file, String parameters, int threads) throws SQLException {
+    Table.create(file, parameters.replace("&vfs=async", ""), 10_000);
+    return pool(side, file, parameters, threads, 1, Table::insert);
+  }
+
+  static Job reads(Side side, Path file, String parameters, int rows, int connections)
+      throws SQLException {
+    Table.create(file, parameters, rows);
+    return pool(side, file, parameters, 1, connections, table -> table.read(rows));
+  }
+
+  /** Each operation fills a new database, and closes it so that no checkpoint is left unpaid. */
+  static Job transactions(Side side, Path file, int count, int rows) {
+    return new Job() {
+      @Override
+      public void prepare() throws Exception {
+        Files.deleteIfExists(file);
+        Table.create(file, Table.WAL_NORMAL, 1);
+      }
+
+      @Override
+      public void step(int thread) throws SQLException {
+        try (Table table = new Table(side, file, Table.WAL_FULL)) {
+          for (int i = 0; i < count; i++) {
+            table.insertInOneTransaction(rows);
+          }
+        }
+      }
+
+      @Override
+      public void close() {}
+    };
+  }
+
+  static Job openQueryClose(Side side, Path file, String parameters) throws SQLException {
+    Table.create(file, parameters, 10_000);
+    return new Job() {
+      @Override
+      public void step(int thread) throws SQLException {
+        try (Connection connection = side.connect(file, "")) {
+          queryOnce(connection);
+        }
+      }
+
+      @Override
+      public void close() {}
+    };
+  }
+
+  private static void queryOnce(Connection connection) throws SQLException {
+    try (Statement statement = connection.createStatement();
+        ResultSet row = statement.executeQuery("select v from t where id = 1")) {
+      if (!row.next()) {
+        throw new SQLException("a row is missing");
+      }
+    }
+  }
+
+  /** Leaves a log of about this many frames, as a killed writer would, over 400,000 rows. */
+  private static void leaveLog(Path file, int frames) throws SQLException, IOException {
+    Path source = file.resolveSibling("source.db");
+    Table.create(source, Table.WAL_NORMAL, 400_000);
+    Path log = Path.of(source + "-wal");
+    try (Table table = new Table(Side.STOCK, source, "synchronous=off&wal_autocheckpoint=0")) {
+      for (int i = 0; Files.size(log) < frames * (4096L + 24); i++) {
+        table.run(
+            "update t set v = '%084d' where id between %d and %d"
+                .formatted(i, i % 100 * 2000, i % 100 * 2000 + 2000));
+      }
+      Files.copy(source, file);
+      Files.copy(log, Path.of(file + "-wal"));
+    }
+    Files.delete(source);
+  }
+
+  /** A read-only connection rebuilds the index at each open, and leaves the log for the next. */
+  static Job recovery(Side side, Path file, int frames) throws SQLException, IOException {
+    leaveLog(file, frames);
+    return new Job() {
+      @Override
+      public void step(int thread) throws SQLException {
+        try (Connection connection = side.connect(file, "mode=ro")) {
+          queryOnce(connection);
+        }
+      }
+
+      @Override
+      public void close() {}
+    };
+  }
+
+  static Job readsThroughLog(Side side, Path file, int frames) throws SQLException, IOException {
+    leaveLog(file, frames);
+    return pool(side, file, "mode=ro", 1, 1, table -> table.read(400_000));
+  }
+
+  /** The writer keeps a fixed pace, so that both sides' readers meet the same number of commits. */
+  static Job readsBesideWriter(Side side, Path file) throws SQLException {
+    Job reader = reads(side, file, Table.WAL_NORMAL, 10_000, 1);
+    Table writer = new Table(side, file, Table.WAL_NORMAL);
+    ScheduledExecutorService timer = Executors.newSingleThreadScheduledExecutor();
+    Future<?> writing =
+        timer.scheduleAtFixedRate(
+            () -> {
+              try {
+                writer.insert();
+              } catch (SQLException e) {
+                throw new IllegalStateException(e);
+              }
+            },
+            0,
+            500,
+            TimeUnit.MICROSECONDS);
+    return new Job() {
+      @Override
+      public void step(int thread) throws Exception {
+        reader.step(thread);
+      }
+
+      @Override
+      public void close() throws SQLException {
+        boolean failed = writing.isDone();
+        timer.close();
+        writer.close();
+        reader.close();
+        if (failed) {
+          throw new SQLException("the writer failed", writing.exceptionNow());
+        }
+      }
+    };
+  }
+
+  /** What the disk alone allows: three frames written over old ones, and a sync. */
+  static Job writeAndSync(Path file) throws IOException {
+    int commit = 3 * (4096 + 24);
+    int commits = 333;
+    Files.write(file, new byte[commit * commits]);
+    FileChannel channel = FileChannel.open(file, StandardOpenOption.WRITE);
+    ByteBuffer frames = ByteBuffer.allocateDirect(commit);
+    return new Job() {
+      private long count;
+
+      @Override
+      public void step(int thread) throws IOException {
+        channel.write(frames.clear(), count++ % commits * commit);
+        channel.force(false);
+      }
+
+      @Override
+      public void close() {
+        try {
+          channel.close();
+        } catch (IOException e) {
+          throw new UncheckedIOException(e);
+        }
+      }
+    };
+  }
+}

@@ -1,0 +1,74 @@
+package io.plinth.bench;
+
+import java.io.IOException;
+import java.nio.file.Path;
+import java.sql.SQLException;
+
+/** What is measured. */
+public enum Workload {
+  WRITERS_8("8 writers, WAL, FULL", 8, 1),
+  WRITERS_80("80 writers, WAL, FULL", 80, 1),
+  WAL_NORMAL("1 writer, WAL, NORMAL", 1, 1),
+  WAL_FULL("1 writer, WAL, FULL", 1, 1),
+  BARE_SYNC("Write and sync alone, on both sides", 1, 1),
+  CACHED_READS("Cached point reads", 1, 1),
+  LARGE_READS("Point reads, 25 times the cache", 1, 1),
+  LARGE_READS_MMAP("The same, stock with mmap_size", 1, 1),
+  HUGE_READS("Point reads, 250 times the cache", 1, 1),
+  BULK("Transactions of 20,000 rows", 1, 10),
+  HUGE_BULK("A transaction of 200,000 rows", 1, 1),
+  ROLLBACK("1 writer, rollback, FULL", 1, 1),
+  ASYNC("The same on vfs=async (not durable)", 1, 1),
+  OPEN_ROLLBACK("Open, query, close, rollback", 1, 1),
+  OPEN_WAL("Open, query, close, WAL", 1, 1),
+  RECOVERY_10K("Recovery of 10,000 frames", 1, 1),
+  RECOVERY_100K("Recovery of 100,000 frames", 1, 1),
+  LOOKUP_10K("Point reads, log of 10,000 frames", 1, 1),
+  LOOKUP_100K("Point reads, log of 100,000 frames", 1, 1),
+  BESIDE_WRITER("Point reads beside a writer", 1, 1);
+
+  /** Rows enough to fill the engine's default cache of 2 MB 25 times. */
+  private static final int LARGE = 450_000;
+
+  final String title;
+  final int threads;
+
+  /** How many of the operations that the title speaks of make one step. */
+  final int perStep;
+
+  Workload(String title, int threads, int perStep) {
+    this.title = title;
+    this.threads = threads;
+    this.perStep = perStep;
+  }
+
+  /** Whether a step is so long that it is timed alone, with unmeasured work between. */
+  boolean singleShot() {
+    return this == BULK || this == HUGE_BULK;
+  }
+
+  Job start(Side side, Path file) throws SQLException, IOException {
+    String mapped = side == Side.STOCK ? "&mmap_size=268435456" : "";
+    String async = side == Side.PLINTH ? "&vfs=async" : "";
+    return switch (this) {
+      case WRITERS_8, WRITERS_80, WAL_FULL -> Jobs.writers(side, file, Table.WAL_FULL, threads);
+      case WAL_NORMAL -> Jobs.writers(side, file, Table.WAL_NORMAL, 1);
+      case BARE_SYNC -> Jobs.writeAndSync(file);
+      case CACHED_READS -> Jobs.reads(side, file, Table.WAL_NORMAL, 10_000, 1);
+      case LARGE_READS -> Jobs.reads(side, file, Table.WAL_NORMAL, LARGE, 1);
+      case LARGE_READS_MMAP -> Jobs.reads(side, file, Table.WAL_NORMAL + mapped, LARGE, 1);
+      case HUGE_READS -> Jobs.reads(side, file, Table.WAL_NORMAL, 10 * LARGE, 1);
+      case BULK -> Jobs.transactions(side, file, perStep, 20_000);
+      case HUGE_BULK -> Jobs.transactions(side, file, perStep, 200_000);
+      case ROLLBACK -> Jobs.writers(side, file, Table.ROLLBACK_FULL, 1);
+      case ASYNC -> Jobs.writers(side, file, Table.ROLLBACK_FULL + async, 1);
+      case OPEN_ROLLBACK -> Jobs.openQueryClose(side, file, Table.ROLLBACK_FULL);
+      case OPEN_WAL -> Jobs.openQueryClose(side, file, Table.WAL_FULL);
+      case RECOVERY_10K -> Jobs.recovery(side, file, 10_000);
+      case RECOVERY_100K -> Jobs.recovery(side, file, 100_000);
+      case LOOKUP_10K -> Jobs.readsThroughLog(side, file, 10_000);
+      case LOOKUP_100K -> Jobs.readsThroughLog(side, file, 100_000);
+      case BESIDE_WRITER -> Jobs.readsBesideWriter(side, file);
+    };
+  }
+}
