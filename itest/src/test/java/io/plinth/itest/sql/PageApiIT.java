@@ -97,9 +97,12 @@ class PageApiIT {
 
     try (Connection fresh = plinth(file, "")) {
       run(fresh, "create table fresh(a)");
-      assertThat(one(fresh, "select name from sqlite_schema")).isEqualTo("fresh");
+      }
+    try (Connection again = stock(file, "")) {
+      assertThat(one(again, "select name from sqlite_schema")).isEqualTo("fresh");
     }
-    assertThat(filesIn(folder)).hasSize(2);
-    assertThat(folder.resolve(filesIn(folder).getLast())).hasBinaryContent(log);
+    String kept = filesIn(folder).getLast();
+    assertThat(kept).startsWith("a.db-wal.orphan-");
+    assertThat(folder.resolve(kept)).hasBinaryContent(log);
   }
 }
