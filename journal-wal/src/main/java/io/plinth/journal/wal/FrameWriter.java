@@ -66,6 +66,11 @@ final class FrameWriter {
     return frame > base.frames();
   }
 
+  /** Tells whether this transaction has written a page. */
+  boolean has(int page) throws StorageException {
+    return wal.index.find(page, base.frames() + 1, last) != 0;
+  }
+
   void write(int page, MemorySegment data) throws StorageException {
     int frame = wal.index.find(page, base.frames() + 1, last);
     if (frame != 0 && frame <= flushed) {

@@ -155,7 +155,7 @@ final class WalPager implements Pager {
         int offset = (int) ((position + done) % pageSize);
         long count = Math.min(pageSize - offset, length - done);
         MemorySegment part = count == into.byteSize() ? into : into.asSlice(done, count);
-        int frame = wal.index.find((int) ((position + done) / pageSize + 1), firstFrame, last);
+        int frame = wal.index.find(pageAt(position + done), firstFrame, last);
         if (frame == 0) {
           wal.storage.file().fetch(position + done, part);
         } else if (!hasFrames || !wal.frames.read(frame, offset, part)) {
@@ -183,8 +183,29 @@ final class WalPager implements Pager {
     if (!hasFrames) {
       startFrames();
     }
-    wal().frames.write((int) (position / pageSize + 1), page);
+    if (wal().storage.fragileBlock() > pageSize) {
+      logBlockAround(position);
+    }
+    wal().frames.write(pageAt(position), page);
     size = Math.max(size, position + pageSize);
+  }
+
+  private int pageAt(long position) {
+    return (int) (position / pageSize + 1);
+  }
+
+  /** Copying one page back may damage its whole block, so the log must be able to repair it all. */
+  private void logBlockAround(long position) throws StorageException {
+    Wal wal = wal();
+    int block = wal.storage.fragileBlock();
+    long start = position - position % block;
+    for (long at = start; at < Math.min(start + block, size); at += pageSize) {
+      if (at != position && at != LOCK_BYTES && !wal.frames.has(pageAt(at))) {
+        MemorySegment neighbour = MemorySegment.ofArray(new byte[pageSize]);
+        read(at, neighbour);
+        wal.frames.write(pageAt(at), neighbour);
+      }
+    }
   }
 
   /** The last moment at which the log can restart, which gives a checkpoint the most time. */
