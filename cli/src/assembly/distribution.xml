@@ -41,5 +41,17 @@
         <include>org.xerial:*</include>
       </includes>
     </dependencySet>
+    <dependencySet>
+      <outputDirectory>lib/sqlite-${artifact.version}</outputDirectory>
+      <useProjectArtifact>false</useProjectArtifact>
+      <includes><include>org.xerial:sqlite-jdbc</include></includes>
+      <unpack>true</unpack>
+      <unpackOptions>
+        <includes>
+          <include>org/sqlite/native/Linux/x86_64/*</include>
+          <include>org/sqlite/native/Linux/aarch64/*</include>
+        </includes>
+      </unpackOptions>
+    </dependencySet>
   </dependencySets>
 </assembly>

@@ -2,72 +2,223 @@ package io.plinth.cli;
 
 import static java.util.stream.Collectors.joining;
 
-import io.plinth.runtime.ModuleInfo;
+import io.plinth.api.StorageException;
+import io.plinth.runtime.DatabaseUri;
+import java.io.Console;
 import java.io.File;
+import java.io.FileDescriptor;
+import java.io.FileOutputStream;
+import java.io.PrintWriter;
+import java.io.StringWriter;
 import java.nio.file.Path;
-import java.sql.Connection;
-import java.sql.ResultSet;
-import java.sql.Statement;
-import java.util.Objects;
-import java.util.StringJoiner;
+import java.util.ArrayList;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
 import picocli.CommandLine;
 import picocli.CommandLine.Command;
-import picocli.CommandLine.Parameters;
+import picocli.CommandLine.Model.ArgSpec;
+import picocli.CommandLine.Option;
+import picocli.CommandLine.ParameterException;
+import picocli.CommandLine.ParseResult;
+import picocli.CommandLine.ScopeType;
+import picocli.CommandLine.UnmatchedArgumentException;
 
-/** The command line. */
-@Command(name = "plinth", mixinStandardHelpOptions = true)
+/** The command line, and how a run ends. */
+@Command(
+    name = "plinth",
+    description = "SQLite databases on Plinth's storage modules.",
+    synopsisSubcommandLabel = "COMMAND",
+    footer = {"", "Example: plinth sql 'file:app.db?journal=wal' 'select sqlite_version()'"})
 public final class Main {
-  private Main() {}
+  static final String URI = "A path or a file: URI, with ?name=value&... for parameters.";
+
+  private static final int FAILED = 1;
+  private static final int MISUSED = 2;
+
+  /** What a shell reports for a program that SIGPIPE ended. */
+  private static final int READER_LEFT = 141;
+
+  final Output out = new Output(new FileOutputStream(FileDescriptor.out));
+  final Progress progress = new Progress(System.err, atTerminal());
+
+  @Option(
+      names = "--bundles",
+      paramLabel = "DIR",
+      scope = ScopeType.INHERIT,
+      description = "Deploy the bundles in DIR, and follow changes to them.")
+  @Nullable Path bundles;
+
+  @Option(
+      names = {"-h", "--help"},
+      usageHelp = true,
+      scope = ScopeType.INHERIT,
+      description = "Show this help.")
+  boolean help;
+
+  @Option(
+      names = {"-V", "--version"},
+      versionHelp = true,
+      description = "Show the version.")
+  boolean version;
+
+  private final CommandLine line;
+
+  private Main() {
+    CommandLine sql = new CommandLine(new SqlCommand(this));
+    line =
+        new CommandLine(this)
+            .addSubcommand(sql)
+            .addSubcommand(new InspectCommand(this))
+            .addSubcommand(new CheckpointCommand(this))
+            .setExpandAtFiles(false)
+            .setPosixClusteredShortOptionsAllowed(false)
+            .setCaseInsensitiveEnumValuesAllowed(true);
+    line.getCommandSpec().version(version());
+    // SQL may start with "--". See refuseUnknownOptions.
+    sql.setUnmatchedOptionsArePositionalParams(true);
+  }
 
   /** Runs the command and exits. */
   public static void main(String[] args) {
-    CommandLine line = new CommandLine(new Main());
-    line.getCommandSpec().version("plinth " + Main.class.getPackage().getImplementationVersion());
-    line.setExecutionExceptionHandler(
-        (failure, _, _) -> {
-          System.err.println("plinth: " + failure.getMessage());
-          return 1;
-        });
-    System.exit(line.execute(args));
+    System.setOut(System.err); // What a bundle prints must not end up among the results.
+    System.exit(new Main().run(args));
   }
 
-  @Command(description = "Runs SQL statements, one to an argument.")
-  void sql(
-      @Parameters(index = "0") String uri,
-      @Parameters(index = "1..*", arity = "1..*") String[] statements)
-      throws Exception {
-    try (Container container = new Container(Distribution.locate());
-        Connection connection = container.connect(uri);
-        Statement statement = connection.createStatement()) {
-      for (String sql : statements) {
-        if (statement.execute(sql)) {
-          ResultSet rows = statement.getResultSet();
-          while (rows.next()) {
-            StringJoiner row = new StringJoiner("|");
-            for (int i = 1; i <= rows.getMetaData().getColumnCount(); i++) {
-              row.add(Objects.toString(rows.getString(i), ""));
-            }
-            System.out.println(row);
-          }
+  private int run(String[] args) {
+    try {
+      dispatch(args);
+      out.flush();
+      return 0;
+    } catch (ParameterException e) {
+      report(new Failure(explain(e)));
+      return MISUSED;
+    } catch (CommandLine.ExecutionException e) {
+      return fail(e.getCause() == null ? e : e.getCause());
+    } catch (Failure | RuntimeException | Error e) {
+      return fail(e);
+    }
+  }
+
+  private void dispatch(String[] args) throws Failure {
+    refuseUndecodable(args);
+    ParseResult parsed = line.parseArgs(args);
+    StringWriter usage = new StringWriter();
+    line.setOut(new PrintWriter(usage));
+    if (CommandLine.printHelpIfRequested(parsed)) {
+      out.print(usage.toString());
+    } else if (parsed.hasSubcommand()) {
+      refuseUnknownOptions(parsed.subcommand());
+      var _ = new CommandLine.RunLast().execute(parsed);
+    } else {
+      throw misuse("name a command: " + String.join(", ", line.getSubcommands().keySet()));
+    }
+  }
+
+  /** The JVM has replaced any invalid bytes already. Storing the replacement would lose data. */
+  private static void refuseUndecodable(String[] args) throws Failure {
+    for (int i = 0; i < args.length; i++) {
+      int at = args[i].indexOf('\ufffd');
+      if (at >= 0) {
+        throw new Failure(
+            "argument %s, line %s: bytes that are not valid %s. Convert the text, for example with iconv"
+                .formatted(
+                    i + 1,
+                    args[i].substring(0, at + 1).lines().count(),
+                    System.getProperty("native.encoding")));
+      }
+    }
+  }
+
+  /** A single word that starts with a hyphen is neither a database nor SQL. */
+  private static void refuseUnknownOptions(ParseResult command) {
+    for (ArgSpec positional : command.commandSpec().positionalParameters()) {
+      for (String value : positional.originalStringValues()) {
+        if (value.matches("--?[A-Za-z]\\S*")) {
+          throw new UnmatchedArgumentException(command.commandSpec().commandLine(), List.of(value));
         }
       }
     }
   }
 
-  @Command(description = "Lists the installed modules.")
-  void modules() throws Exception {
-    try (Container container = new Container(Distribution.locate())) {
-      for (ModuleInfo module : container.runtime().modules()) {
-        System.out.println(module.kind() + " " + module.name());
-      }
+  private static String explain(ParameterException error) {
+    List<String> sentences = new ArrayList<>(List.of(String.valueOf(error.getMessage())));
+    if (error instanceof UnmatchedArgumentException unmatched
+        && !unmatched.getSuggestions().isEmpty()) {
+      sentences.add("Try " + unmatched.getSuggestions().getFirst());
+    }
+    sentences.add("See " + error.getCommandLine().getCommandSpec().qualifiedName() + " --help");
+    return String.join(". ", sentences);
+  }
+
+  private int fail(Throwable failure) {
+    progress.clear();
+    if (!(failure instanceof Output.Lost lost)) {
+      report(failure);
+    } else if (lost.readerHasLeft()) {
+      List.of(lost.getSuppressed()).forEach(Main::report);
+      return READER_LEFT;
+    } else {
+      Failure full = new Failure("cannot write the results: " + lost.getMessage(), lost);
+      List.of(lost.getSuppressed()).forEach(full::addSuppressed);
+      report(full);
+    }
+    return FAILED;
+  }
+
+  static void report(Throwable failure) {
+    System.err.println("plinth: " + Failure.describe(failure));
+    if (Boolean.getBoolean("plinth.trace")) {
+      failure.printStackTrace(System.err);
     }
   }
 
-  @Command(description = "Prints a class path for the JDBC driver.")
+  @Command(description = "List the installed modules.")
+  void modules() throws Exception {
+    try (Container container = start()) {
+      ModuleList.print(container.runtime().modules(), out);
+    }
+  }
+
+  @Command(description = "Print a class path, or module path, for the jdbc:plinth: driver.")
   void classpath() throws Exception {
-    System.out.println(
-        Distribution.locate().classPath().stream()
-            .map(Path::toString)
-            .collect(joining(File.pathSeparator)));
+    List<Path> jars = new ArrayList<>(Distribution.locate().classPath());
+    if (bundles != null) {
+      jars.addAll(0, Distribution.jars(bundles.toAbsolutePath()));
+    }
+    out.println(jars.stream().map(Path::toString).collect(joining(File.pathSeparator)));
+  }
+
+  Container start() throws Failure {
+    Container container = Container.start(Distribution.locate(), bundles);
+    container.runtime().onProgress(progress);
+    return container;
+  }
+
+  ParameterException misuse(String message) {
+    return new ParameterException(line, message);
+  }
+
+  static String version() {
+    return "plinth " + Distribution.version();
+  }
+
+  /** Takes a JDBC URL, as pasted from a program's settings, for its database. */
+  static String withoutPrefix(String uri) {
+    return uri.replaceFirst("(?i)^\\s*jdbc:(plinth|sqlite):", "");
+  }
+
+  /** Parses the URI of a command that makes sense only for a file. */
+  static DatabaseUri file(String text) throws StorageException, Failure {
+    DatabaseUri uri = DatabaseUri.parse(withoutPrefix(text));
+    if (uri.inMemory()) {
+      throw new Failure("\"" + text + "\" names a database in memory, which has no file");
+    }
+    return uri;
+  }
+
+  @SuppressWarnings("SystemConsoleNull") // Since Java 25 it is null again when there is none.
+  private static boolean atTerminal() {
+    Console console = System.console();
+    return console != null && console.isTerminal();
   }
 }

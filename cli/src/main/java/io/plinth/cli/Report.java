@@ -1,0 +1,107 @@
+package io.plinth.cli;
+
+import io.plinth.api.StorageException;
+import io.plinth.runtime.DatabaseUri;
+import io.plinth.runtime.Inspection;
+import io.plinth.runtime.Plinth;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.NoSuchFileException;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import org.jspecify.annotations.Nullable;
+
+/** All that can be learnt of a database without changing, creating or locking anything. */
+final class Report {
+  final Path path;
+  final List<String> warnings = new ArrayList<>();
+
+  /** The database's file, or nothing if it does not exist. */
+  final Map<String, Object> file;
+
+  final Map<String, Object> header;
+  final List<Map<String, Object>> sideFiles = new ArrayList<>();
+  final String fileSystem;
+  final List<HeldLock> locks;
+
+  /** Null if the modules could not read the files. The warnings then say why. */
+  final @Nullable Inspection inspection;
+
+  Report(Plinth runtime, DatabaseUri uri) throws StorageException, IOException, Failure {
+    path = Path.of(runtime.resolve(uri));
+    boolean exists = Files.exists(path);
+    if (exists && !Files.isRegularFile(path)) {
+      String kind = Files.isDirectory(path) ? "a folder" : "not a regular file";
+      throw new Failure("cannot inspect " + path + ": it is " + kind);
+    }
+    if (Files.notExists(path)) {
+      warnings.add(
+          "There is no such file. Opening it creates an empty database, unless mode=rw or mode=ro."
+              + Surroundings.namesake(path).map(name -> " Did you mean " + name + "?").orElse(""));
+    }
+    file = exists ? Surroundings.describe(path, warnings) : Map.of();
+    header = Files.isReadable(path) ? FileHeader.read(path, warnings) : Map.of();
+    Surroundings.checkFolder(Objects.requireNonNull(path.getParent()), warnings);
+    fileSystem = Surroundings.fileSystem(path, warnings);
+    for (String suffix : List.of("-journal", "-wal", "-shm")) {
+      try {
+        sideFiles.add(Surroundings.describe(Path.of(path + suffix), warnings));
+      } catch (NoSuchFileException _) {
+        // Most databases have none.
+      }
+    }
+    // Locks are read on both sides, so that a writer that comes or goes is not taken for a crash.
+    List<HeldLock> before = HeldLock.on(path);
+    inspection = inspect(runtime, uri);
+    locks = before.stream().anyMatch(HeldLock::writing) ? before : HeldLock.on(path);
+    warnOfSideFiles();
+  }
+
+  private @Nullable Inspection inspect(Plinth runtime, DatabaseUri uri) throws StorageException {
+    try {
+      return runtime.inspect(uri.toString());
+    } catch (StorageException e) {
+      if (warnings.isEmpty()) {
+        throw e;
+      }
+      warnings.add("The modules could not look: " + e.getMessage());
+      return null;
+    }
+  }
+
+  /** What the journal modules report, or zero. */
+  long fact(String name) {
+    return inspection == null ? 0 : inspection.facts().getOrDefault(name, 0L);
+  }
+
+  /** A journal whose writer is alive is only a transaction in progress. */
+  boolean hotJournal() {
+    return fact("hot_journal") != 0 && locks.stream().noneMatch(HeldLock::writing);
+  }
+
+  private void warnOfSideFiles() {
+    long frames = fact("frames_not_checkpointed");
+    if (frames > 0) {
+      warnings.add(
+          "%s committed frames are only in %s-wal. Deleting it, or copying the database without it, would lose them. Run plinth checkpoint to move them into the database."
+              .formatted(frames, path));
+    }
+    if (hotJournal()) {
+      warnings.add(
+          path
+              + "-journal is hot: "
+              + (LockTable.isAvailable() ? "" : "unless a writer is at work now, ")
+              + "a transaction was interrupted, and the next connection will roll it back."
+              + " Deleting the journal would corrupt the database.");
+    }
+    if (locks.stream().anyMatch(lock -> lock.name().equals("dotfile"))) {
+      warnings.add(
+          path
+              + ".lock keeps out connections with lock=dotfile. If its holder has crashed, remove"
+              + " it, but leave any journal in place.");
+    }
+  }
+}
