@@ -6,6 +6,7 @@ module io.plinth.jdbc {
   requires org.slf4j;
   requires static org.jspecify;
   requires static org.osgi.service.component.annotations;
+  requires static org.osgi.service.jdbc;
   requires static osgi.core;
 
   exports io.plinth.jdbc;

@@ -13,7 +13,7 @@ import java.util.Set;
 import org.osgi.service.component.annotations.Component;
 
 /** The provider of {@code vfs=async}. */
-@Component(service = Vfs.class)
+@Component(service = Vfs.class, property = "plinth.name=async")
 public final class AsyncVfs implements Vfs {
   /** Creates the provider. */
   public AsyncVfs() {}

@@ -9,11 +9,16 @@ import io.plinth.api.StorageException;
 import io.plinth.api.Vfs;
 import io.plinth.runtime.Plinth;
 import io.plinth.runtime.Registration;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.List;
 import java.util.Map;
+import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
 import org.jspecify.annotations.Nullable;
 import org.osgi.framework.BundleContext;
 import org.osgi.framework.Constants;
+import org.osgi.framework.FrameworkUtil;
 import org.osgi.framework.ServiceRegistration;
 import org.osgi.service.component.annotations.Activate;
 import org.osgi.service.component.annotations.Component;
@@ -22,14 +27,23 @@ import org.osgi.service.component.annotations.Reference;
 import org.osgi.service.component.annotations.ReferenceCardinality;
 import org.osgi.service.component.annotations.ReferencePolicy;
 
-/** The runtime of one framework. Unbinding a provider returns once nothing uses it. */
+/**
+ * The runtime of one framework. Unbinding a provider returns once nothing uses it.
+ *
+ * <p>The service's properties {@code plinth.vfs}, {@code plinth.lock} and {@code plinth.journal}
+ * name the modules that have arrived, so that a client can wait for those it needs. A name stays
+ * when its module goes, because a swap must not unbind the client.
+ */
 @Component(
     service = {},
     immediate = true)
 public final class RuntimeComponent {
   private final Plinth plinth;
   private final Map<Object, Registration> registrations = new ConcurrentHashMap<>();
-  private @Nullable ServiceRegistration<Plinth> published;
+  private final Set<Name> arrived = ConcurrentHashMap.newKeySet();
+  private volatile @Nullable ServiceRegistration<Plinth> published;
+
+  private record Name(String kind, String name) {}
 
   /** Creates the runtime, with the framework's properties as its settings. */
   @Activate
@@ -40,12 +54,15 @@ public final class RuntimeComponent {
   @Activate
   void activate(BundleContext context) {
     published = context.registerService(Plinth.class, plinth, null);
+    announce();
   }
 
   @Deactivate
   void deactivate() throws StorageException {
-    if (published != null) {
-      published.unregister();
+    ServiceRegistration<Plinth> service = published;
+    published = null;
+    if (service != null) {
+      service.unregister();
     }
     plinth.close();
   }
@@ -93,6 +110,26 @@ public final class RuntimeComponent {
   private void add(Provider provider, Map<String, Object> properties) {
     int rank = properties.get(Constants.SERVICE_RANKING) instanceof Integer given ? given : 0;
     withdraw(registrations.put(id(properties), plinth.register(provider, rank)));
+    if (arrived.addAll(
+        plinth.modules().stream().map(module -> new Name(module.kind(), module.name())).toList())) {
+      announce();
+    }
+  }
+
+  /**
+   * Clients start within this call, so it holds no lock. It repeats if another call overtook it.
+   */
+  private void announce() {
+    ServiceRegistration<Plinth> service = published;
+    Set<Name> announced = Set.of();
+    while (service != null && !announced.equals(arrived)) {
+      announced = Set.copyOf(arrived);
+      Map<String, List<String>> names = new HashMap<>();
+      for (Name each : announced) {
+        names.computeIfAbsent("plinth." + each.kind(), _ -> new ArrayList<>()).add(each.name());
+      }
+      service.setProperties(FrameworkUtil.asDictionary(names));
+    }
   }
 
   private void remove(Map<String, Object> properties) {

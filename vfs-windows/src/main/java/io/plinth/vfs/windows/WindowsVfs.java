@@ -7,7 +7,7 @@ import java.util.function.IntConsumer;
 import org.osgi.service.component.annotations.Component;
 
 /** The VFS named {@code windows}. */
-@Component(service = Vfs.class)
+@Component(service = Vfs.class, property = "plinth.name=windows")
 public final class WindowsVfs implements Vfs {
   private final FileLayer layer;
   private final OpenFiles files;
