@@ -275,6 +275,21 @@ class SameAsStockIT {
             .formatted(upTo(5000)));
   }
 
+  @ParameterizedTest
+  @ValueSource(strings = {"delete", "wal"})
+  void pagesFreedInTheTransactionThatAddedThemCanBeCheckpointed(String journal) throws Exception {
+    compare(
+        "journal_mode=" + journal,
+        """
+        create table t(a)
+        begin
+        insert into t values(zeroblob(1000000))
+        delete from t
+        commit
+        pragma wal_checkpoint(truncate)
+        """);
+  }
+
   @Test
   void rollbackCommitsLeaveTheSameBytesAsStock() throws Exception {
     compare(

@@ -13,6 +13,9 @@ final class Frame {
   static final ValueLayout.OfLong LONG = JAVA_LONG_UNALIGNED.withOrder(ByteOrder.BIG_ENDIAN);
   static final boolean NATIVE_BIG_ENDIAN = ByteOrder.nativeOrder() == ByteOrder.BIG_ENDIAN;
 
+  /** The page at this position in the database is for locks, and is never logged. */
+  static final long LOCK_BYTES = 1L << 30;
+
   // The fields of a frame's header.
   static final int PAGE = 0;
   static final int COMMIT_PAGES = 4;

@@ -5,6 +5,7 @@ import io.plinth.api.StorageException;
 import io.plinth.api.VfsFile;
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
+import java.util.BitSet;
 
 /**
  * The frames of the current write transaction. They gather in a buffer laid out as the file is, so
@@ -18,6 +19,10 @@ final class FrameWriter {
   private MemorySegment buffer = MemorySegment.NULL;
   private IndexHeader base = IndexHeader.blank();
   private int frameSize;
+  private long basePages;
+
+  /** The pages past the old end that have a frame, counted from that end. */
+  private final BitSet grown = new BitSet();
 
   /** The last frame in the file; the buffer holds those after it. */
   private int flushed;
@@ -34,7 +39,9 @@ final class FrameWriter {
     this.wal = wal;
   }
 
-  void begin(IndexHeader base) {
+  void begin(IndexHeader base, long basePages) {
+    this.basePages = basePages;
+    grown.clear();
     this.base = base;
     frameSize = Frame.HEADER + base.pageSize();
     flushed = base.frames();
@@ -83,6 +90,9 @@ final class FrameWriter {
         flush();
       }
       frame = append(page);
+      if (Integer.toUnsignedLong(page) > basePages) {
+        grown.set(Math.toIntExact(Integer.toUnsignedLong(page) - basePages - 1));
+      }
     }
     MemorySegment.copy(data, 0, buffer, inBuffer(frame) + Frame.HEADER, base.pageSize());
   }
@@ -116,6 +126,22 @@ final class FrameWriter {
     for (long at = 0; at < frames.byteSize(); at += frameSize) {
       running = Frame.checksum(running, frames, at, base);
       frames.set(Frame.LONG, at + Frame.CHECKSUM, running);
+    }
+  }
+
+  /**
+   * Logs zeros for each new page that was not written. The engine skips pages that it has freed
+   * again, but a checkpoint takes growth that the log does not account for as corruption.
+   */
+  void fillGaps(long pages) throws StorageException {
+    MemorySegment zeros = null;
+    for (int gap = grown.nextClearBit(0);
+        basePages + gap < pages;
+        gap = grown.nextClearBit(gap + 1)) {
+      if ((basePages + gap) * base.pageSize() != Frame.LOCK_BYTES) {
+        zeros = zeros == null ? MemorySegment.ofArray(new byte[base.pageSize()]) : zeros;
+        write((int) (basePages + gap + 1), zeros);
+      }
     }
   }
 

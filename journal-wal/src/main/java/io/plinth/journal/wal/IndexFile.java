@@ -21,6 +21,10 @@ final class IndexFile implements AutoCloseable {
   /** Extending starts here, past the lock bytes, which Windows would refuse to write. */
   private static final long FIRST_EXTENDED = 4095;
 
+  /** Stock SQLite maps whole memory pages, and only if the file covers them. */
+  private static final long LARGEST_PAGE =
+      System.getProperty("os.arch").matches("amd64|x86_64") ? WalIndex.REGION : 64 << 10;
+
   private final VfsFile file;
   private final RangeLocks locks;
   private final SharedMemory memory;
@@ -114,7 +118,8 @@ final class IndexFile implements AutoCloseable {
       }
       // Real zeros, not a hole: a full disk must fail here and not at a store into the mapping.
       long from = Math.max(Math.max(size, start), FIRST_EXTENDED);
-      file.write(from, MemorySegment.ofArray(new byte[(int) (end - from)]));
+      long to = Math.ceilDiv(end, LARGEST_PAGE) * LARGEST_PAGE;
+      file.write(from, MemorySegment.ofArray(new byte[(int) (to - from)]));
     }
     return memory.map(start, WalIndex.REGION);
   }

@@ -143,6 +143,23 @@ final class Readers {
     return best > 0 && wal.locks.share(IndexLocks.read(best)) ? best : -1;
   }
 
+  /**
+   * Sees that some mark is in use. A reader that may not write the index depends on finding one,
+   * once slot 0 will no longer do.
+   */
+  void offerMark(int frames) throws StorageException {
+    for (int slot = 1; slot < IndexLocks.READ_SLOTS; slot++) {
+      if (wal.index.mark(slot) != Integer.toUnsignedLong(WalIndex.UNUSED_MARK)) {
+        return;
+      }
+    }
+    // If the slot is busy, that is a reader setting the mark itself.
+    if (wal.locks.take(IndexLocks.read(1))) {
+      wal.index.setMark(1, frames);
+      wal.locks.release(IndexLocks.read(1));
+    }
+  }
+
   /** Gives a snapshot up. A slot whose mark is still the newest may linger for the next reader. */
   void release(Snapshot snapshot, boolean linger) throws StorageException {
     wal.locks.unshare(IndexLocks.read(snapshot.slot), linger);

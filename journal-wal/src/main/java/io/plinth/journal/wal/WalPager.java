@@ -17,7 +17,6 @@ import org.jspecify.annotations.Nullable;
 
 /** One connection's transactions. */
 final class WalPager implements Pager {
-  private static final long LOCK_BYTES = 1L << 30;
 
   private final WalStore store;
   private Settings settings = Settings.DEFAULT;
@@ -175,7 +174,7 @@ final class WalPager implements Pager {
 
   @Override
   public void write(long position, MemorySegment page) throws StorageException {
-    if (page.byteSize() != pageSize || position % pageSize != 0 || position == LOCK_BYTES) {
+    if (page.byteSize() != pageSize || position % pageSize != 0 || position == Frame.LOCK_BYTES) {
       throw new IllegalArgumentException(
           "%d bytes at %d are not a writable page of %s"
               .formatted(page.byteSize(), position, wal().storage.path()));
@@ -200,7 +199,7 @@ final class WalPager implements Pager {
     int block = wal.storage.fragileBlock();
     long start = position - position % block;
     for (long at = start; at < Math.min(start + block, size); at += pageSize) {
-      if (at != position && at != LOCK_BYTES && !wal.frames.has(pageAt(at))) {
+      if (at != position && at != Frame.LOCK_BYTES && !wal.frames.has(pageAt(at))) {
         MemorySegment neighbour = MemorySegment.ofArray(new byte[pageSize]);
         read(at, neighbour);
         wal.frames.write(pageAt(at), neighbour);
@@ -224,7 +223,9 @@ final class WalPager implements Pager {
       checkpoint.restartIfCopied(patience);
       state = pin();
     }
-    wal.frames.begin(state.frames() == 0 ? wal.log.start(state, pageSize, settings) : state);
+    wal.readers.offerMark(firstFrame - 1);
+    IndexHeader base = state.frames() == 0 ? wal.log.start(state, pageSize, settings) : state;
+    wal.frames.begin(base, stateSize / pageSize);
     hasFrames = true;
   }
 
@@ -237,6 +238,7 @@ final class WalPager implements Pager {
   public void prepare(@Nullable String superJournal) throws StorageException {
     wal().commits.requireSound(pending);
     if (hasFrames) {
+      wal().frames.fillGaps(size / pageSize);
       wal().frames.repairChecksums();
     }
   }
@@ -307,7 +309,7 @@ final class WalPager implements Pager {
         wal.commits.settle(pending); // Or the write lock would wait for a sync that nobody makes.
       }
       pending = null;
-      unpin(!wrote);
+      unpin(!wrote && !wal.index.changedElsewhereLately());
       if (wrote) {
         wal.autoCheckpoint.afterCommit(state, settings);
       }

@@ -145,4 +145,26 @@ class KnownFaultsTest {
       }
     }
   }
+
+  @Test
+  void theFirstCommitLeavesAMarkForReadersThatCannotSetOne() throws Exception {
+    try (Peer peer = new Peer(disk)) {
+      peer.commit(2, 1);
+      assertThat(peer.store.enter().index.mark(1)).isZero();
+    }
+  }
+
+  @Test
+  void aReaderBesideAnotherProcessesWriterLetsGoAtOnce() throws Exception {
+    try (Peer reader = new Peer(disk);
+        Peer writer = new Peer(disk)) {
+      for (int i = 0; i < 50; i++) {
+        writer.commit(2, i);
+        reader.read(2);
+        writer.commit(3, i);
+        Checkpointed done = writer.checkpoint(CheckpointMode.PASSIVE);
+        assertThat(done.copiedFrames()).isEqualTo(done.logFrames());
+      }
+    }
+  }
 }
