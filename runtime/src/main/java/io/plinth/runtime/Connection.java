@@ -91,6 +91,9 @@ final class Connection {
         attempt.run();
         return;
       } catch (Registry.Missing missing) {
+        if (!writing) {
+          passTurn(); // The swap may be waiting for a transaction that needs it.
+        }
         database.registry.await(missing, database.path);
       } catch (StorageException e) {
         if (!e.code().isBusy() || !limit.pause()) {
@@ -157,12 +160,17 @@ final class Connection {
   void beginWrite(Duration wait) throws StorageException {
     requireWritable();
     Waiting limit = reading() ? Waiting.NOT_AT_ALL : Waiting.upTo(wait);
-    takeTurn(limit);
     try {
       if (reading()) {
+        takeTurn(limit);
         upgrade(false);
       } else {
-        persist(limit, () -> afresh(() -> upgrade(true)));
+        persist(
+            limit,
+            () -> {
+              takeTurn(limit);
+              afresh(() -> upgrade(true));
+            });
       }
     } catch (StorageException e) {
       if (writing) {
@@ -208,6 +216,9 @@ final class Connection {
     changes.commit();
     writing = false;
     changes.end();
+    if (gap) {
+      open.pager().awaitDurable(); // The file stays locked until then, so the gap starts after it.
+    }
     database.writers.release(ticket, gap);
     open.pager().awaitDurable();
     database.counters.commits.increment();

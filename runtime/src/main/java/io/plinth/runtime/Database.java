@@ -164,7 +164,7 @@ final class Database implements Registry.User {
 
   /** Returns the stack if it is open now, to be left like any other; or null. */
   synchronized @Nullable Stack enterIfOpen() {
-    if (changing || stack == null) {
+    if (changing || stack == null || unused()) {
       return null;
     }
     inside++;

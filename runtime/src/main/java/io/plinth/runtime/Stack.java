@@ -213,7 +213,7 @@ final class Stack {
     return database.plan.describe(mounted, log != null ? logName : rollbackName);
   }
 
-  Map<String, Long> gauges() {
+  synchronized Map<String, Long> gauges() {
     Map<String, Long> gauges = new HashMap<>(volume.gauges());
     Store store = log;
     if (store != null) {
