@@ -91,7 +91,8 @@ final class Descriptors {
   /** The kernel reports one holder only, so where there are several, ask Linux's /proc. */
   private static boolean lockedByThisProcess(Parked file) {
     if (Libc.PLATFORM.mac()) {
-      return false;
+      return file.locks.anyHolder()
+          != OfdLocks.NOBODY; // No way to tell whose, so assume the worst.
     }
     String[] descriptors = new File("/proc/self/fd").list();
     if (descriptors == null) {
