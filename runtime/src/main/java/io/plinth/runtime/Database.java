@@ -235,12 +235,11 @@ final class Database implements Registry.User {
       changing = true;
     }
     boolean moved = false;
-    try {
-      try {
-        // Opening by name again must not quietly lead these connections to another file.
-        moved = continuing && old.file.moved();
-      } finally {
-        old.close();
+    try (Volume _ = old.volume) {
+      if (continuing) {
+        moved = handOver(old);
+      } else {
+        old.closeFiles();
       }
     } catch (Throwable e) {
       throw StorageException.from(e, path);
@@ -258,6 +257,25 @@ final class Database implements Registry.User {
         settle(true);
       }
     }
+  }
+
+  /**
+   * Closes the files for a successor to open, and tells whether it would find another database. A
+   * failure here loses nothing, as a log that can't be emptied stays. Only the volume, with its
+   * deferred writes, has failures that a connection must be told of.
+   */
+  private boolean handOver(Stack old) {
+    boolean moved = false;
+    try {
+      try {
+        moved = old.file.moved();
+      } finally {
+        old.closeFiles();
+      }
+    } catch (Throwable e) {
+      LOG.warn("closing {} in order to reopen it failed", path, e);
+    }
+    return moved;
   }
 
   @Override

@@ -222,10 +222,9 @@ final class Stack {
     return gauges;
   }
 
-  /** Closes everything, whatever fails on the way. */
-  void close() throws StorageException {
-    try (volume;
-        file;
+  /** Closes everything but the volume, whatever fails on the way. */
+  void closeFiles() throws StorageException {
+    try (file;
         lock;
         Store _ = rollback) {
       closeLog();
