@@ -3,6 +3,7 @@ package io.plinth.runtime;
 import io.plinth.api.Provider;
 import io.plinth.api.ResultCode;
 import io.plinth.api.StorageException;
+import io.plinth.api.Volume;
 import java.time.Duration;
 import java.util.HashMap;
 import java.util.List;
