@@ -39,6 +39,12 @@ final class Layout {
     return Integer.toUnsignedLong(bytes.get(INT, offset));
   }
 
+  /** The page size that the start of a database gives. */
+  static int databasePageSize(MemorySegment header) {
+    int field = header.get(INT, 16) >>> 16;
+    return field == 1 ? 65536 : field;
+  }
+
   static long lockPage(int pageSize) {
     return LOCK_BYTES / pageSize + 1;
   }

@@ -29,6 +29,11 @@ final class Playback {
       journal.read(0, header);
       int sectorSize = header.get(Layout.INT, Layout.SECTOR_SIZE);
       pageSize = header.get(Layout.INT, Layout.PAGE_SIZE);
+      if (pageSize == 0) { // SQLite before 3.5.8 left the field empty.
+        MemorySegment first = arena.allocate(Layout.HEADER_SIZE);
+        storage.file().read(0, first);
+        pageSize = Layout.databasePageSize(first);
+      }
       if (header.get(Layout.LONG, 0) != Layout.MAGIC
           || !Layout.powerOfTwo(sectorSize, 32)
           || !Layout.powerOfTwo(pageSize, 512)

@@ -16,7 +16,7 @@ import org.jspecify.annotations.Nullable;
 
 /** One connection's transactions. */
 final class RollbackPager implements Pager {
-  private static final int PAGE_SIZE_FIELD = 16;
+
   private static final int COUNTERS = 24;
   private static final int HEADER_PREFIX = 40;
 
@@ -126,8 +126,8 @@ final class RollbackPager implements Pager {
   @Override
   public void write(long position, MemorySegment page) throws StorageException {
     if (transaction == null) {
-      int field = header.get(Layout.INT, PAGE_SIZE_FIELD) >>> 16;
-      int pageSize = originalSize == 0 ? (int) page.byteSize() : field == 1 ? 65536 : field;
+
+      int pageSize = originalSize == 0 ? (int) page.byteSize() : Layout.databasePageSize(header);
       transaction = new Transaction(storage, settings, buffers, pageSize, originalSize);
     }
     transaction.write(position, page);

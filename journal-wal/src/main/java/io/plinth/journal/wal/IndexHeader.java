@@ -91,6 +91,24 @@ record IndexHeader(
     return new IndexHeader(0, false, 0, 0, 0, 0, ThreadLocalRandom.current().nextLong());
   }
 
+  /** Written out because the JDK's generated method keeps this class softly reachable. */
+  @Override
+  public boolean equals(@Nullable Object other) {
+    return other instanceof IndexHeader that
+        && change == that.change
+        && frames == that.frames
+        && salts == that.salts
+        && checksum == that.checksum
+        && pages == that.pages
+        && pageSize == that.pageSize
+        && bigEndian == that.bigEndian;
+  }
+
+  @Override
+  public int hashCode() {
+    return Long.hashCode(salts ^ checksum);
+  }
+
   IndexHeader committed(int lastFrame, long databasePages, long running) {
     return new IndexHeader(
         change + 1, bigEndian, pageSize, lastFrame, databasePages, running, salts);

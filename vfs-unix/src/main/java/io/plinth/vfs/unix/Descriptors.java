@@ -13,6 +13,7 @@ import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
 import java.time.Duration;
 import java.util.ArrayList;
+import java.util.Iterator;
 import java.util.List;
 import java.util.concurrent.locks.LockSupport;
 import org.slf4j.Logger;
@@ -62,11 +63,12 @@ final class Descriptors {
   /** Returns a parked descriptor of this file, or -1. */
   static int reclaim(String path, boolean writable) throws StorageException {
     synchronized (PARKED) {
-      for (Parked file : PARKED) {
+      for (Iterator<Parked> each = PARKED.iterator(); each.hasNext(); ) {
+        Parked file = each.next();
         if (file.path.equals(path)
             && file.writable == writable
             && Stat.of(path).filter(file.identity::sameFile).isPresent()) {
-          PARKED.remove(file);
+          each.remove();
           return file.fd;
         }
       }

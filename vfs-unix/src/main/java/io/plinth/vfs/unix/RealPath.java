@@ -16,6 +16,7 @@ import java.util.regex.Pattern;
 final class RealPath {
   private static final int PATH_MAX = 4096;
   private static final int MAX_LINKS = 40;
+  private static final int MAX_DEPTH = 256;
   private static final Pattern WINDOWS = Pattern.compile("/?[A-Za-z]:[\\\\/]|\\\\\\\\");
 
   private RealPath() {}
@@ -23,6 +24,12 @@ final class RealPath {
   static String of(String path) throws StorageException {
     if (path.indexOf(0) >= 0 || !UTF_8.newEncoder().canEncode(path)) {
       throw refusal(path, "its name holds a NUL or half of a surrogate pair");
+    }
+    if (path.getBytes(UTF_8).length >= PATH_MAX || path.split("/", -1).length > MAX_DEPTH) {
+      throw refusal(
+          path.substring(0, 60) + "...",
+          "its path is too long: the limits are %d bytes and %d folders"
+              .formatted(PATH_MAX - 1, MAX_DEPTH - 1));
     }
     if (WINDOWS.matcher(path).lookingAt() && Stat.of(path).isEmpty()) {
       throw refusal(
