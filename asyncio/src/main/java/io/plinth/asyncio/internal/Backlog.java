@@ -210,9 +210,10 @@ final class Backlog {
   }
 
   /** For the writer: waits out a halt and the delay, before an operation on the base. */
-  synchronized void pace() {
+  synchronized void pace() throws StorageException {
     long start = System.nanoTime();
     while (true) {
+      check();
       long left =
           halted && retired >= demanded
               ? FOREVER

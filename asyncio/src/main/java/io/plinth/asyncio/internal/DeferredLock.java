@@ -39,10 +39,7 @@ final class DeferredLock implements DatabaseLock {
       if (level.atLeast(wanted)) {
         return true;
       }
-      if (wanted == PENDING || (level == NONE && wanted != SHARED)) {
-        throw new IllegalStateException(
-            "no step from " + level + " to " + wanted + " on " + backlog.name());
-      }
+      level.checkStepTo(wanted);
       boolean taken = !locking || real.level().atLeast(wanted) || real.lock(wanted);
       if (taken) {
         level = wanted;

@@ -10,7 +10,7 @@ import java.util.function.LongSupplier;
  */
 final class Turns {
   /** How long the file may stay locked without a break. sqlite-jdbc gives up after 3 s. */
-  private static final long HOLD = Duration.ofSeconds(2).toNanos();
+  private static final long HOLD = Duration.ofMillis(1500).toNanos();
 
   /** How long it is then left free. SQLite's busy handler tries at least every 100 ms. */
   private static final long GAP = Duration.ofMillis(110).toNanos();

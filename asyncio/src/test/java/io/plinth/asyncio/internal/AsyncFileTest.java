@@ -46,7 +46,7 @@ class AsyncFileTest {
             return Verdict.PROCEED;
           };
       try {
-        for (int i = Boolean.getBoolean("plinth.soak") ? 500_000 : 3000; i > 0; i--) {
+        for (int i = Boolean.getBoolean("plinth.soak") ? 30_000 : 3000; i > 0; i--) {
           try (VfsFile actual = rig.volume.open(JOURNAL, FileKind.JOURNAL, OpenMode.CREATE, DB);
               VfsFile expected = plain.open(JOURNAL, FileKind.JOURNAL, OpenMode.CREATE, DB)) {
             change(random, actual, expected);

@@ -1,11 +1,21 @@
 package io.plinth.asyncio.internal;
 
 import static io.plinth.asyncio.internal.Rig.DB;
+import static io.plinth.asyncio.internal.Rig.LOG;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.junit.jupiter.api.Timeout.ThreadMode.SEPARATE_THREAD;
 
+import io.plinth.api.ByteRangeLock;
+import io.plinth.api.DatabaseLock;
+import io.plinth.api.FileKind;
+import io.plinth.api.LockLevel;
+import io.plinth.api.OpenMode;
 import io.plinth.api.Vfs;
+import io.plinth.api.VfsFile;
+import io.plinth.runtime.Registration;
+import io.plinth.runtime.Session;
 import io.plinth.tck.Mounts;
+import io.plinth.tck.SimulatedDisk;
 import io.plinth.tck.Verdict;
 import java.lang.ref.WeakReference;
 import java.net.URL;
@@ -73,6 +83,40 @@ class LifecycleTest {
   @Test
   void whatAnotherShutdownHookWritesIsNotLost() throws Exception {
     assertThat(runExits("late")).containsExactly("WRITE " + DB + " 0+5", "WRITE " + DB + " 5+4");
+  }
+
+  @Test
+  void withdrawingTheModuleDrainsTheQueueAndItsSuccessorKeepsThePragmas() throws Exception {
+    SimulatedDisk disk = new SimulatedDisk();
+    History history = new History(1, disk, DB);
+    try (Machine machine = new Machine(disk)) {
+      Registration module = machine.upgrade();
+      try (Session session = machine.open(Mode.DELETE_EXTRA, "")) {
+        session.control("async_halt", "now");
+        history.commit(session, 0);
+        assertThat(history.recover(disk.kill(), DB)).isZero();
+        module.close();
+        assertThat(history.recover(disk.crash(0), DB)).isEqualTo(1);
+        assertThat(session.control("async_halt", null)).contains("now");
+      }
+    }
+  }
+
+  @Test
+  void aLogKeepsOtherProcessesOutUntilTheLastConnectionCloses() throws Exception {
+    SimulatedDisk disk = new SimulatedDisk();
+    History history = new History(1, disk, DB);
+    try (Machine machine = new Machine(disk);
+        VfsFile file = disk.volume().open(DB, FileKind.DATABASE, OpenMode.READ, null);
+        DatabaseLock other = ByteRangeLock.on(DB, file)) {
+      try (Session session = machine.open(Mode.WAL, "")) {
+        history.commit(session, 0);
+        session.control("async_flush", null);
+        assertThat(other.lock(LockLevel.SHARED)).isFalse();
+        assertThat(disk.paths()).containsExactly(DB, LOG);
+      }
+      assertThat(other.lock(LockLevel.SHARED)).isTrue();
+    }
   }
 
   @Test

@@ -7,6 +7,7 @@ import io.plinth.api.StorageException;
 import io.plinth.journal.rollback.RollbackJournal;
 import io.plinth.journal.wal.WalJournal;
 import io.plinth.runtime.Plinth;
+import io.plinth.runtime.Registration;
 import io.plinth.runtime.Session;
 import io.plinth.tck.FaultyVfs;
 import io.plinth.tck.SimulatedDisk;
@@ -26,6 +27,11 @@ final class Machine implements AutoCloseable {
         List.of(disk, faults, new AsyncVfs(), new RollbackJournal(), new WalJournal())) {
       var _ = plinth.register(provider, 0);
     }
+  }
+
+  /** Installs a newer async VFS, and returns what withdraws it as stopping its bundle would. */
+  Registration upgrade() {
+    return plinth.register(new AsyncVfs(), 1);
   }
 
   /** Opens the database on the async VFS. */

@@ -32,7 +32,9 @@ class MergedCommitTest {
   private final History history = new History(1, disk, DB);
 
   @ParameterizedTest
-  @EnumSource(mode = EnumSource.Mode.EXCLUDE, names = "WAL_NORMAL")
+  @EnumSource(
+      mode = EnumSource.Mode.EXCLUDE,
+      names = {"WAL_NORMAL", "WAL_CHECKPOINTING"})
   void aHundredQueuedCommitsShareTheirSyncs(Mode mode) throws Exception {
     try (Machine machine = new Machine(disk);
         Session session = machine.open(mode, "&async_halt=now")) {

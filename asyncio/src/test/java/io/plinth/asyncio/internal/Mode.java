@@ -13,7 +13,9 @@ enum Mode {
   PERSIST(RollbackMode.PERSIST, Synchronous.FULL, -1),
   PERSIST_LIMITED(RollbackMode.PERSIST, Synchronous.FULL, 3000),
   WAL(RollbackMode.DELETE, Synchronous.FULL, -1),
-  WAL_NORMAL(RollbackMode.DELETE, Synchronous.NORMAL, -1);
+  WAL_NORMAL(RollbackMode.DELETE, Synchronous.NORMAL, -1),
+  /** Checkpoints so often, from its background thread, that they mix with the commits. */
+  WAL_CHECKPOINTING(RollbackMode.DELETE, Synchronous.FULL, 3000);
 
   private final RollbackMode ending;
   private final Synchronous synchronous;
@@ -26,14 +28,15 @@ enum Mode {
   }
 
   boolean logs() {
-    return this == WAL || this == WAL_NORMAL;
+    return name().startsWith("WAL");
   }
 
   Settings settings() {
     return Settings.DEFAULT
         .withRollbackMode(ending)
         .withSynchronous(synchronous)
-        .withSizeLimit(sizeLimit);
+        .withSizeLimit(sizeLimit)
+        .withAutoCheckpoint(this == WAL_CHECKPOINTING ? 5 : 1000);
   }
 
   /** The oldest commit that a power cut may leave, once the given one has been flushed. */

@@ -17,7 +17,7 @@ class TurnsTest {
 
   @Test
   void aTurnThatAdmitsWritersComesBeforeOneThatAdmitsOnlyReaders() {
-    pass(1900, true);
+    pass(1400, true);
     assertThat(turns.due(false)).isFalse();
     pass(200, true);
     assertThat(turns.due(false)).isTrue();
@@ -39,9 +39,9 @@ class TurnsTest {
 
   @Test
   void aMomentsReleaseIsNoTurn() {
-    pass(1500, true);
+    pass(1000, true);
     pass(1, false);
-    pass(1500, true);
+    pass(1000, true);
     assertThat(turns.due(false)).isTrue();
   }
 }
