@@ -22,11 +22,11 @@ final class HotJournal {
 
   private HotJournal() {}
 
-  /** Makes the database whole, if a crash left it otherwise. The caller holds SHARED. */
+  /** Makes the database whole, if the journal that exists is hot. The caller holds SHARED. */
   static void recover(Storage storage, String path, DatabaseLock lock, Settings settings)
       throws StorageException {
     Volume volume = storage.volume();
-    if (!volume.exists(path) || lock.reservedElsewhere() || !looksValid(volume, path)) {
+    if (lock.reservedElsewhere() || !looksValid(volume, path)) {
       return;
     }
     // A journal beside an empty file is from a database that was deleted, or from a first

@@ -20,12 +20,13 @@ final class JournalFile implements Undo {
 
   private final Storage storage;
   private final Settings settings;
-  private final Buffers.Buffer buffer;
+  private final Workspace.Buffer buffer;
   private final String path;
   private final int pageSize;
   private final int sectorSize;
   private final long originalPages;
   private final boolean syncing;
+  private final boolean trusted;
 
   private @Nullable VfsFile file;
 
@@ -46,8 +47,15 @@ final class JournalFile implements Undo {
   private boolean namesSuperJournal;
   private boolean committing;
 
+  /** Takes whether the file is known to be missing or durably invalid. */
   JournalFile(
-      Storage storage, Settings settings, Buffers.Buffer buffer, int pageSize, long originalSize) {
+      Storage storage,
+      Settings settings,
+      Workspace.Buffer buffer,
+      int pageSize,
+      long originalSize,
+      boolean trusted) {
+    this.trusted = trusted;
     this.storage = storage;
     this.settings = settings;
     this.buffer = buffer;
@@ -65,6 +73,13 @@ final class JournalFile implements Undo {
     VfsFile opened = create();
     file = opened;
     leftover = opened.size();
+    if (syncing && !trusted) {
+      // Whoever retired it may have died before syncing that, and a power cut could then pair its
+      // header with some of the new records.
+      opened.write(0, MemorySegment.ofArray(new byte[Layout.HEADER_SIZE]));
+      opened.sync();
+      leftover = Math.max(leftover, Layout.HEADER_SIZE);
+    }
     // An old super-journal name at the end would make this transaction look committed.
     if (leftover > 0
         && (settings.rollbackMode() != RollbackMode.PERSIST

@@ -28,11 +28,11 @@ public final class RollbackJournal implements Journal {
 
   @Override
   public Store open(Storage storage) {
-    Buffers buffers = new Buffers();
+    Workspace workspace = new Workspace();
     return new Store() {
       @Override
       public Pager pager(DatabaseLock lock) {
-        return new RollbackPager(storage, lock, buffers);
+        return new RollbackPager(storage, lock, workspace);
       }
 
       @Override

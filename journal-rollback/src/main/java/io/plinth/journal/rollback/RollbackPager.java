@@ -12,6 +12,7 @@ import io.plinth.api.StorageException;
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
 import java.util.Optional;
+import java.util.OptionalLong;
 import org.jspecify.annotations.Nullable;
 
 /** One connection's transactions. */
@@ -22,7 +23,7 @@ final class RollbackPager implements Pager {
 
   private final Storage storage;
   private final DatabaseLock lock;
-  private final Buffers buffers;
+  private final Workspace workspace;
   private final String journal;
   private final MemorySegment header = Arena.ofAuto().allocate(HEADER_PREFIX, 8);
 
@@ -34,13 +35,14 @@ final class RollbackPager implements Pager {
   private long size;
   private long originalSize;
   private boolean keptJournal;
+  private boolean journalExists;
   private Settings settings = Settings.DEFAULT;
   private @Nullable Transaction transaction;
 
-  RollbackPager(Storage storage, DatabaseLock lock, Buffers buffers) {
+  RollbackPager(Storage storage, DatabaseLock lock, Workspace workspace) {
     this.storage = storage;
     this.lock = lock;
-    this.buffers = buffers;
+    this.workspace = workspace;
     this.journal = Layout.journalOf(storage.path());
   }
 
@@ -49,7 +51,10 @@ final class RollbackPager implements Pager {
     if (known && storage.immutable()) {
       return false;
     }
-    HotJournal.recover(storage, journal, lock, settings);
+    journalExists = storage.volume().exists(journal);
+    if (journalExists) {
+      HotJournal.recover(storage, journal, lock, settings);
+    }
     if (keptJournal && !JournalFile.keeps(settings)) {
       removeKeptJournal();
     }
@@ -128,10 +133,27 @@ final class RollbackPager implements Pager {
     if (transaction == null) {
 
       int pageSize = originalSize == 0 ? (int) page.byteSize() : Layout.databasePageSize(header);
-      transaction = new Transaction(storage, settings, buffers, pageSize, originalSize);
+      transaction =
+          new Transaction(storage, workspace, settings, pageSize, originalSize, undo(pageSize));
     }
     transaction.write(position, page);
     size = Math.max(size, position + page.byteSize());
+  }
+
+  private Undo undo(int pageSize) {
+    if (!usesFile()) {
+      return new MemoryUndo(
+          storage, pageSize, originalSize, settings.rollbackMode() != Settings.RollbackMode.OFF);
+    }
+    boolean trusted = !journalExists || workspace.retiredAt.equals(OptionalLong.of(counters));
+    workspace.retiredAt = OptionalLong.empty();
+    journalExists = JournalFile.keeps(settings);
+    return new JournalFile(storage, settings, workspace.records, pageSize, originalSize, trusted);
+  }
+
+  private boolean usesFile() {
+    return settings.rollbackMode() != Settings.RollbackMode.MEMORY
+        && settings.rollbackMode() != Settings.RollbackMode.OFF;
   }
 
   @Override
@@ -141,7 +163,7 @@ final class RollbackPager implements Pager {
 
   @Override
   public Optional<String> journalPath() {
-    return Transaction.usesFile(settings) ? Optional.of(journal) : Optional.empty();
+    return usesFile() ? Optional.of(journal) : Optional.empty();
   }
 
   @Override
@@ -161,6 +183,9 @@ final class RollbackPager implements Pager {
         transaction = null;
         originalSize = size;
         remember();
+        if (JournalFile.keeps(settings) && settings.synchronous() != Settings.Synchronous.OFF) {
+          workspace.retiredAt = OptionalLong.of(counters);
+        }
         if (storage.file().size() > size) {
           shrink();
         }

@@ -1,7 +1,6 @@
 package io.plinth.journal.rollback;
 
 import io.plinth.api.Settings;
-import io.plinth.api.Settings.RollbackMode;
 import io.plinth.api.Settings.Synchronous;
 import io.plinth.api.Storage;
 import io.plinth.api.StorageException;
@@ -19,7 +18,7 @@ final class Transaction {
 
   private final Storage storage;
   private final Settings settings;
-  private final Buffers.Buffer buffer;
+  private final Workspace.Buffer buffer;
   private final int pageSize;
   private final long originalSize;
   private final Undo undo;
@@ -31,22 +30,18 @@ final class Transaction {
   private boolean overwritten;
 
   Transaction(
-      Storage storage, Settings settings, Buffers buffers, int pageSize, long originalSize) {
+      Storage storage,
+      Workspace workspace,
+      Settings settings,
+      int pageSize,
+      long originalSize,
+      Undo undo) {
     this.storage = storage;
     this.settings = settings;
-    this.buffer = buffers.pages;
+    this.buffer = workspace.pages;
     this.pageSize = pageSize;
     this.originalSize = originalSize;
-    this.undo =
-        usesFile(settings)
-            ? new JournalFile(storage, settings, buffers.records, pageSize, originalSize)
-            : new MemoryUndo(
-                storage, pageSize, originalSize, settings.rollbackMode() != RollbackMode.OFF);
-  }
-
-  static boolean usesFile(Settings settings) {
-    return settings.rollbackMode() != RollbackMode.MEMORY
-        && settings.rollbackMode() != RollbackMode.OFF;
+    this.undo = undo;
   }
 
   void read(long position, MemorySegment into) throws StorageException {

@@ -2,9 +2,10 @@ package io.plinth.journal.rollback;
 
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
+import java.util.OptionalLong;
 
-/** The working memory of a database's one writer, kept from one transaction to the next. */
-final class Buffers {
+/** What a database's one writer keeps from one transaction to the next. */
+final class Workspace {
   /** A buffer that grows on demand and keeps its content. */
   static final class Buffer {
     private MemorySegment memory = MemorySegment.NULL;
@@ -20,4 +21,7 @@ final class Buffers {
 
   final Buffer pages = new Buffer();
   final Buffer records = new Buffer();
+
+  /** The database's counters when this store last made a kept journal durably invalid. */
+  OptionalLong retiredAt = OptionalLong.empty();
 }
