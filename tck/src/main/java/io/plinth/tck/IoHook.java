@@ -3,8 +3,8 @@ package io.plinth.tck;
 /**
  * Runs around each call of a {@link FaultyVfs}, on the calling thread and under none of the
  * wrapper's locks. It may block, take a {@linkplain SimulatedDisk#crash crash image}, or throw. A
- * {@link StorageException}, an unchecked exception or an error reaches the caller as it is; any
- * other exception arrives as the cause of an {@code IOERR}.
+ * {@link io.plinth.api.StorageException}, an unchecked exception or an error reaches the caller as
+ * it is; any other exception arrives as the cause of an {@code IOERR}.
  */
 @FunctionalInterface
 public interface IoHook {

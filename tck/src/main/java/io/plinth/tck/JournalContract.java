@@ -12,10 +12,10 @@ import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
 
 /**
- * The tests that every {@link Journal} must pass: transactions, isolation within a store and
- * between two, power cuts and kills at every call, and a failure of every call. They play the
- * runtime's part, on a {@link SimulatedDisk}. A journal may keep at most 8 MB of a transaction in
- * memory.
+ * The tests that every {@link io.plinth.api.Journal} must pass: transactions, isolation within a
+ * store and between two, power cuts and kills at every call, and a failure of every call. They play
+ * the runtime's part, on a {@link SimulatedDisk}. A journal may keep at most 8 MB of a transaction
+ * in memory.
  *
  * <p>With the system property {@code plinth.soak=true} they try many more crash images.
  */

@@ -25,8 +25,9 @@ import java.util.List;
 import org.junit.jupiter.api.Test;
 
 /**
- * The tests that every {@link Vfs} must pass. Tests of range locks and shared memory are skipped if
- * the VFS offers none. One test writes past 4 GiB, which takes no space where files are sparse.
+ * The tests that every {@link io.plinth.api.Vfs} must pass. Tests of range locks and shared memory
+ * are skipped if the VFS offers none. One test writes past 4 GiB, which takes no space where files
+ * are sparse.
  *
  * {@snippet :
  * class TraceVfsContractTest extends VfsContract {

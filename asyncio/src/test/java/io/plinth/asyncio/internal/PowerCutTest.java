@@ -46,16 +46,15 @@ class PowerCutTest {
   }
 
   @ParameterizedTest
-  @EnumSource(names = {"DELETE"})
+  @EnumSource(names = {"DELETE", "WAL"})
   void pagesThatShareAFragileBlockSurvive(Mode mode) throws Exception {
     cutEverywhere(mode, SEED, "&async_halt=now", true);
   }
 
   private static int cutEverywhere(Mode mode, long seed, String parameters, boolean fragile)
       throws StorageException {
-    // On any VFS, a checkpoint does not yet protect the other pages of a block that it writes to.
-    int block = mode.logs() ? History.PAGE : 4096;
-    SimulatedDisk disk = new SimulatedDisk().fragileBlock(fragile ? block : 0);
+
+    SimulatedDisk disk = new SimulatedDisk().fragileBlock(fragile ? 4096 : 0);
     History history = new History(seed, disk, DB);
     PowerCuts cuts = new PowerCuts(disk, SOAK ? 96 : 48, seed);
     try (Machine machine = new Machine(disk)) {
