@@ -21,8 +21,8 @@ public abstract class ForwardingFile implements VfsFile {
   }
 
   @Override
-  public void fetch(long position, MemorySegment into) throws StorageException {
-    base.fetch(position, into);
+  public int fetch(long position, MemorySegment into) throws StorageException {
+    return base.fetch(position, into);
   }
 
   @Override

@@ -26,6 +26,8 @@ public enum ResultCode {
   IOERR(10, 0),
   /** A read failed. */
   IOERR_READ(10, 1),
+  /** A file ended before bytes that it must have. */
+  IOERR_SHORT_READ(10, 2),
   /** A write failed. */
   IOERR_WRITE(10, 3),
   /** Syncing a file failed. */

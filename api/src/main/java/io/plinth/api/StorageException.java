@@ -50,10 +50,15 @@ public final class StorageException extends Exception {
    * by it.
    */
   public static StorageException from(Throwable failure, String path) {
-    return failure instanceof StorageException storage
-        ? storage
-        : new StorageException(
-            ResultCode.IOERR, "storage failed on " + path + ": " + failure, failure);
+    if (failure instanceof StorageException storage) {
+      return storage;
+    }
+    String reason =
+        failure instanceof InternalError && String.valueOf(failure.getMessage()).contains("fault")
+            ? "a mapped file, such as its -shm, was truncated or could not be read"
+            : failure.toString();
+    return new StorageException(
+        ResultCode.IOERR, "storage failed on " + path + ": " + reason, failure);
   }
 
   /** SQLite's result code. */

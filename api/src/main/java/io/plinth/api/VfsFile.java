@@ -21,10 +21,11 @@ public interface VfsFile extends AutoCloseable {
 
   /**
    * Reads bytes that the caller expects to exist and to read again. It is like {@link #read}, but a
-   * VFS may serve it from a mapping. Bytes past the end read as zeros.
+   * VFS may serve it from a mapping. There, the count may include zeros just past the end of a file
+   * that has shrunk.
    */
-  default void fetch(long position, MemorySegment into) throws StorageException {
-    read(position, into);
+  default int fetch(long position, MemorySegment into) throws StorageException {
+    return read(position, into);
   }
 
   /**

@@ -90,7 +90,9 @@ final class Ladder {
             case RESERVED -> otherWriter;
             default -> otherWriter || readers > 1;
           };
-      if (blockedHere || !raise(wanted)) {
+      // A writer that waits for readers here keeps new ones out in other processes too.
+      boolean raised = (!blockedHere || held.atLeast(LockLevel.RESERVED)) && raise(wanted);
+      if (blockedHere || !raised) {
         if (held == LockLevel.RESERVED) {
           held = LockLevel.PENDING;
           level = held;

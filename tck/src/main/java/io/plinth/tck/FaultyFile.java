@@ -36,8 +36,9 @@ final class FaultyFile implements VfsFile {
   }
 
   @Override
-  public void fetch(long position, MemorySegment into) throws StorageException {
-    vfs.act(call(Operation.READ, position, into.byteSize()), () -> base.fetch(position, into));
+  public int fetch(long position, MemorySegment into) throws StorageException {
+    return vfs.query(
+        call(Operation.READ, position, into.byteSize()), () -> base.fetch(position, into));
   }
 
   @Override

@@ -34,7 +34,7 @@ abstract class FileRules extends VfsFixture {
       assertEquals(Math.max(0, 100 - position), count, "the count read at " + position);
       assertArrayEquals(expected, actual, "read at " + position);
       actual = dirty(128);
-      file.fetch(position, MemorySegment.ofArray(actual));
+      assertEquals(count, file.fetch(position, MemorySegment.ofArray(actual)), "the count fetched");
       assertArrayEquals(expected, actual, "fetch at " + position);
     }
   }

@@ -43,8 +43,8 @@ final class AsyncFile implements VfsFile {
   }
 
   @Override
-  public void fetch(long position, MemorySegment into) throws StorageException {
-    read(position, into, true);
+  public int fetch(long position, MemorySegment into) throws StorageException {
+    return read(position, into, true);
   }
 
   private int read(long position, MemorySegment into, boolean fetch) throws StorageException {
@@ -85,11 +85,7 @@ final class AsyncFile implements VfsFile {
       into.fill((byte) 0);
       return 0;
     }
-    if (fetch) {
-      base.fetch(position, into);
-      return (int) into.byteSize();
-    }
-    return base.read(position, into);
+    return fetch ? base.fetch(position, into) : base.read(position, into);
   }
 
   @Override

@@ -202,7 +202,7 @@ final class Checkpoint {
   private void write(long[] plan, IndexHeader header) throws StorageException {
     int pageSize = header.pageSize();
     int most = Math.min(plan.length, LARGEST_WRITE / pageSize);
-    VfsFile log = wal.log.file();
+
     try (Arena arena = Arena.ofConfined()) {
       MemorySegment run = arena.allocate(Frame.HEADER + (long) most * pageSize, 8);
       for (int start = 0, end; start < plan.length; start = end) {
@@ -215,7 +215,7 @@ final class Checkpoint {
         // Last to first, so that each frame's header is overwritten by the page before it.
         for (int i = end - 1; i >= start; i--) {
           MemorySegment frame = run.asSlice((long) (i - start) * pageSize, Frame.HEADER + pageSize);
-          log.fetch(Frame.offset(plan[i] & Integer.MAX_VALUE, pageSize), frame);
+          wal.log.read(Frame.offset(plan[i] & Integer.MAX_VALUE, pageSize), frame, true);
           if (Integer.toUnsignedLong(frame.get(Frame.INT, Frame.PAGE)) != pageIn(plan[i])
               || frame.get(Frame.LONG, Frame.SALTS) != header.salts()) {
             throw index.damaged();

@@ -67,8 +67,8 @@ final class FrameWriter {
     if (frame > flushed) {
       MemorySegment.copy(buffer, inBuffer(frame) + Frame.HEADER + offset, into, 0, into.byteSize());
     } else if (frame > base.frames()) {
-      // Not fetch: a big transaction would pull its whole log into resident memory.
-      wal.log.file().read(inFile(frame) + Frame.HEADER + offset, into);
+      // Not mapped: a big transaction would pull its whole log into resident memory.
+      wal.log.read(inFile(frame) + Frame.HEADER + offset, into, false);
     }
     return frame > base.frames();
   }
@@ -156,13 +156,13 @@ final class FrameWriter {
       MemorySegment chunk = arena.allocate((long) perChunk * frameSize, 8);
       running = base.checksum();
       if (stale > base.frames() + 1) {
-        log.read(inFile(stale - 1), chunk.asSlice(0, Frame.HEADER));
+        wal.log.read(inFile(stale - 1), chunk.asSlice(0, Frame.HEADER), false);
         running = chunk.get(Frame.LONG, Frame.CHECKSUM);
       }
       for (int frame = stale; frame <= flushed; frame += perChunk) {
         int count = Math.min(perChunk, flushed - frame + 1);
         MemorySegment frames = chunk.asSlice(0, (long) count * frameSize);
-        log.read(inFile(frame), frames);
+        wal.log.read(inFile(frame), frames, false);
         chain(frames);
         log.write(inFile(frame), frames);
       }

@@ -76,6 +76,15 @@ final class Log implements AutoCloseable {
     return open;
   }
 
+  /** Reads bytes that the index says are there, through a mapping if they may be read again. */
+  void read(long position, MemorySegment into, boolean again) throws StorageException {
+    int count = again ? file().fetch(position, into) : file().read(position, into);
+    if (count < into.byteSize()) {
+      throw new StorageException(
+          ResultCode.IOERR_SHORT_READ, "cannot read " + path + ": it was cut short while in use");
+    }
+  }
+
   /** Makes sure that the file exists and can be written. */
   void requireWritable() throws StorageException {
     if (file == null) {
@@ -165,7 +174,7 @@ final class Log implements AutoCloseable {
       MemorySegment buffer = arena.allocate(Math.min(end - rewritten, 1 << 20));
       while (rewritten < end) {
         MemorySegment part = buffer.asSlice(0, Math.min(buffer.byteSize(), end - rewritten));
-        open.read(rewritten, part);
+        read(rewritten, part, false);
         open.write(rewritten, part);
         rewritten += part.byteSize();
       }

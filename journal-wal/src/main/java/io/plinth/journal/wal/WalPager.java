@@ -158,7 +158,7 @@ final class WalPager implements Pager {
         if (frame == 0) {
           wal.storage.file().fetch(position + done, part);
         } else if (!hasFrames || !wal.frames.read(frame, offset, part)) {
-          wal.log.file().fetch(Frame.offset(frame, pageSize) + Frame.HEADER + offset, part);
+          wal.log.read(Frame.offset(frame, pageSize) + Frame.HEADER + offset, part, true);
         }
         done += count;
       }

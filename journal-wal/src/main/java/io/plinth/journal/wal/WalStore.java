@@ -13,9 +13,13 @@ import io.plinth.api.StorageException;
 import io.plinth.api.Store;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
 
 /** One database's log, from the first connection to the last. */
 final class WalStore implements Store {
+  private static final Logger LOG = LoggerFactory.getLogger(WalStore.class);
+
   private final Storage storage;
   private final Background background;
   private volatile Wal current;
@@ -120,9 +124,21 @@ final class WalStore implements Store {
       }
       // If the database has moved, these names may be another database's by now.
       if (emptied && !storage.file().moved()) {
-        storage.volume().delete(storage.path() + IndexFile.SUFFIX);
-        storage.volume().delete(storage.path() + Log.SUFFIX);
+        remove(storage.path() + IndexFile.SUFFIX);
+        remove(storage.path() + Log.SUFFIX);
       }
+    }
+  }
+
+  /** In a read-only folder the files have to stay. They hold nothing that the database lacks. */
+  private void remove(String path) throws StorageException {
+    try {
+      storage.volume().delete(path);
+    } catch (StorageException e) {
+      if (e.code() != ResultCode.IOERR_DELETE) {
+        throw e;
+      }
+      LOG.warn("{}; it stays, and does no harm", e.getMessage());
     }
   }
 

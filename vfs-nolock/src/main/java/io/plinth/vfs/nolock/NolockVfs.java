@@ -50,8 +50,8 @@ public final class NolockVfs implements Vfs {
     }
 
     @Override
-    public void fetch(long position, MemorySegment into) throws StorageException {
-      read(position, into);
+    public int fetch(long position, MemorySegment into) throws StorageException {
+      return read(position, into);
     }
 
     @Override

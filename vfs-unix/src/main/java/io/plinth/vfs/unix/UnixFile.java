@@ -72,10 +72,8 @@ final class UnixFile implements VfsFile {
   }
 
   @Override
-  public void fetch(long position, MemorySegment into) throws StorageException {
-    if (closed || !mappings.copy(position, into)) {
-      read(position, into);
-    }
+  public int fetch(long position, MemorySegment into) throws StorageException {
+    return !closed && mappings.copy(position, into) ? (int) into.byteSize() : read(position, into);
   }
 
   @Override
