@@ -19,6 +19,11 @@ final class LockTable {
     boolean overlaps(Range other) {
       return start < other.end && other.start < end;
     }
+
+    /** The JDK would cache the generated equals, and with it this revision's class loader. */
+    boolean sameAs(Range other) {
+      return start == other.start && end == other.end;
+    }
   }
 
   private record Grant(Object owner, Range range, Hold hold) {}
@@ -83,7 +88,7 @@ final class LockTable {
   /** After a failure the system's lock is remembered, and the next call releases it. */
   synchronized void unlock(Object owner, long offset, long length) throws IOException {
     Range range = new Range(offset, offset + length);
-    grants.removeIf(grant -> grant.owner.equals(owner) && grant.range.equals(range));
+    grants.removeIf(grant -> grant.owner.equals(owner) && grant.range.sameAs(range));
     releaseUnused();
   }
 
