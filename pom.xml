@@ -26,6 +26,8 @@
     <module>runtime</module>
     <module>jdbc</module>
     <module>cli</module>
+    <module>examples/trace-vfs</module>
+    <module>examples/app</module>
     <module>itest</module>
     <module>bench</module>
   </modules>
