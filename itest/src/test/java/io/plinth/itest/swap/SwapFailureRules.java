@@ -1,0 +1,104 @@
+package io.plinth.itest.swap;
+
+import static io.plinth.itest.Sql.run;
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
+
+import io.plinth.api.StorageException;
+import io.plinth.itest.Sql;
+import io.plinth.itest.swap.Host.Jar;
+import java.sql.Connection;
+import java.sql.SQLException;
+import java.util.Map;
+import org.junit.jupiter.api.AfterAll;
+import org.junit.jupiter.api.BeforeAll;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
+import org.junit.jupiter.params.provider.ValueSource;
+
+/** What happens when a replacement is late or broken, or a transaction will not end. */
+abstract class SwapFailureRules extends SwapFixture {
+  private Host impatient;
+
+  @BeforeAll
+  void startImpatientHost() throws Exception {
+    impatient = host(Map.of("plinth.swap.grace", "50", "plinth.swap.drain", "300"));
+  }
+
+  @AfterAll
+  void stopImpatientHost() {
+    impatient.close();
+  }
+
+  @ParameterizedTest
+  @CsvSource({"rollback, commit", "wal, commit"})
+  void aTransactionThatOutlastsTheDrainLimitIsRolledBackAndToldSo(String journal, String next)
+      throws Exception {
+    try (Connection connection = open(impatient, "cache_size=5&journal=" + journal)) {
+      run(connection, "insert into t values(1)");
+      run(connection, "begin; insert into t select zeroblob(3000) from " + Sql.upTo(100));
+      impatient.jar("vfs-unix").stop();
+      impatient.jar("vfs-unix").start();
+
+      assertThatThrownBy(() -> run(connection, next))
+          .isInstanceOf(SQLException.class)
+          .hasMessageContainingAll("rolled back", "drain limit of 300 ms", file.toString());
+      run(connection, "begin; insert into t values(2); commit");
+    }
+    assertStockFinds(file, "1,2");
+  }
+
+  @Test
+  void nothingOfARevokedTransactionIsCommittedThroughJdbc() throws Exception {
+    try (Connection connection = open(impatient, "journal=wal")) {
+      connection.setAutoCommit(false);
+      run(connection, "insert into t values(1)");
+      impatient.jar("journal-wal").update(Host.file("journal-wal"));
+
+      assertThatThrownBy(connection::commit).hasMessageContaining("rolled back");
+    }
+    assertStockFinds(file, "null");
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"journal=rollback", "journal=wal", "base=async&async_halt=now"})
+  void aReplacementThatFailsToStartLosesNothing(String parameters) throws Exception {
+    try (Jar stamp = impatient.install(Build.ONE.jar());
+        Connection connection = open(impatient, "vfs=stamp&" + parameters)) {
+      run(connection, "insert into t values(1)");
+      stamp.stop();
+      stamp.update(Build.CANNOT_START.jar());
+      try {
+        stamp.start();
+      } catch (StorageException e) {
+        // A framework only logs this.
+        assertThat(e).hasMessageContaining("this build cannot start");
+      }
+      assertThatThrownBy(() -> run(connection, "insert into t values(9)"))
+          .hasMessageContaining("vfs module \"stamp\"");
+      assertStockFinds(file, "1");
+
+      stamp.stop();
+      stamp.update(Build.TWO.jar());
+      stamp.start();
+      run(connection, "insert into t values(2)");
+    }
+    assertStockFinds(file, "1,2");
+  }
+
+  @Test
+  void aReplacementThatStartsButCannotMountSaysWhyAndLosesNothing() throws Exception {
+    try (Jar _ = host.install(Build.ONE.jar());
+        Connection connection = open(host, "vfs=stamp&journal=wal")) {
+      run(connection, "insert into t values(1)");
+      try (Jar _ = host.install(Build.CANNOT_MOUNT.jar())) {
+        assertThatThrownBy(() -> run(connection, "insert into t values(9)"))
+            .isInstanceOf(SQLException.class)
+            .hasMessageContaining("this build lacks a class");
+      }
+      run(connection, "insert into t values(2)");
+    }
+    assertStockFinds(file, "1,2");
+  }
+}
