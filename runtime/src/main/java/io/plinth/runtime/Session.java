@@ -31,6 +31,9 @@ import org.jspecify.annotations.Nullable;
  * <p>A {@code BUSY} failure changes nothing, and the call may be repeated. Any other failure of a
  * write, commit or rollback ends the transaction, undone; calls then fail until {@link #end}. Any
  * thread may call, one at a time. Interrupts do not abort a call.
+ *
+ * <p>Beside JDBC connections that run on virtual threads, call a session on the same database from
+ * a platform thread. Theirs are pinned, and could take up every carrier while waiting for this one.
  */
 public final class Session implements AutoCloseable {
   private static final long LOCK_BYTES = 1L << 30;

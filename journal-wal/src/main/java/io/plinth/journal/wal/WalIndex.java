@@ -196,11 +196,13 @@ final class WalIndex {
   }
 
   /** Reads, without mapping or locking, how much of a log an index file says is copied. */
-  static int backfilledIn(VfsFile index, IndexHeader log) throws StorageException {
+  static int backfilledIn(VfsFile index, String path, IndexHeader log) throws StorageException {
     long[] words = new long[(BACKFILLED + 8) / 8];
     MemorySegment bytes = MemorySegment.ofArray(words);
     index.read(0, bytes);
-    IndexHeader header = IndexHeader.decode(words, "the database");
+    // An index of another version says nothing that can be relied on, like a damaged one.
+    IndexHeader header =
+        bytes.get(JAVA_INT, 0) == LogHeader.VERSION ? IndexHeader.decode(words, path) : null;
     return header == null || header.salts() != log.salts()
         ? 0
         : Math.clamp(bytes.get(JAVA_INT, BACKFILLED), 0, log.frames());

@@ -55,7 +55,7 @@ public final class WalJournal implements Journal {
     if (volume.exists(path + IndexFile.SUFFIX)) {
       try (VfsFile index =
           volume.open(path + IndexFile.SUFFIX, FileKind.INDEX, OpenMode.READ, null)) {
-        copied = WalIndex.backfilledIn(index, committed);
+        copied = WalIndex.backfilledIn(index, path, committed);
       }
     }
     return Map.of(
