@@ -3,7 +3,6 @@ package io.plinth.journal.wal;
 import static java.lang.foreign.ValueLayout.JAVA_INT_UNALIGNED;
 import static java.lang.foreign.ValueLayout.JAVA_LONG_UNALIGNED;
 
-import java.lang.foreign.MemorySegment;
 import java.lang.foreign.ValueLayout;
 import java.nio.ByteOrder;
 
@@ -23,9 +22,6 @@ final class Frame {
   static final int CHECKSUM = 16;
   static final int HEADER = 24;
 
-  private static final ValueLayout.OfLong LITTLE =
-      JAVA_LONG_UNALIGNED.withOrder(ByteOrder.LITTLE_ENDIAN);
-
   private Frame() {}
 
   /** Where a frame starts. Frames count from 1. */
@@ -35,26 +31,6 @@ final class Frame {
 
   static boolean validPageSize(int size) {
     return size >= 512 && size <= 65536 && Integer.bitCount(size) == 1;
-  }
-
-  /** Continues the running checksum over the frame at an offset in a buffer. */
-  static long checksum(long running, MemorySegment bytes, long at, IndexHeader log) {
-    long sum = checksum(running, bytes, at, SALTS, log.bigEndian());
-    return checksum(sum, bytes, at + HEADER, log.pageSize(), log.bigEndian());
-  }
-
-  /** Continues a checksum, whose two words are packed with the first one high. */
-  static long checksum(long running, MemorySegment bytes, long at, int length, boolean bigEndian) {
-    int first = (int) (running >>> 32);
-    int second = (int) running;
-    for (int i = 0; i < length; i += 8) {
-      long pair = bytes.get(LITTLE, at + i);
-      int x = (int) pair;
-      int y = (int) (pair >>> 32);
-      first += (bigEndian ? Integer.reverseBytes(x) : x) + second;
-      second += (bigEndian ? Integer.reverseBytes(y) : y) + first;
-    }
-    return pack(first, second);
   }
 
   static long pack(int high, int low) {

@@ -18,6 +18,7 @@ final class FrameWriter {
   private final Wal wal;
   private MemorySegment buffer = MemorySegment.NULL;
   private IndexHeader base = IndexHeader.blank();
+  private Checksum checksum = Checksum.ofFrames(base);
   private int frameSize;
   private long basePages;
 
@@ -43,6 +44,7 @@ final class FrameWriter {
     this.basePages = basePages;
     grown.clear();
     this.base = base;
+    checksum = checksum.suits(base) ? checksum : Checksum.ofFrames(base);
     frameSize = Frame.HEADER + base.pageSize();
     flushed = base.frames();
     last = flushed;
@@ -124,7 +126,7 @@ final class FrameWriter {
 
   private void chain(MemorySegment frames) {
     for (long at = 0; at < frames.byteSize(); at += frameSize) {
-      running = Frame.checksum(running, frames, at, base);
+      running = checksum.addFrame(running, frames, at);
       frames.set(Frame.LONG, at + Frame.CHECKSUM, running);
     }
   }

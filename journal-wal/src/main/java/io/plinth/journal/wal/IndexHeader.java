@@ -34,8 +34,7 @@ record IndexHeader(
   static @Nullable IndexHeader decode(long[] words, String path) throws StorageException {
     MemorySegment bytes = MemorySegment.ofArray(words);
     if (bytes.get(JAVA_BYTE, 12) == 0
-        || nativePair(bytes, CHECKED)
-            != Frame.checksum(0, bytes, 0, CHECKED, Frame.NATIVE_BIG_ENDIAN)) {
+        || nativePair(bytes, CHECKED) != Checksum.of(bytes, CHECKED, Frame.NATIVE_BIG_ENDIAN)) {
       return null;
     }
     if (bytes.get(JAVA_INT, 0) != LogHeader.VERSION) {
@@ -73,7 +72,7 @@ record IndexHeader(
     bytes.set(JAVA_INT, 20, (int) pages);
     setNativePair(bytes, 24, checksum);
     bytes.set(Frame.LONG, 32, salts);
-    setNativePair(bytes, CHECKED, Frame.checksum(0, bytes, 0, CHECKED, Frame.NATIVE_BIG_ENDIAN));
+    setNativePair(bytes, CHECKED, Checksum.of(bytes, CHECKED, Frame.NATIVE_BIG_ENDIAN));
     return words;
   }
 

@@ -142,14 +142,33 @@ final class Log implements AutoCloseable {
       if (state.salts() == durableSalts && frames <= durableFrames) {
         return;
       }
-      rewrite(file(), Frame.offset(frames + 1L, state.pageSize()));
-      syncAll();
+      long end = Frame.offset(frames + 1L, state.pageSize());
+      rewrite(file(), end);
+      try {
+        syncAll();
+      } catch (StorageException failure) {
+        // The next sync may be another process's, which knows nothing of this one.
+        try {
+          rewrite(file(), end);
+        } catch (StorageException second) {
+          failure.addSuppressed(second);
+        }
+        throw failure;
+      }
       if (!entryDurable) {
         storage.volume().syncDirectory(path); // Or the log could vanish with its commits.
         entryDurable = true;
       }
       durableSalts = state.salts();
       durableFrames = frames;
+    }
+  }
+
+  /** Has the next sync write the log again: its last writer may have died of a failed sync. */
+  void distrust() {
+    synchronized (syncing) {
+      rewritten = 0;
+      durableFrames = -1;
     }
   }
 

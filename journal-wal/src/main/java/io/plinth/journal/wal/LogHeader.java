@@ -25,7 +25,7 @@ record LogHeader(boolean bigEndian, int pageSize, int sequence, long salts) {
             bytes.get(Frame.LONG, 16));
     if ((magic & ~1) != MAGIC
         || !Frame.validPageSize(header.pageSize)
-        || Frame.checksum(0, bytes, 0, 24, header.bigEndian) != bytes.get(Frame.LONG, 24)) {
+        || Checksum.of(bytes, 24, header.bigEndian) != bytes.get(Frame.LONG, 24)) {
       return Optional.empty();
     }
     int version = bytes.get(Frame.INT, 4);
@@ -45,7 +45,7 @@ record LogHeader(boolean bigEndian, int pageSize, int sequence, long salts) {
     bytes.set(Frame.INT, 8, pageSize);
     bytes.set(Frame.INT, 12, sequence);
     bytes.set(Frame.LONG, 16, salts);
-    bytes.set(Frame.LONG, 24, Frame.checksum(0, bytes, 0, 24, bigEndian));
+    bytes.set(Frame.LONG, 24, Checksum.of(bytes, 24, bigEndian));
     return bytes;
   }
 

@@ -29,6 +29,7 @@ final class LogScan {
       throws StorageException {
     int frameSize = Frame.HEADER + known.pageSize();
     IndexHeader committed = known;
+    Checksum checksum = Checksum.ofFrames(known);
     long running = known.checksum();
     int frame = known.frames();
     try (Arena arena = Arena.ofConfined()) {
@@ -41,7 +42,7 @@ final class LogScan {
           if (page == 0 || chunk.get(Frame.LONG, at + Frame.SALTS) != known.salts()) {
             return committed;
           }
-          running = Frame.checksum(running, chunk, at, known);
+          running = checksum.addFrame(running, chunk, at);
           if (running != chunk.get(Frame.LONG, at + Frame.CHECKSUM)) {
             return committed;
           }

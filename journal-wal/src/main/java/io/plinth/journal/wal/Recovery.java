@@ -57,6 +57,7 @@ final class Recovery implements LogScan.Listener {
     if (header.frames() > 0) {
       wal.storage.progress("recovery", logSize, logSize);
       requireSamePageSize(header);
+      wal.log.distrust();
       LOG.info("recovered {} frames from {}", header.frames(), wal.log.path());
     }
     WalIndex index = wal.index;

@@ -1,0 +1,60 @@
+package io.plinth.journal.wal;
+
+import static java.lang.foreign.ValueLayout.JAVA_LONG_UNALIGNED;
+
+import java.lang.foreign.MemorySegment;
+import java.lang.foreign.ValueLayout;
+import java.nio.ByteOrder;
+
+/**
+ * The log's running checksum. Its two words are packed with the first one high. Not thread-safe.
+ *
+ * <p>It sums a copy in an array: the JIT does not reliably inline segment access into the loop, and
+ * a call for every word costs several times the copy.
+ */
+final class Checksum {
+  private static final ValueLayout.OfLong LITTLE =
+      JAVA_LONG_UNALIGNED.withOrder(ByteOrder.LITTLE_ENDIAN);
+
+  private final boolean bigEndian;
+  private final long[] pairs;
+
+  /** Takes the most bytes that will be summed at once. */
+  Checksum(boolean bigEndian, int capacity) {
+    this.bigEndian = bigEndian;
+    this.pairs = new long[capacity / 8];
+  }
+
+  /** Returns a checksum for the frames of a log. */
+  static Checksum ofFrames(IndexHeader log) {
+    return new Checksum(log.bigEndian(), Frame.HEADER + log.pageSize());
+  }
+
+  boolean suits(IndexHeader log) {
+    return bigEndian == log.bigEndian() && pairs.length * 8 == Frame.HEADER + log.pageSize();
+  }
+
+  /** Sums the first bytes of a header. */
+  static long of(MemorySegment header, int length, boolean bigEndian) {
+    Checksum checksum = new Checksum(bigEndian, length);
+    MemorySegment.copy(header, LITTLE, 0, checksum.pairs, 0, length / 8);
+    return checksum.add(0, 0, length / 8);
+  }
+
+  /** Continues over the frame at an offset: its page number and commit size, then its page. */
+  long addFrame(long running, MemorySegment frames, long at) {
+    MemorySegment.copy(frames, LITTLE, at, pairs, 0, pairs.length);
+    return add(add(running, 0, 1), Frame.HEADER / 8, pairs.length);
+  }
+
+  private long add(long running, int from, int to) {
+    int first = (int) (running >>> 32);
+    int second = (int) running;
+    for (int i = from; i < to; i++) {
+      long pair = bigEndian ? Long.rotateLeft(Long.reverseBytes(pairs[i]), 32) : pairs[i];
+      first = first + (int) pair + second;
+      second = second + (int) (pair >>> 32) + first;
+    }
+    return Frame.pack(first, second);
+  }
+}
