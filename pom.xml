@@ -38,6 +38,8 @@
     <slf4j.version>2.0.20</slf4j.version>
     <!-- -Dquick leaves out the formatter and the linters. -->
     <quick>false</quick>
+    <!-- Only modules that export an API make a Javadoc jar. -->
+    <maven.javadoc.skip>true</maven.javadoc.skip>
     <!-- -Psoak makes the seeded tests run their long versions. -->
     <plinth.soak>false</plinth.soak>
     <test.jvm>--enable-native-access=ALL-UNNAMED --sun-misc-unsafe-memory-access=allow -XX:+UseSerialGC</test.jvm>
@@ -285,6 +287,61 @@
                   <compilerArgs combine.children="append">
                     <arg>${lint} -Xep:NullAway:OFF -XepOpt:NullAway:AnnotatedPackages=io.plinth</arg>
                   </compilerArgs>
+                </configuration>
+              </execution>
+            </executions>
+          </plugin>
+        </plugins>
+      </build>
+    </profile>
+    <profile>
+      <id>sources</id>
+      <activation>
+        <property><name>!quick</name></property>
+        <file><exists>src/main/java</exists></file>
+      </activation>
+      <build>
+        <plugins>
+          <plugin>
+            <artifactId>maven-source-plugin</artifactId>
+            <version>3.4.0</version>
+            <executions>
+              <execution>
+                <goals><goal>jar-no-fork</goal></goals>
+              </execution>
+            </executions>
+          </plugin>
+          <plugin>
+            <artifactId>maven-javadoc-plugin</artifactId>
+            <version>3.12.0</version>
+            <executions>
+              <execution>
+                <goals><goal>jar</goal></goals>
+                <configuration>
+                  <!-- Maven on JDK 17 cannot read a Java 25 module-info, so this keeps clear of it. -->
+                  <legacyMode>true</legacyMode>
+                  <sourcepath>src/main/java/io</sourcepath>
+                  <sourceFileExcludes>
+                    <exclude>**/bridge/*</exclude>
+                    <exclude>**/internal/*</exclude>
+                    <exclude>**/osgi/*</exclude>
+                  </sourceFileExcludes>
+                  <additionalDependencies>
+                    <dependency>
+                      <groupId>${project.groupId}</groupId>
+                      <artifactId>${project.artifactId}</artifactId>
+                      <version>${project.version}</version>
+                    </dependency>
+                  </additionalDependencies>
+                  <detectOfflineLinks>false</detectOfflineLinks>
+                  <doclint>none</doclint>
+                  <additionalOptions><option>--no-fonts</option></additionalOptions>
+                  <notimestamp>true</notimestamp>
+                  <quiet>true</quiet>
+                  <additionalJOptions>
+                    <option>-J-XX:TieredStopAtLevel=1</option>
+                    <option>-J-XX:+UseSerialGC</option>
+                  </additionalJOptions>
                 </configuration>
               </execution>
             </executions>

@@ -11,5 +11,6 @@
 
   <properties>
     <plinth.module>io.plinth.api</plinth.module>
+    <maven.javadoc.skip>false</maven.javadoc.skip>
   </properties>
 </project>

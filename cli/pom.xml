@@ -11,6 +11,8 @@
 
   <properties>
     <plinth.module>io.plinth.cli</plinth.module>
+    <maven.build.timestamp.format>yyyy-MM-dd HH:mm:ss.SSS Z</maven.build.timestamp.format>
+    <build.started>${maven.build.timestamp}</build.started>
     <jline.version>4.6.0</jline.version>
   </properties>
 
@@ -45,12 +47,18 @@
       <groupId>org.jline</groupId>
       <artifactId>jline-reader</artifactId>
       <version>${jline.version}</version>
+      <exclusions>
+        <exclusion><groupId>org.jline</groupId><artifactId>jline-native</artifactId></exclusion>
+      </exclusions>
     </dependency>
     <dependency>
       <groupId>org.jline</groupId>
       <artifactId>jline-terminal-ffm</artifactId>
       <version>${jline.version}</version>
       <scope>runtime</scope>
+      <exclusions>
+        <exclusion><groupId>*</groupId><artifactId>*</artifactId></exclusion>
+      </exclusions>
     </dependency>
     <dependency>
       <groupId>org.slf4j</groupId>
@@ -122,6 +130,54 @@
             <configuration>
               <finalName>plinth</finalName>
               <descriptors><descriptor>src/assembly/distribution.xml</descriptor></descriptors>
+            </configuration>
+          </execution>
+        </executions>
+      </plugin>
+      <plugin>
+        <artifactId>maven-antrun-plugin</artifactId>
+        <version>3.2.0</version>
+        <executions>
+          <execution>
+            <!-- Overwriting would crash a command that is running from the old files. -->
+            <id>clear</id>
+            <phase>prepare-package</phase>
+            <goals><goal>run</goal></goals>
+            <configuration>
+              <target>
+                <delete><fileset dir="target" includes="plinth.stamp *.zip *.tar.gz"/></delete>
+                <delete dir="target/plinth"/>
+              </target>
+            </configuration>
+          </execution>
+          <execution>
+            <!-- For ./plinth. Dated from the build's start, so that no edit during it is missed. -->
+            <id>stamp</id>
+            <phase>package</phase>
+            <goals><goal>run</goal></goals>
+            <configuration>
+              <target>
+                <touch file="target/plinth.stamp" datetime="${build.started}" pattern="${maven.build.timestamp.format}"/>
+              </target>
+            </configuration>
+          </execution>
+          <execution>
+            <id>archives</id>
+            <phase>package</phase>
+            <goals><goal>run</goal></goals>
+            <configuration>
+              <skip>${quick}</skip>
+              <target>
+                <property name="name" value="plinth-${project.version}"/>
+                <property name="scripts" value="bin/plinth lib/find-jdk"/>
+                <zip destfile="target/${name}.zip">
+                  <zipfileset dir="target/plinth" prefix="${name}" excludes="${scripts}"/>
+                  <zipfileset dir="target/plinth" prefix="${name}" includes="${scripts}" filemode="755"/>
+                </zip>
+                <tar destfile="target/${name}.tar.gz" compression="gzip" longfile="posix">
+                  <zipfileset src="target/${name}.zip"/>
+                </tar>
+              </target>
             </configuration>
           </execution>
         </executions>

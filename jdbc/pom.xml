@@ -11,6 +11,7 @@
 
   <properties>
     <plinth.module>io.plinth.jdbc</plinth.module>
+    <maven.javadoc.skip>false</maven.javadoc.skip>
   </properties>
 
   <dependencies>

@@ -1,5 +1,5 @@
 <?xml version="1.0" encoding="UTF-8"?>
-<!-- Jar names carry no version, so that a rebuild replaces each one and leaves no older twin. -->
+<!-- Jar names carry no version, so that the launcher and the manifest can name them. -->
 <assembly xmlns="http://maven.apache.org/ASSEMBLY/2.2.0">
   <id>distribution</id>
   <formats><format>dir</format></formats>
@@ -9,6 +9,11 @@
       <source>src/dist/bin/plinth</source>
       <outputDirectory>bin</outputDirectory>
       <fileMode>0755</fileMode>
+    </file>
+    <file>
+      <source>src/dist/bin/plinth.cmd</source>
+      <outputDirectory>bin</outputDirectory>
+      <lineEnding>crlf</lineEnding>
     </file>
     <file><source>../LICENSE</source></file>
     <file>

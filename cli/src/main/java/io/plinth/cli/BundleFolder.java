@@ -44,36 +44,39 @@ final class BundleFolder {
   }
 
   /** Refuses what File Install would pass over in silence, or take for something else. */
-  static void check(Path folder) throws Failure {
-    String name = folder.toAbsolutePath().toString();
+  private static void check(Path folder) throws Failure {
+    String name = folder.toString();
     if (name.contains(",") || name.contains("${")) {
       throw new Failure(
           "cannot follow " + name + ": File Install takes no ',' or '${' in a folder's name");
     }
-    for (Path jar : Distribution.jars(folder.toAbsolutePath())) {
+    for (Path jar : Distribution.jars(folder)) {
       var _ = headers(jar);
     }
   }
 
-  static Map<String, String> settings(Path folder, Path cache) {
+  private static Map<String, String> settings(Path folder, Path scratch) {
     return Map.of(
-        "felix.fileinstall.dir", folder.toAbsolutePath().toString().replace('\\', '/'),
-        "felix.fileinstall.tmpdir", cache.resolve("fileinstall").toString().replace('\\', '/'),
+        "felix.fileinstall.dir", folder.toString().replace('\\', '/'),
+        "felix.fileinstall.tmpdir", scratch.toString().replace('\\', '/'),
         "felix.fileinstall.filter", ".*[.]jar",
         "felix.fileinstall.subdir.mode", "skip",
         "felix.fileinstall.noInitialDelay", "true", // The first scan ends before start returns.
         "felix.fileinstall.poll", "250",
-        "felix.fileinstall.log.default", "JUL",
+        "felix.fileinstall.log.default", "jul",
         "felix.fileinstall.log.level", "2");
   }
 
   /** Returns once every bundle in the folder has started. */
   void follow(Path folder, Bundle fileInstall) throws BundleException, Failure {
+    check(folder);
+    // The framework's own properties are fixed by now, but it falls back on the system's.
+    settings(folder, fileInstall.getDataFile("scratch").toPath()).forEach(System::setProperty);
     FILE_INSTALL.setUseParentHandlers(false);
     FILE_INSTALL.addHandler(new Complaints());
     context.addBundleListener((SynchronousBundleListener) this::changed);
     fileInstall.start();
-    for (Path jar : Distribution.jars(folder.toAbsolutePath())) {
+    for (Path jar : Distribution.jars(folder)) {
       requireStarted(jar);
     }
     following = true;

@@ -9,7 +9,6 @@ import java.sql.Driver;
 import java.sql.SQLException;
 import java.util.ArrayList;
 import java.util.Comparator;
-import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Properties;
@@ -27,43 +26,62 @@ import org.slf4j.Logger;
 
 /** An embedded Felix with the distribution's bundles, and a cache that is this run's alone. */
 final class Container implements AutoCloseable {
-  private final Path cache;
-  private final Felix felix;
+  private final Distribution distribution = Distribution.locate();
+  private final List<Bundle> bundles = new ArrayList<>();
+  private @Nullable Path cache;
+  private @Nullable Felix felix;
+  private @Nullable Failure failure;
   private boolean closed;
 
-  private Container(Path cache, @Nullable Path folder) throws Failure {
-    this.cache = cache;
-    Map<String, String> settings = new HashMap<>();
-    settings.put(Constants.FRAMEWORK_STORAGE, cache.toString());
-    settings.put(Constants.FRAMEWORK_SYSTEMPACKAGES_EXTRA, sharedPackages());
-    settings.put("felix.service.urlhandlers", "false");
-    settings.put("plinth.jmx", System.getProperty("plinth.jmx", "false"));
-    if (folder != null) {
-      settings.putAll(BundleFolder.settings(folder, cache));
-    }
-    felix = new Felix(settings);
+  Container() {
+    // For a signal or a failed start. Stopping the driver closes its connections.
+    Runtime.getRuntime().addShutdownHook(new Thread(this::closeAtExit, "plinth-exit"));
   }
 
-  /** Starts the distribution's bundles, and then any in a folder of the user's. */
-  static Container start(Distribution distribution, @Nullable Path folder) throws Failure {
-    if (folder != null) {
-      BundleFolder.check(folder);
+  /** Starts the framework, unless that has been tried. {@link #context} reports a failure. */
+  synchronized void start() {
+    if (cache != null || failure != null || closed) {
+      return;
     }
-    Container container;
     try {
-      container = new Container(Files.createTempDirectory("plinth-"), folder);
+      cache = Files.createTempDirectory("plinth-");
     } catch (IOException e) {
-      throw new Failure(
-          "cannot make a temporary folder (" + e + "). Point TMPDIR at a writable one", e);
+      failure =
+          new Failure(
+              "cannot make a temporary folder (" + e + "). Point TMPDIR at a writable one", e);
+      return;
     }
-    // After a signal or a failed start. Stopping the driver closes its connections.
-    Runtime.getRuntime().addShutdownHook(new Thread(container::closeAtExit, "plinth-exit"));
     try {
-      container.deploy(distribution, folder);
-    } catch (BundleException | IOException e) {
-      throw new Failure("cannot start from " + distribution.home() + ": " + e.getMessage(), e);
+      felix =
+          new Felix(
+              Map.of(
+                  Constants.FRAMEWORK_STORAGE,
+                  cache.toString(),
+                  Constants.FRAMEWORK_SYSTEMPACKAGES_EXTRA,
+                  sharedPackages(),
+                  "felix.service.urlhandlers",
+                  "false",
+                  "felix.resolver.parallelism",
+                  "1",
+                  "plinth.jmx",
+                  System.getProperty("plinth.jmx", "false")));
+      felix.start();
+      deploy(felix.getBundleContext());
+    } catch (BundleException | IOException | Failure | RuntimeException | LinkageError e) {
+      failure =
+          new Failure("cannot start from " + distribution.home() + ": " + Failure.describe(e), e);
     }
-    return container;
+  }
+
+  private synchronized BundleContext context() throws Failure {
+    start();
+    if (failure != null) {
+      throw failure;
+    }
+    if (felix == null || closed) {
+      throw new Failure("the framework has stopped");
+    }
+    return felix.getBundleContext();
   }
 
   /** Bundles must see the classes that the command sees. sqlite-jdbc asks for SLF4J 1.7. */
@@ -76,11 +94,7 @@ final class Container implements AutoCloseable {
         "org.slf4j;version=1.7.36");
   }
 
-  private synchronized void deploy(Distribution distribution, @Nullable Path folder)
-      throws BundleException, IOException, Failure {
-    felix.start();
-    BundleContext context = felix.getBundleContext();
-    List<Bundle> bundles = new ArrayList<>();
+  private void deploy(BundleContext context) throws BundleException, IOException, Failure {
     for (Path jar : distribution.bundles()) {
       Bundle bundle = install(context, jar);
       bundles.add(bundle);
@@ -94,10 +108,13 @@ final class Container implements AutoCloseable {
     for (Bundle bundle : bundles) {
       bundle.start();
     }
-    if (folder != null) {
-      new BundleFolder(context, bundles)
-          .follow(folder, install(context, distribution.library("org.apache.felix.fileinstall")));
-    }
+  }
+
+  /** Deploys the bundles in a folder of the user's, and follows changes to them. */
+  synchronized void follow(Path folder) throws Failure, BundleException {
+    BundleContext context = context();
+    Bundle fileInstall = install(context, distribution.library("org.apache.felix.fileinstall"));
+    new BundleFolder(context, bundles).follow(folder.toAbsolutePath(), fileInstall);
   }
 
   /** By reference, so that the jar is not copied into the cache. */
@@ -125,7 +142,7 @@ final class Container implements AutoCloseable {
   }
 
   private <T> T service(Class<T> type) throws Failure {
-    BundleContext context = felix.getBundleContext();
+    BundleContext context = context();
     ServiceReference<T> reference = context.getServiceReference(type);
     if (reference == null) {
       throw new Failure("no bundle provides " + type.getName() + "; the distribution is damaged");
@@ -143,13 +160,16 @@ final class Container implements AutoCloseable {
 
   @Override
   public synchronized void close() throws Failure {
-    if (closed) {
+    boolean again = closed;
+    closed = true;
+    if (again || cache == null) {
       return;
     }
-    closed = true;
     try {
-      felix.stop();
-      felix.waitForStop(0);
+      if (felix != null) {
+        felix.stop();
+        felix.waitForStop(0);
+      }
       try (Stream<Path> files = Files.walk(cache)) {
         for (Path file : files.sorted(Comparator.reverseOrder()).toList()) {
           Files.delete(file);

@@ -12,8 +12,10 @@ import java.io.PrintWriter;
 import java.io.StringWriter;
 import java.nio.file.Path;
 import java.util.ArrayList;
+import java.util.Collections;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
+import org.osgi.framework.BundleException;
 import picocli.CommandLine;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Model.ArgSpec;
@@ -61,9 +63,11 @@ public final class Main {
       description = "Show the version.")
   boolean version;
 
+  private final Container container;
   private final CommandLine line;
 
-  private Main() {
+  private Main(Container container) {
+    this.container = container;
     CommandLine sql = new CommandLine(new SqlCommand(this));
     line =
         new CommandLine(this)
@@ -81,7 +85,12 @@ public final class Main {
   /** Runs the command and exits. */
   public static void main(String[] args) {
     System.setOut(System.err); // What a bundle prints must not end up among the results.
-    System.exit(new Main().run(args));
+    Container container = new Container();
+    if (!Collections.disjoint(List.of(args), List.of("sql", "inspect", "checkpoint", "modules"))) {
+      // A head start, since picocli takes half as long to get ready as the framework does.
+      Thread.ofPlatform().daemon().name("plinth-start").start(container::start);
+    }
+    System.exit(new Main(container).run(args));
   }
 
   private int run(String[] args) {
@@ -174,8 +183,8 @@ public final class Main {
 
   @Command(description = "List the installed modules.")
   void modules() throws Exception {
-    try (Container container = start()) {
-      ModuleList.print(container.runtime().modules(), out);
+    try (Container started = start()) {
+      ModuleList.print(started.runtime().modules(), out);
     }
   }
 
@@ -188,8 +197,10 @@ public final class Main {
     out.println(jars.stream().map(Path::toString).collect(joining(File.pathSeparator)));
   }
 
-  Container start() throws Failure {
-    Container container = Container.start(Distribution.locate(), bundles);
+  Container start() throws Failure, BundleException {
+    if (bundles != null) {
+      container.follow(bundles);
+    }
     container.runtime().onProgress(progress);
     return container;
   }

@@ -1,5 +1,6 @@
 package io.plinth.cli;
 
+import io.plinth.api.ResultCode;
 import io.plinth.api.StorageException;
 import io.plinth.runtime.DatabaseUri;
 import io.plinth.runtime.Inspection;
@@ -12,6 +13,7 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /** All that can be learnt of a database without changing, creating or locking anything. */
@@ -64,7 +66,11 @@ final class Report {
     try {
       return runtime.inspect(uri.toString());
     } catch (StorageException e) {
-      if (warnings.isEmpty()) {
+      boolean readable =
+          Stream.of("", "-journal", "-wal", "-shm")
+              .map(suffix -> Path.of(path + suffix))
+              .allMatch(each -> Files.isReadable(each) || Files.notExists(each));
+      if (readable && e.code() == ResultCode.CANTOPEN) { // The fault is the URI's, not a file's.
         throw e;
       }
       warnings.add("The modules could not look: " + e.getMessage());
