@@ -1,0 +1,76 @@
+package io.plinth.cli;
+
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.junit.jupiter.api.Assumptions.assumeTrue;
+
+import java.nio.file.Path;
+import java.util.List;
+import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.condition.EnabledOnOs;
+import org.junit.jupiter.api.condition.OS;
+import org.junit.jupiter.api.io.TempDir;
+
+/** The shell, on a pseudo-terminal that util-linux's {@code script} provides. */
+@EnabledOnOs(OS.LINUX)
+class ShellIT {
+  @TempDir Path folder;
+  private Launcher plinth;
+
+  @BeforeEach
+  void setUp() throws Exception {
+    plinth = new Launcher(folder);
+  }
+
+  /** Gives one row, and then runs for ever. */
+  static final String ENDLESS =
+      "with n(i) as (select 1 union all select i + 1 from n) select 6 * 9 from n where i = 1;";
+
+  private static final String PROMPT = "plinth>";
+  private static final String UP = "\033OA";
+  private static final String CTRL_C = "\003";
+  private static final String CTRL_D = "\004";
+
+  @Test
+  void aSessionSurvivesErrorsAndCancellingAndIsRemembered() throws Exception {
+    try (Run shell = open()) {
+      shell.send("create table\r").out.await("...>");
+      enter(shell, "stuff(a);", "\n");
+      enter(shell, "select * from nothere;", "no such table: nothere");
+      enter(shell, ".tables", "stuff\r\n");
+      shell.send(ENDLESS + "\r").out.await("54\r\n");
+      shell.send(CTRL_C).out.await("interrupted");
+      shell.out.await(PROMPT);
+      shell.send("drop table stuff").out.await("stuff");
+      shell.send(CTRL_C).out.await(PROMPT);
+      enter(
+          shell,
+          "pragma wal_autocheckpoint=0; insert into stuff values(zeroblob(12000000));",
+          "\n");
+      enter(shell, "pragma wal_checkpoint;", "\rcheckpoint ");
+      enter(shell, "select 'a!!  \\' ||\rcount(*) from stuff;", "a!!  \\1\r\n");
+      assertThat(shell.send(CTRL_D).process.waitFor()).isZero();
+    }
+    try (Run shell = open()) {
+      enter(shell, UP, "a!!  \\1\r\n");
+      assertThat(shell.send(".quit\r").process.waitFor()).isZero();
+    }
+    assertThat(plinth.sh("stat -c %a history").output()).isEqualTo("600\n");
+  }
+
+  private static void enter(Run shell, String keys, String answer) throws Exception {
+    shell.send(keys + "\r").out.await(answer);
+    shell.out.await(PROMPT);
+  }
+
+  private Run open() throws Exception {
+    assumeTrue(plinth.sh("command -v script").process.exitValue() == 0);
+    plinth.environment.put("TERM", "xterm");
+    plinth.environment.put("SHELL", "/bin/sh");
+    plinth.environment.put("PLINTH_HISTORY", folder.resolve("history").toString());
+    String command = "stty cols 200 rows 50; exec \"$PLINTH\" sql 'a.db?journal=wal'";
+    Run shell = plinth.exec(List.of("script", "-qec", command, "/dev/null"));
+    assertThat(shell.out.await(PROMPT)).doesNotContain("WARN");
+    return shell;
+  }
+}

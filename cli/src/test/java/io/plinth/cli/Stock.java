@@ -1,0 +1,30 @@
+package io.plinth.cli;
+
+import java.nio.file.Path;
+import java.sql.Connection;
+import java.sql.DriverManager;
+import java.sql.ResultSet;
+import java.sql.SQLException;
+import java.sql.Statement;
+
+/** Stock SQLite, in the test's own process. */
+final class Stock {
+  private Stock() {}
+
+  /** Opens a database, and runs statements that may leave a transaction open. */
+  static Connection open(Path file, String sql) throws SQLException {
+    Connection connection = DriverManager.getConnection("jdbc:sqlite:" + file);
+    try (Statement statement = connection.createStatement()) {
+      statement.executeUpdate(sql);
+    }
+    return connection;
+  }
+
+  static String value(Path file, String query) throws SQLException {
+    try (Connection connection = DriverManager.getConnection("jdbc:sqlite:" + file);
+        Statement statement = connection.createStatement();
+        ResultSet rows = statement.executeQuery(query)) {
+      return rows.getString(1);
+    }
+  }
+}

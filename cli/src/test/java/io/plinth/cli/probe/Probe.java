@@ -1,0 +1,37 @@
+package io.plinth.cli.probe;
+
+import io.plinth.api.Mount;
+import io.plinth.api.StorageException;
+import io.plinth.api.Vfs;
+import io.plinth.api.Volume;
+import java.util.Dictionary;
+import org.osgi.framework.BundleActivator;
+import org.osgi.framework.BundleContext;
+
+/** A third party's bundle: a wrapping VFS, named by its manifest, that prints when it is used. */
+public final class Probe implements BundleActivator, Vfs {
+  private Dictionary<String, String> manifest;
+
+  @Override
+  public void start(BundleContext context) {
+    manifest = context.getBundle().getHeaders();
+    context.registerService(Vfs.class, this, null);
+    System.out.println("started " + manifest.get("Edition"));
+  }
+
+  @Override
+  public void stop(BundleContext context) {
+    System.out.println("stopped " + manifest.get("Edition"));
+  }
+
+  @Override
+  public String name() {
+    return manifest.get("Vfs");
+  }
+
+  @Override
+  public Volume mount(Mount mount) throws StorageException {
+    System.out.println("mounted " + manifest.get("Edition"));
+    return mount.base();
+  }
+}
