@@ -4,6 +4,7 @@ import io.plinth.jdbc.bridge.Connector;
 import io.plinth.runtime.Plinth;
 import java.sql.SQLException;
 import org.jspecify.annotations.Nullable;
+import org.sqlite.SQLiteConfig;
 import org.sqlite.SQLiteConnection;
 import org.sqlite.SQLiteDataSource;
 
@@ -15,6 +16,12 @@ public final class PlinthDataSource extends SQLiteDataSource {
   public PlinthDataSource() {
     this.runtime = null;
     setUrl(PlinthDriver.PREFIX);
+  }
+
+  /** As {@link #PlinthDataSource()}, with sqlite-jdbc's settings. */
+  public PlinthDataSource(SQLiteConfig config) {
+    this();
+    setConfig(config);
   }
 
   /** Creates a data source on a runtime of the caller's. */

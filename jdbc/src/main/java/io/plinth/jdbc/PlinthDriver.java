@@ -9,7 +9,10 @@ import java.sql.SQLFeatureNotSupportedException;
 import java.util.Properties;
 import org.jspecify.annotations.Nullable;
 
-/** The driver for {@code jdbc:plinth:} URLs. It registers itself with {@link DriverManager}. */
+/**
+ * The driver for {@code jdbc:plinth:} URLs. It registers itself with {@link
+ * java.sql.DriverManager}.
+ */
 public final class PlinthDriver implements Driver {
   /** What every URL of this driver starts with. */
   public static final String PREFIX = Connector.PREFIX;

@@ -127,8 +127,8 @@ public final class Connector {
 
   private PlinthConnection open(Engine engine, Plinth runtime, String text, Properties properties)
       throws SQLException, StorageException {
-    Url url = Url.parse(text.substring(PREFIX.length()), properties, runtime);
-    Session session = url.uri().inMemory() ? null : runtime.connect(url.uri());
+    Url url = Errand.get(() -> Url.parse(text.substring(PREFIX.length()), properties, runtime));
+    Session session = url.uri().inMemory() ? null : Errand.get(() -> runtime.connect(url.uri()));
     Link link = new Link(engine, runtime, url.uri(), session);
     link.setBusyTimeout(url.busyTimeout());
     String name = url.engineName(engine.vfsName, session);
@@ -139,15 +139,26 @@ public final class Connector {
               .call(() -> new PlinthConnection(link, text, name, url.properties(), open::remove));
       open.add(connection);
       chooseJournal(connection, url);
+      connection.setFirstStatementExecuted(false); // As after the other settings.
       return connection;
     } catch (SQLException | RuntimeException e) {
       StorageException failure = link.takeFailure();
-      try (session;
+      try (Leftover _ = new Leftover(session);
           Connection _ = connection) {
         if (e instanceof SQLException error) {
           throw Errors.explain(error, failure, _ -> null);
         }
         throw e;
+      }
+    }
+  }
+
+  /** A session that the engine may never have taken over. */
+  private record Leftover(@Nullable Session session) implements AutoCloseable {
+    @Override
+    public void close() throws StorageException {
+      if (session != null) {
+        Errand.run(session::close);
       }
     }
   }

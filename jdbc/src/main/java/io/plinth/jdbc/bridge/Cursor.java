@@ -1,7 +1,6 @@
 package io.plinth.jdbc.bridge;
 
 import java.sql.SQLException;
-import java.util.Set;
 import org.sqlite.core.SafeStmtPtr;
 
 /**
@@ -12,6 +11,9 @@ final class Cursor extends SafeStmtPtr {
   private final PlinthConnection connection;
   private final SafeStmtPtr real;
 
+  /** Whether a step has failed. Resetting then gives the same error again. */
+  private boolean reported;
+
   private Cursor(PlinthConnection connection, SafeStmtPtr real) {
     super(connection.getDatabase(), 0);
     this.connection = connection;
@@ -19,7 +21,7 @@ final class Cursor extends SafeStmtPtr {
   }
 
   static SafeStmtPtr over(PlinthConnection connection, SafeStmtPtr pointer) {
-    return pointer instanceof Cursor ? pointer : new Cursor(connection, pointer);
+    return new Cursor(connection, pointer instanceof Cursor earlier ? earlier.real : pointer);
   }
 
   @Override
@@ -27,18 +29,35 @@ final class Cursor extends SafeStmtPtr {
       throws SQLException, E {
     int result = real.safeRunInt(function);
     // Column values come this way too, and may equal any error code.
-    if (Errors.concernsStorage(result) && connection.lastErrorIs(result) && isStepOrReset()) {
-      connection.throwExplained(result);
+    if (Errors.concernsStorage(result) && connection.lastErrorIs(result)) {
+      String caller = resultSetMethod();
+      if (caller.equals("next") || (caller.equals("close") && !reported)) {
+        reported = true;
+        connection.throwExplained(result);
+      }
     }
     return result;
   }
 
-  private static boolean isStepOrReset() {
+  private static String resultSetMethod() {
     return StackWalker.getInstance()
         .walk(frames -> frames.skip(2).findFirst())
         .filter(caller -> caller.getClassName().endsWith("ResultSet"))
-        .filter(caller -> Set.of("next", "close").contains(caller.getMethodName()))
-        .isPresent();
+        .map(StackWalker.StackFrame::getMethodName)
+        .orElse("");
+  }
+
+  /**
+   * Finishes closing a statement whose result set reported a failed commit as it was closed, which
+   * sqlite-jdbc does not expect. Returns that failure.
+   */
+  static SQLException closeAfter(SQLException failure, PlinthConnection.Action close) {
+    try {
+      close.run();
+    } catch (SQLException again) {
+      failure.addSuppressed(again);
+    }
+    return failure;
   }
 
   @Override

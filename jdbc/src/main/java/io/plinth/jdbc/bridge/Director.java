@@ -1,14 +1,20 @@
 package io.plinth.jdbc.bridge;
 
+import io.plinth.api.ResultCode;
+import io.plinth.api.StorageException;
 import io.plinth.jdbc.bridge.Intent.Pragma;
 import io.plinth.jdbc.bridge.Intent.Vacuum;
 import java.sql.ResultSet;
 import java.sql.SQLException;
 import java.sql.Statement;
 import java.util.ArrayList;
+import java.util.LinkedHashMap;
 import java.util.List;
+import java.util.Map;
 import java.util.Optional;
+import java.util.Set;
 import org.sqlite.SQLiteConnection;
+import org.sqlite.core.DB;
 import org.sqlite.jdbc4.JDBC4Statement;
 
 /**
@@ -18,11 +24,6 @@ import org.sqlite.jdbc4.JDBC4Statement;
 final class Director {
   private final SQLiteConnection connection;
   private final Link link;
-
-  /** Something that runs a piece of SQL and counts the rows it changed. */
-  interface Runner {
-    long run(String sql) throws SQLException;
-  }
 
   Director(SQLiteConnection connection, Link link) {
     this.connection = connection;
@@ -39,37 +40,38 @@ final class Director {
         && query(vacuum.schema(), "journal_mode").equals(List.of("wal"))) {
       var _ = query(vacuum.schema(), "page_size=0");
     }
-    return sql;
+    return standIn(intent, sql);
   }
 
-  /** Runs a script, stepping in at each statement that needs it. */
-  long script(String sql, Runner runner) throws SQLException {
-    long changes = 0;
-    int done = 0;
-    SqlScanner scanner = new SqlScanner(sql, 0);
-    while (!scanner.atEnd()) {
-      int start = scanner.position();
-      boolean candidate = scanner.is("pragma") || scanner.is("vacuum");
-      Intent intent = candidate ? Intent.of(sql, start, link.engine) : Intent.Plain.OTHER;
-      if (!candidate && sql.indexOf(';', start) < 0) {
-        break;
-      }
-      while (!scanner.atStatementEnd()) {
-        scanner.advance();
-      }
-      int end = scanner.position();
-      scanner.advance();
-      if (intent.directed()) {
-        changes += start > done ? runner.run(sql.substring(done, start)) : 0;
-        changes += runner.run(direct(intent, sql.substring(start, end)));
-        done = end;
+  /** Returns SQL with the same columns, which can be compiled without carrying anything out. */
+  static String standIn(Intent intent, String sql) throws SQLException {
+    if (intent instanceof Intent.Explain explain) {
+      throw DB.newSQLException(
+          ResultCode.ERROR.value(),
+          "cannot explain PRAGMA " + explain.pragma() + ": Plinth runs it, not the engine");
+    }
+    return intent instanceof Pragma pragma ? select(pragma.name(), List.of()) : sql;
+  }
+
+  /**
+   * Detaches a file that {@code vfs=} has put on one of the engine's own VFSes. Its journal would
+   * name a super-journal that never exists, so a crash could leave it half committed.
+   */
+  void refuseForeignAttachment() throws SQLException {
+    for (Map.Entry<String, String> each : attached().entrySet()) {
+      if (!each.getValue().isEmpty()
+          && !each.getKey().equals("temp")
+          && !link.serves(each.getValue())) {
+        try (Statement statement = new JDBC4Statement(connection)) {
+          statement.execute("DETACH " + quote(each.getKey(), "\""));
+        }
+        throw Errors.cannotOpen(each.getValue(), Errors.VFS_IN_ATTACH, null);
       }
     }
-    return changes + (done < sql.length() || done == 0 ? runner.run(sql.substring(done)) : 0);
   }
 
   /** Returns a query with the columns that a pragma has, and these values; or no row for none. */
-  static String select(String pragma, List<String> values) {
+  private static String select(String pragma, List<String> values) {
     List<String> columns =
         pragma.equals("wal_checkpoint") ? List.of("busy", "log", "checkpointed") : List.of(pragma);
     if (values.isEmpty() && !Intent.TAKEN_OVER.contains(pragma)) {
@@ -102,7 +104,7 @@ final class Director {
                 && Intent.TAKEN_OVER.contains(name)
                 && !name.equals("journal_size_limit"));
     List<String> answer = new ArrayList<>(performOn("main", pragma));
-    for (String schema : everywhere ? attached() : List.<String>of()) {
+    for (String schema : everywhere ? attached().keySet() : Set.<String>of()) {
       List<String> other = performOn(schema, pragma);
       if (name.equals("wal_checkpoint") && other.getFirst().equals("1")) {
         answer.set(0, "1");
@@ -127,19 +129,42 @@ final class Director {
         : row;
   }
 
-  private List<String> attached() throws SQLException {
-    List<String> schemas = new ArrayList<>();
+  /** The file of each schema but the main one; empty for those in memory. */
+  private Map<String, String> attached() throws SQLException {
+    Map<String, String> files = new LinkedHashMap<>();
     try (Statement statement = new JDBC4Statement(connection);
         ResultSet rows = statement.executeQuery("PRAGMA database_list")) {
       while (rows.next()) {
-        schemas.add(rows.getString("name"));
+        files.put(rows.getString("name"), rows.getString("file"));
       }
     }
-    return schemas.subList(1, schemas.size());
+    files.remove("main");
+    return files;
   }
 
   /** Returns a pragma's first row, or nothing. */
   private List<String> query(String schema, String pragma) throws SQLException {
+    List<String> row;
+    Errand<String> task;
+    link.collectTask();
+    try {
+      row = ask(schema, pragma);
+    } finally {
+      task = link.takeTask();
+    }
+    if (task == null) {
+      return row;
+    }
+    // Setting or clearing a BusyHandler ends the timeout, and only the engine hears of that.
+    link.setBusyTimeout(Integer.parseInt(ask("main", "busy_timeout").getFirst()));
+    try {
+      return List.of(Errand.get(task));
+    } catch (StorageException e) {
+      throw Errors.of(e);
+    }
+  }
+
+  private List<String> ask(String schema, String pragma) throws SQLException {
     List<String> row = new ArrayList<>();
     try (Statement statement = new JDBC4Statement(connection)) {
       if (statement.execute("PRAGMA " + quote(schema, "\"") + "." + pragma)) {

@@ -2,7 +2,6 @@ package io.plinth.jdbc.bridge;
 
 import io.plinth.api.ResultCode;
 import io.plinth.api.StorageException;
-import java.sql.BatchUpdateException;
 import java.sql.SQLException;
 import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
@@ -15,6 +14,9 @@ final class Errors {
   private static final int STORAGE_CODES =
       1 << 5 | 1 << 6 | 1 << 8 | 1 << 10 | 1 << 11 | 1 << 13 | 1 << 14 | 1 << 15 | 1 << 26;
 
+  static final String VFS_IN_ATTACH =
+      "ATTACH cannot choose a VFS. Leave vfs= out, and the file gets the connection's";
+
   private Errors() {}
 
   static boolean concernsStorage(int code) {
@@ -22,7 +24,9 @@ final class Errors {
   }
 
   static SQLiteException of(StorageException failure) {
-    SQLiteException error = DB.newSQLException(failure.code().value(), failure.getMessage());
+    String prefix = failure.code().isBusy() ? "database is locked: " : "";
+    SQLiteException error =
+        DB.newSQLException(failure.code().value(), prefix + failure.getMessage());
     error.initCause(failure);
     return error;
   }
@@ -42,18 +46,6 @@ final class Errors {
       SQLException error,
       @Nullable StorageException failure,
       Function<SQLiteException, @Nullable String> context) {
-    if (error instanceof BatchUpdateException batch
-        && error.getCause() instanceof SQLException inner) {
-      SQLException better = explain(inner, failure, context);
-      String entry =
-          String.valueOf(batch.getMessage()).replace(String.valueOf(inner.getMessage()), "");
-      return new BatchUpdateException(
-          entry + better.getMessage(),
-          null,
-          better.getErrorCode(),
-          batch.getUpdateCounts(),
-          better);
-    }
     // One with a cause has been explained already, by a statement within this one.
     if (!(error instanceof SQLiteException engine) || error.getCause() != null) {
       return error;

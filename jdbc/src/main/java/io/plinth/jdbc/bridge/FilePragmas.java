@@ -60,8 +60,8 @@ final class FilePragmas {
   private @Nullable String run(String name, @Nullable String value) throws StorageException {
     Session session = file.session;
     return switch (name) {
-      case "journal_mode" -> journalMode(value);
-      case "wal_checkpoint" -> checkpoint(value);
+      case "journal_mode" -> link.runOrHandOver(() -> journalMode(value));
+      case "wal_checkpoint" -> link.runOrHandOver(() -> checkpoint(value));
       case "locking_mode" -> {
         keepsLocks(value).ifPresent(session::keepLocks);
         yield session.keepsLocks() ? "exclusive" : "normal";

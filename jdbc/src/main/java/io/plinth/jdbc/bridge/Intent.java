@@ -1,6 +1,5 @@
 package io.plinth.jdbc.bridge;
 
-import java.util.List;
 import java.util.Locale;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
@@ -9,12 +8,17 @@ import org.jspecify.annotations.Nullable;
 sealed interface Intent {
   /** Statements that need no help beyond knowing which kind they are. */
   enum Plain implements Intent {
-    /** It certainly takes a write lock. */
-    WRITE,
-    /** It may open a file. */
-    OPEN,
+    /** Of the whole transaction. */
+    ROLLBACK,
+    ATTACH,
+    VACUUM_INTO,
+    /** A backup or a restore. Once begun, it cannot be begun again. */
+    UNREPEATABLE,
     OTHER
   }
+
+  /** An {@code EXPLAIN} of a pragma that would be carried out as it is compiled. */
+  record Explain(String pragma) implements Intent {}
 
   /** A {@code VACUUM} in place. */
   record Vacuum(String schema) implements Intent {}
@@ -39,10 +43,6 @@ sealed interface Intent {
           "wal_autocheckpoint",
           "wal_checkpoint");
 
-  /** The first words of statements that write. */
-  List<String> WRITING =
-      List.of("insert", "update", "delete", "replace", "create", "drop", "alter");
-
   static Intent of(@Nullable String sql, int from, Engine engine) {
     if (sql == null) {
       return Plain.OTHER;
@@ -51,25 +51,26 @@ sealed interface Intent {
     while (scanner.is(";")) {
       scanner.advance();
     }
+    if (scanner.skipExplain()) {
+      return scanner.skip("pragma") && pragma(sql, scanner, engine) instanceof Pragma pragma
+          ? new Explain(pragma.name())
+          : Plain.OTHER;
+    }
     if (scanner.skip("pragma")) {
       return pragma(sql, scanner, engine);
     }
     if (scanner.skip("vacuum")) {
       String schema = scanner.atStatementEnd() || scanner.is("into") ? "main" : scanner.name();
-      return scanner.is("into") ? Plain.OPEN : new Vacuum(schema);
+      return scanner.is("into") ? Plain.VACUUM_INTO : new Vacuum(schema);
+    }
+    if (scanner.skip("rollback")) {
+      var _ = scanner.skip("transaction");
+      return scanner.atStatementEnd() ? Plain.ROLLBACK : Plain.OTHER;
     }
     if (scanner.is("attach")) {
-      return Plain.OPEN;
+      return Plain.ATTACH;
     }
-    if (scanner.skip("begin")) {
-      return scanner.is("immediate") || scanner.is("exclusive") ? Plain.WRITE : Plain.OTHER;
-    }
-    for (String word : WRITING) {
-      if (scanner.is(word)) {
-        return Plain.WRITE;
-      }
-    }
-    return Plain.OTHER;
+    return scanner.is("backup") || scanner.is("restore") ? Plain.UNREPEATABLE : Plain.OTHER;
   }
 
   private static Intent pragma(String sql, SqlScanner scanner, Engine engine) {

@@ -1,5 +1,6 @@
 package io.plinth.jdbc.bridge;
 
+import io.plinth.api.Journal.Format;
 import io.plinth.api.ResultCode;
 import io.plinth.api.Settings;
 import io.plinth.api.StorageException;
@@ -12,6 +13,7 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
+import java.util.Optional;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
@@ -21,6 +23,7 @@ final class Link {
   private static final int OPEN_CREATE = 0x4;
 
   final Engine engine;
+  final Detour detour = new Detour();
 
   private final Plinth runtime;
   private final DatabaseUri uri;
@@ -37,7 +40,8 @@ final class Link {
 
   private @Nullable StorageException failure;
   private boolean unsettled;
-  private boolean outOfPatience;
+  private boolean collecting;
+  private @Nullable Errand<String> task;
   private boolean undurable;
 
   Link(Engine engine, Plinth runtime, DatabaseUri uri, @Nullable Session main) {
@@ -47,8 +51,9 @@ final class Link {
     this.main = main;
   }
 
+  /** The main database's session; null if it is in memory, as it is after a deserialize. */
   @Nullable Session main() {
-    return main;
+    return mainFile == null || files.contains(mainFile) ? main : null;
   }
 
   private boolean openingMain() {
@@ -78,19 +83,36 @@ final class Link {
         .forEach(
             (key, value) -> {
               own.put(key.toLowerCase(Locale.ROOT), Native.string(value));
-              // The engine reads these next, and would stop making the lock calls that mark its
+              // The engine reads this next, and would stop making the lock calls that mark its
               // transactions. Leaving locks out is the stack's job.
-              if ((key.equals("nolock") || key.equals("immutable"))
-                  && !Native.string(value).isEmpty()) {
+              if (key.equals("nolock") && !Native.string(value).isEmpty()) {
                 Native.bytes(value, 1).fill((byte) '0');
               }
             });
     own.put(
         "mode", (flags & OPEN_READ_ONLY) != 0 ? "ro" : (flags & OPEN_CREATE) != 0 ? "rwc" : "rw");
     DatabaseUri attached = uri.attached(Native.string(name), own);
-    var _ = runtime.check(DatabaseUri.of(attached.path(), own), Set.of("cache"));
+    if ("shared".equals(own.get("cache"))) {
+      // Other connections would reach the file through this one's session.
+      throw new StorageException(
+          ResultCode.CANTOPEN,
+          "cannot attach "
+              + attached.path()
+              + ": Plinth shares caches only in memory. Leave cache=shared out");
+    }
+    Optional<Format> format = runtime.check(DatabaseUri.of(attached.path(), own), Set.of("cache"));
     Session sibling = files.isEmpty() ? null : files.getFirst().session;
-    return sibling == null ? runtime.connect(attached) : sibling.attach(attached);
+    Session session = sibling == null ? runtime.connect(attached) : sibling.attach(attached);
+    try {
+      if (format.isPresent()) {
+        session.convert(format.get(), busyTimeout);
+      }
+      return session;
+    } catch (StorageException e) {
+      try (session) {
+        throw e;
+      }
+    }
   }
 
   void forget(MainFile file) {
@@ -198,19 +220,51 @@ final class Link {
     return taken;
   }
 
-  /**
-   * Waits for the main database's write lock before entering the engine, where a virtual thread
-   * would hold its carrier, and so perhaps keep the lock's holder from running.
-   */
-  void reserveMain() {
-    if (mainFile != null && busyTimeout.isPositive()) {
-      outOfPatience = !mainFile.reserve(busyTimeout);
-    }
+  /** Has a pragma that may wait for locks hand its work over, to be done outside the engine. */
+  void collectTask() {
+    collecting = true;
   }
 
-  /** Whether this statement has waited out its busy timeout already. */
-  boolean outOfPatience() {
-    return outOfPatience;
+  String runOrHandOver(Errand<String> next) throws StorageException {
+    if (!collecting) {
+      return next.call();
+    }
+    task = next;
+    return "";
+  }
+
+  @Nullable Errand<String> takeTask() {
+    Errand<String> taken = task;
+    task = null;
+    collecting = false;
+    return taken;
+  }
+
+  /**
+   * Waits for the locks that a statement left the engine for, in the order the engine takes them.
+   */
+  void awaitLocks() throws StorageException {
+    detour.resume();
+    failure = null;
+    Errand.run(
+        () -> {
+          for (MainFile file : files) {
+            file.release();
+          }
+          for (MainFile file : files) {
+            file.awaitLock();
+          }
+        });
+  }
+
+  /** Returns why a swap took a transaction away that the engine still has open, or null. */
+  @Nullable StorageException findLost() {
+    StorageException first = null;
+    for (MainFile file : files) {
+      StorageException reason = file.checkLost();
+      first = first == null ? reason : first;
+    }
+    return first;
   }
 
   void maySeeUndurable() {
@@ -223,7 +277,7 @@ final class Link {
       undurable = false;
       for (MainFile file : files) {
         if (file.inTransaction()) {
-          file.session.awaitDurable();
+          Errand.run(file.session::awaitDurable);
         }
       }
     }
@@ -237,7 +291,7 @@ final class Link {
   void settle() throws StorageException {
     if (unsettled) {
       unsettled = false;
-      outOfPatience = false;
+      detour.reset();
       for (MainFile file : files) {
         file.settle();
       }

@@ -1,5 +1,6 @@
 package io.plinth.jdbc.bridge;
 
+import io.plinth.api.ResultCode;
 import io.plinth.api.StorageException;
 import io.plinth.runtime.Session;
 import java.lang.foreign.MemorySegment;
@@ -11,6 +12,8 @@ import org.slf4j.LoggerFactory;
 /** A database file as the engine sees it, over a session. */
 final class MainFile implements EngineFile {
   private static final Logger LOG = LoggerFactory.getLogger(MainFile.class);
+
+  private static final int HEADER = 100;
 
   // The engine's lock levels.
   private static final int NONE = 0;
@@ -37,11 +40,20 @@ final class MainFile implements EngineFile {
 
   private long refusedThread;
 
+  /** The level that the statement waits for outside the engine. */
+  private int awaited = NONE;
+
   /** A failure met while the engine slept, for its next lock call to report. */
   private @Nullable StorageException deferred;
 
   /** Whether a transaction begun ahead of the engine must outlast its preliminary reads. */
   private boolean reserved;
+
+  /** The level of a transaction begun ahead of the engine, until the engine takes it up. */
+  private int early = NONE;
+
+  /** Whether the session has undone the transaction already, so the engine's undoing is idle. */
+  private boolean lost;
 
   private boolean written;
   private boolean prepared;
@@ -81,6 +93,9 @@ final class MainFile implements EngineFile {
   }
 
   int lock(int wanted) throws StorageException {
+    if (link.detour.pending()) {
+      return ResultCode.LOCKED.value(); // Unlike BUSY, it ends the engine's retries.
+    }
     StorageException failure = deferred;
     deferred = null;
     if (failure != null) {
@@ -111,6 +126,7 @@ final class MainFile implements EngineFile {
     } else {
       link.engine.remember(number); // A super-journal may come next.
     }
+    early = wanted >= early ? NONE : early;
     level = wanted;
     return Native.OK;
   }
@@ -131,23 +147,27 @@ final class MainFile implements EngineFile {
     if (refused == NONE || refusedThread != Thread.currentThread().threadId()) {
       return false;
     }
-    if (!link.outOfPatience()) {
+    if (link.detour.expired()) {
+      return true;
+    }
+    if (level == NONE && link.detour.request(link.busyTimeout())) {
+      awaited = Math.max(awaited, refused);
+    } else {
       ahead(refused, time);
     }
     return true;
   }
 
-  /** Begins the write transaction that a statement is about to ask for. False if it timed out. */
-  boolean reserve(Duration wait) {
-    if (level != NONE || readOnly()) {
-      return true;
+  /** Begins the transaction that the statement was refused, and is about to ask for again. */
+  void awaitLock() {
+    if (level == NONE && awaited != NONE) {
+      reserved = ahead(awaited, link.detour.timeLeft()) && awaited == RESERVED;
     }
-    reserved = ahead(RESERVED, wait);
-    return reserved || deferred != null;
   }
 
   private boolean ahead(int wanted, Duration wait) {
     link.needsSettling();
+    early = Math.max(early, Math.min(wanted, RESERVED));
     try {
       step(wanted, wait);
       if (wanted == RESERVED) {
@@ -160,15 +180,36 @@ final class MainFile implements EngineFile {
     }
   }
 
-  /** After a statement: ends a transaction that was begun ahead, if the engine never took it up. */
+  /** Called after a statement. */
   void settle() throws StorageException {
+    awaited = NONE;
+    release();
+  }
+
+  /** Ends a transaction that was begun ahead, if the engine never took it up. */
+  void release() throws StorageException {
     refused = NONE;
     reserved = false;
     deferred = null;
-    if (level == NONE) {
-      session.end();
-    } else if (level == SHARED) {
-      session.rollback();
+    boolean begun = early != NONE;
+    early = NONE;
+    if (begun && level == NONE) {
+      Errand.run(session::end);
+    } else if (begun && level == SHARED) {
+      Errand.run(session::rollback);
+    }
+  }
+
+  /** Returns why the session has ended the engine's transaction, or null if it has not. */
+  @Nullable StorageException checkLost() {
+    try {
+      if (level != NONE) {
+        session.beginRead(Duration.ZERO);
+      }
+      return null;
+    } catch (StorageException e) {
+      lost = level >= RESERVED;
+      return e;
     }
   }
 
@@ -177,6 +218,7 @@ final class MainFile implements EngineFile {
     level = Math.min(level, wanted);
     prepared = false;
     namedSuperJournal = false;
+    lost = false;
     if (written) {
       written = false;
       header.invalidate(); // Rolled back, perhaps further than the engine's cache was.
@@ -189,15 +231,27 @@ final class MainFile implements EngineFile {
       }
     } catch (StorageException e) {
       LOG.warn("ending a transaction on {} failed", session.path(), e); // The engine may not ask.
-      throw e;
+      // The transaction has ended all the same. Told otherwise, the engine would look for a hot
+      // journal at each later read, with an EXCLUSIVE lock and no write transaction.
+      int code = link.fail(e);
+      return wanted == NONE ? Native.OK : code;
     }
     return Native.OK;
   }
 
   @Override
   public void read(long position, MemorySegment into) throws StorageException {
-    if (level == NONE) {
-      session.peek(into); // The header, to guess the page size when the file is opened.
+    if (level == NONE && position == 0 && into.byteSize() <= HEADER) {
+      session.peek(into); // To guess the page size when the file is opened.
+    } else if (level == NONE) {
+      // The engine takes no lock on a file that was attached with immutable=1.
+      try {
+        session.beginRead(Duration.ZERO);
+        session.read(position, into);
+        header.show(position, into);
+      } finally {
+        session.end();
+      }
     } else {
       session.read(position, into);
       header.show(position, into);
@@ -210,12 +264,14 @@ final class MainFile implements EngineFile {
     if (position == 0) {
       header.written(from);
     }
-    session.write(position, from);
+    if (!lost) {
+      session.write(position, from);
+    }
   }
 
   @Override
   public void truncate(long size) throws StorageException {
-    if (!committed) {
+    if (!committed && !lost) {
       written = true;
       session.truncate(size);
     }
@@ -223,6 +279,9 @@ final class MainFile implements EngineFile {
 
   @Override
   public long size() throws StorageException {
+    if (lost) {
+      return 0;
+    }
     return level == NONE ? session.peek(MemorySegment.ofArray(new byte[0])) : session.size();
   }
 

@@ -9,6 +9,7 @@ import java.sql.ResultSet;
 import java.sql.SQLException;
 import java.sql.Savepoint;
 import java.sql.Statement;
+import java.util.List;
 import java.util.Objects;
 import java.util.Properties;
 import java.util.function.Consumer;
@@ -24,7 +25,8 @@ final class PlinthConnection extends JDBC4Connection {
     T run() throws SQLException;
   }
 
-  private interface Action {
+  /** A call that returns nothing. */
+  interface Action {
     void run() throws SQLException;
   }
 
@@ -50,9 +52,9 @@ final class PlinthConnection extends JDBC4Connection {
     return new Director(this, link);
   }
 
-  /** Runs work during which the engine may open a database. */
-  <T> T opening(Work<T> work) throws SQLException {
-    return ScopedValue.where(Engine.CALLER, link).call(work::run);
+  /** Cuts a script into pieces. Only a single statement can take a {@link Detour}. */
+  List<String> split(String script, boolean singly) {
+    return Script.split(script, singly, link.engine);
   }
 
   /** Runs a statement, then tidies up after it and explains its errors. */
@@ -64,12 +66,14 @@ final class PlinthConnection extends JDBC4Connection {
           return work.run(); // It fails in sqlite-jdbc's words, and the engine may be gone.
         }
         depth++;
+        boolean outer = link.detour.allow(false);
         try {
           return attend(intent, work);
         } catch (StorageException e) {
           throw Errors.of(e);
         } finally {
           depth--;
+          link.detour.allow(outer);
         }
       }
     }
@@ -79,13 +83,18 @@ final class PlinthConnection extends JDBC4Connection {
     boolean outermost = depth == 1;
     if (outermost) {
       var _ = link.takeFailure();
-      if (intent == Plain.WRITE && Thread.currentThread().isVirtual()) {
-        link.reserveMain();
+      StorageException lost = link.findLost();
+      if (lost != null && intent != Plain.ROLLBACK) {
+        throw giveUp(lost);
       }
     }
     boolean revealing = true;
     try {
-      T result = intent == Plain.WRITE || intent == Plain.OTHER ? work.run() : opening(work);
+      T result =
+          outermost && intent != Plain.UNREPEATABLE ? repeat(intent, work) : run(intent, work);
+      if (intent == Plain.ATTACH) {
+        director().refuseForeignAttachment();
+      }
       revealing = result instanceof ResultSet || Objects.equals(result, true);
       return result;
     } catch (SQLException e) {
@@ -100,7 +109,48 @@ final class PlinthConnection extends JDBC4Connection {
     }
   }
 
+  /** Brings the engine into line with a transaction that is gone, whose pages it still caches. */
+  private SQLException giveUp(StorageException reason) {
+    SQLException error = Errors.of(reason);
+    try {
+      if (!link.autocommit()) {
+        getDatabase().exec("rollback", false);
+        if (!getAutoCommit()) {
+          getDatabase().exec("begin", false); // Or each later statement would commit by itself.
+        }
+      }
+    } catch (SQLException e) {
+      error.addSuppressed(e);
+    }
+    return error;
+  }
+
+  private <T> T repeat(Intent intent, Work<T> work) throws SQLException, StorageException {
+    while (true) {
+      link.detour.allow(true);
+      try {
+        return run(intent, work);
+      } catch (SQLException e) {
+        if (!link.detour.pending()) {
+          throw e;
+        }
+      } finally {
+        link.detour.allow(false);
+      }
+      link.awaitLocks();
+    }
+  }
+
+  private <T> T run(Intent intent, Work<T> work) throws SQLException {
+    return intent == Plain.OTHER
+        ? work.run()
+        : ScopedValue.where(Engine.CALLER, link).call(work::run);
+  }
+
   private @Nullable String context(SQLiteException error) {
+    if (String.valueOf(error.getMessage()).contains("(no such vfs: ")) {
+      return Errors.VFS_IN_ATTACH + ".";
+    }
     Session main = link.main();
     if (main == null) {
       return null;
@@ -140,6 +190,10 @@ final class PlinthConnection extends JDBC4Connection {
     }
   }
 
+  private void act(Action action) throws SQLException {
+    act(Plain.OTHER, action);
+  }
+
   private void act(Intent intent, Action action) throws SQLException {
     var _ =
         supervise(
@@ -150,9 +204,31 @@ final class PlinthConnection extends JDBC4Connection {
             });
   }
 
-  /** What the BEGIN means that sqlite-jdbc runs when it starts a transaction. */
-  private Intent beginning() {
-    return intentOf(transactionPrefix());
+  /** sqlite-jdbc begins a transaction as it ends one, and only the beginning can be repeated. */
+  private void endAndBegin(Intent intent, Action both) throws SQLException {
+    act(
+        intent,
+        () -> {
+          if (depth > 1 || !link.detour.taken()) {
+            both.run();
+            return;
+          }
+          getDatabase().exec(transactionPrefix(), false);
+          setFirstStatementExecuted(false);
+          setCurrentTransactionMode(getConnectionConfig().getTransactionMode());
+        });
+  }
+
+  @Override
+  public void tryEnforceTransactionMode() throws SQLException {
+    try {
+      super.tryEnforceTransactionMode();
+    } catch (SQLException e) {
+      if (link.detour.pending()) {
+        getDatabase()._exec("BEGIN"); // It has ended the empty transaction that it expects.
+      }
+      throw e;
+    }
   }
 
   @Override
@@ -172,32 +248,37 @@ final class PlinthConnection extends JDBC4Connection {
 
   @Override
   public void setAutoCommit(boolean on) throws SQLException {
-    act(!on && getAutoCommit() ? beginning() : Plain.OTHER, () -> super.setAutoCommit(on));
+    boolean before = getAutoCommit();
+    act(
+        () -> {
+          getConnectionConfig().setAutoCommit(before); // A first attempt may have changed it.
+          super.setAutoCommit(on);
+        });
   }
 
   @Override
   public void commit() throws SQLException {
-    act(Plain.OTHER, super::commit);
+    endAndBegin(Plain.OTHER, super::commit);
   }
 
   @Override
   public void rollback() throws SQLException {
-    act(Plain.OTHER, super::rollback);
+    endAndBegin(Plain.ROLLBACK, super::rollback);
   }
 
   @Override
   public void rollback(Savepoint savepoint) throws SQLException {
-    act(Plain.OTHER, () -> super.rollback(savepoint));
+    act(() -> super.rollback(savepoint));
   }
 
   @Override
   public void releaseSavepoint(Savepoint savepoint) throws SQLException {
-    act(Plain.OTHER, () -> super.releaseSavepoint(savepoint));
+    act(() -> super.releaseSavepoint(savepoint));
   }
 
   @Override
   public byte[] serialize(String schema) throws SQLException {
-    return supervise(Plain.OTHER, () -> super.serialize(schema));
+    return supervise(Plain.UNREPEATABLE, () -> super.serialize(schema));
   }
 
   @Override
@@ -209,7 +290,14 @@ final class PlinthConnection extends JDBC4Connection {
   @Override
   public <T> T unwrap(Class<T> type) {
     Session main = link.main();
-    return type == DatabaseInfo.class && main != null ? type.cast(main.info()) : super.unwrap(type);
+    if (type != DatabaseInfo.class || main == null) {
+      return super.unwrap(type);
+    }
+    try {
+      return type.cast(Errand.get(main::info));
+    } catch (StorageException e) {
+      throw new IllegalStateException("cannot describe " + main.path(), e);
+    }
   }
 
   @Override
@@ -230,18 +318,18 @@ final class PlinthConnection extends JDBC4Connection {
   @Override
   public void close() throws SQLException {
     StorageException failure;
-    synchronized (this) {
-      synchronized (getDatabase()) {
-        if (isClosed()) {
-          return;
-        }
-        var _ = link.takeFailure();
-        synchronized (link) {
-          closing = true;
-        }
-        super.close();
-        failure = link.takeFailure();
+    // Not this object's monitor: a function called from ResultSet.next may be waiting for it.
+    synchronized (getDatabase()) {
+      if (isClosed()) {
+        return;
       }
+      var _ = link.takeFailure();
+      var _ = link.findLost(); // So that rolling it back once more is no error.
+      synchronized (link) {
+        closing = true;
+      }
+      super.close();
+      failure = link.takeFailure();
     }
     onClose.accept(this);
     if (failure != null) {

@@ -1,10 +1,10 @@
 package io.plinth.jdbc.bridge;
 
-import io.plinth.jdbc.bridge.Intent.Pragma;
 import java.sql.ResultSet;
 import java.sql.SQLException;
-import java.util.List;
+import java.util.Arrays;
 import org.jspecify.annotations.Nullable;
+import org.sqlite.SQLiteException;
 import org.sqlite.core.DB;
 import org.sqlite.jdbc4.JDBC4PreparedStatement;
 
@@ -13,31 +13,57 @@ final class PlinthPreparedStatement extends JDBC4PreparedStatement {
   private final PlinthConnection connection;
   private final Intent intent;
   private final String original;
+  private boolean lost;
 
   /** A pragma of ours is carried out by each execution, so only its columns are compiled now. */
   PlinthPreparedStatement(PlinthConnection connection, Intent intent, String sql)
       throws SQLException {
-    super(connection, intent instanceof Pragma p ? Director.select(p.name(), List.of()) : sql);
+    super(connection, Director.standIn(intent, sql));
     this.connection = connection;
     this.intent = intent;
     this.original = sql;
   }
 
   private <T> T supervised(PlinthConnection.Work<T> work) throws SQLException {
-    if (!intent.directed()) {
-      return connection.supervise(intent, work);
-    }
     return connection.supervise(
         intent,
         () -> {
           checkOpen();
-          rs.close();
-          sql = connection.director().direct(intent, original);
-          getDatabase().prepare(this);
-          rs.colsMeta = pointer.safeRun(DB::column_names);
-          columnCount = rs.colsMeta.length;
-          return work.run();
+          try {
+            if (lost || intent.directed()) {
+              compile();
+            }
+            return work.run();
+          } catch (SQLException e) {
+            keepOpen(e);
+            throw e;
+          }
         });
+  }
+
+  private void compile() throws SQLException {
+    rs.close();
+    sql = withConnectionTimeout(() -> connection.director().direct(intent, original));
+    getDatabase().prepare(this);
+    rs.colsMeta = pointer.safeRun(DB::column_names);
+    columnCount = rs.colsMeta.length;
+    lost = false;
+  }
+
+  /**
+   * sqlite-jdbc closes a statement at most errors, but one met during a swap passes. Compiling may
+   * need storage, so a statement that does not holds the place until the next execution.
+   */
+  private void keepOpen(SQLException failure) {
+    try {
+      if (pointer.isClosed() && !connection.isClosed()) {
+        lost = true;
+        sql = "SELECT 1";
+        getDatabase().prepare(this);
+      }
+    } catch (SQLException e) {
+      failure.addSuppressed(e);
+    }
   }
 
   @Override
@@ -52,12 +78,49 @@ final class PlinthPreparedStatement extends JDBC4PreparedStatement {
 
   @Override
   public long executeLargeUpdate() throws SQLException {
-    return supervised(super::executeLargeUpdate);
+    // With columns it is refused, and a pragma must not be carried out first.
+    return columnCount != 0 ? super.executeLargeUpdate() : supervised(super::executeLargeUpdate);
   }
 
   @Override
   public long[] executeLargeBatch() throws SQLException {
-    return supervised(super::executeLargeBatch);
+    if (batchQueryCount == 0 || !Thread.currentThread().isVirtual()) {
+      return supervised(super::executeLargeBatch);
+    }
+    // One entry at a time, so that each can take a detour.
+    Object[] values = batch;
+    long[] changes = new long[batchQueryCount];
+    synchronized (connection) {
+      try {
+        for (int i = 0; i < changes.length; i++) {
+          int from = i * paramCount;
+          changes[i] = supervised(() -> executeEntry(values, from));
+        }
+        return changes;
+      } finally {
+        clearBatch();
+      }
+    }
+  }
+
+  private long executeEntry(Object[] values, int from) throws SQLException {
+    batch = Arrays.copyOfRange(values, from, from + paramCount);
+    batchQueryCount = 1;
+    return super.executeLargeBatch()[0];
+  }
+
+  @Override
+  public void cancel() throws SQLException {
+    connection.interrupt();
+  }
+
+  @Override
+  public void close() throws SQLException {
+    try {
+      super.close();
+    } catch (SQLiteException e) {
+      throw Cursor.closeAfter(e, super::close);
+    }
   }
 
   @Override

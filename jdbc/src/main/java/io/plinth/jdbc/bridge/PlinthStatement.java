@@ -1,8 +1,12 @@
 package io.plinth.jdbc.bridge;
 
+import java.sql.BatchUpdateException;
 import java.sql.ResultSet;
 import java.sql.SQLException;
+import java.util.Arrays;
+import java.util.List;
 import org.jspecify.annotations.Nullable;
+import org.sqlite.SQLiteException;
 import org.sqlite.jdbc4.JDBC4Statement;
 
 /** sqlite-jdbc's statement, run under its connection's supervision. */
@@ -17,13 +21,19 @@ final class PlinthStatement extends JDBC4Statement {
   @Override
   public boolean execute(String sql) throws SQLException {
     Intent intent = connection.intentOf(sql);
-    return connection.supervise(intent, () -> super.execute(direct(intent, sql)));
+    return supervised(intent, () -> super.execute(direct(intent, sql)));
   }
 
   @Override
   public ResultSet executeQuery(String sql) throws SQLException {
     Intent intent = connection.intentOf(sql);
-    return connection.supervise(intent, () -> super.executeQuery(direct(intent, sql)));
+    return supervised(intent, () -> super.executeQuery(direct(intent, sql)));
+  }
+
+  /** The query timeout is a busy timeout, which must also hold for what is done out here. */
+  private <T> T supervised(Intent intent, PlinthConnection.Work<T> work) throws SQLException {
+    return connection.supervise(
+        intent, intent.directed() ? () -> withConnectionTimeout(work::run) : work);
   }
 
   private String direct(Intent intent, String sql) throws SQLException {
@@ -35,20 +45,77 @@ final class PlinthStatement extends JDBC4Statement {
   }
 
   @Override
-  public long executeLargeUpdate(String sql) throws SQLException {
+  public long executeLargeUpdate(String script) throws SQLException {
+    List<String> pieces = connection.split(script, Thread.currentThread().isVirtual());
+    if (pieces.size() == 1) {
+      return executePiece(script);
+    }
+    long changes = 0;
+    synchronized (connection) {
+      for (String piece : pieces) {
+        changes += executePiece(piece);
+        clearGeneratedKeys(); // Their open query would be in the way of a VACUUM or a DROP.
+      }
+      sql = script;
+      updateGeneratedKeys();
+    }
+    return changes;
+  }
+
+  private long executePiece(String piece) throws SQLException {
+    Intent intent = connection.intentOf(piece);
+    return supervised(intent, () -> super.executeLargeUpdate(direct(intent, piece)));
+  }
+
+  /** As sqlite-jdbc's, but with each entry supervised. */
+  @Override
+  public long[] executeLargeBatch() throws SQLException {
+    internalClose();
+    long[] changes = new long[batch == null ? 0 : batchPos];
+    int done = 0;
+    synchronized (connection) {
+      try {
+        for (; done < changes.length; done++) {
+          changes[done] = executeEntry((String) batch[done]);
+        }
+        return changes;
+      } catch (SQLException e) {
+        int[] counts = Arrays.stream(changes).mapToInt(count -> (int) count).toArray();
+        throw new BatchUpdateException(
+            "batch entry " + done + ": " + e.getMessage(), null, 0, counts, e);
+      } finally {
+        clearBatch();
+      }
+    }
+  }
+
+  private long executeEntry(String entry) throws SQLException {
+    Intent intent = connection.intentOf(entry);
     return connection.supervise(
-        connection.intentOf(sql),
+        intent,
         () -> {
-          internalClose();
-          return connection.opening(
-              () -> connection.director().script(sql, super::executeLargeUpdate));
+          sql = direct(intent, entry);
+          getDatabase().prepare(this);
+          try {
+            return getDatabase().executeUpdate(this, null);
+          } finally {
+            pointer.close();
+          }
         });
   }
 
   @Override
-  public long[] executeLargeBatch() throws SQLException {
-    Intent first = connection.intentOf(batchPos == 0 ? null : (String) batch[0]);
-    return connection.supervise(first, () -> connection.opening(super::executeLargeBatch));
+  public void cancel() throws SQLException {
+    connection.interrupt();
+  }
+
+  @Override
+  public void close() throws SQLException {
+    try {
+      super.close();
+    } catch (SQLiteException e) {
+      throw Cursor.closeAfter(e, super::close);
+    }
   }
 
   @Override

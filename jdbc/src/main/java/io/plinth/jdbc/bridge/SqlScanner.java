@@ -39,6 +39,13 @@ final class SqlScanner {
     return found;
   }
 
+  /** Steps over {@code EXPLAIN} or {@code EXPLAIN QUERY PLAN}, and tells whether it was there. */
+  boolean skipExplain() {
+    boolean found = skip("explain");
+    var _ = found && skip("query") && skip("plan");
+    return found;
+  }
+
   /** Returns the current token without its quotes, and steps over it. */
   String name() {
     String token = sql.substring(start, end);

@@ -57,6 +57,10 @@ record Url(
   static Url parse(String name, Properties given, Plinth runtime) throws StorageException {
     DatabaseUri whole = DatabaseUri.parse(name);
     Format format = runtime.check(whole, KNOWN).orElse(null);
+    if (!whole.parameter("cache").orElse("private").matches("(?i)shared|private")) {
+      throw refusal(
+          whole, "cache=" + whole.parameters().get("cache") + " is not one of shared, private");
+    }
     Properties properties = new Properties();
     Map<String, String> rest = new LinkedHashMap<>();
     for (Map.Entry<String, String> parameter : whole.parameters().entrySet()) {
@@ -72,7 +76,8 @@ record Url(
     if (mode != null && format != null && mode.equalsIgnoreCase("wal") != (format == Format.WAL)) {
       throw refusal(whole, "its journal= contradicts journal_mode=" + mode);
     }
-    applyOpenFlags(properties, rest, name.regionMatches(true, 0, "file:", 0, 5));
+    boolean shareable = !whole.inMemory() || name.regionMatches(true, 0, "file:", 0, 5);
+    applyOpenFlags(properties, rest, shareable);
     String path = whole.path().startsWith(RESOURCE) ? locate(whole) : whole.path();
     return new Url(DatabaseUri.of(path, rest), properties, mode, format);
   }
@@ -84,6 +89,7 @@ record Url(
           case "journal_mode" -> "delete|truncate|persist|memory|wal|off";
           case "synchronous" -> "off|normal|full|extra|[0-3]|on|yes|true|no|false";
           case "locking_mode" -> "normal|exclusive";
+          case "foreign_keys", "recursive_triggers" -> "on|off|[01]|yes|true|no|false";
           default -> null;
         };
     if (value.isEmpty()) {
@@ -98,10 +104,11 @@ record Url(
 
   /** Turns what {@link SQLiteConfig} keeps as flags into URI parameters. */
   private static void applyOpenFlags(
-      Properties properties, Map<String, String> parameters, boolean isUri) {
+      Properties properties, Map<String, String> parameters, boolean shareable) {
     Properties copy = new Properties();
     copy.putAll(properties);
-    int flags = new SQLiteConfig(copy).getOpenModeFlags();
+    SQLiteConfig config = new SQLiteConfig(copy);
+    int flags = config.getOpenModeFlags();
     if ((flags & SQLiteOpenMode.OPEN_MEMORY.flag) != 0) {
       parameters.put("mode", "memory");
     } else if ((flags & SQLiteOpenMode.READONLY.flag) != 0) {
@@ -109,9 +116,13 @@ record Url(
     } else if ((flags & SQLiteOpenMode.CREATE.flag) == 0) {
       parameters.putIfAbsent("mode", "rw");
     }
-    if (isUri && (flags & SQLiteOpenMode.SHAREDCACHE.flag) != 0) {
+    if (shareable
+        && ((flags & SQLiteOpenMode.SHAREDCACHE.flag) != 0 || config.isEnabledSharedCache())) {
       parameters.putIfAbsent("cache", "shared");
     }
+    // Attached files go by the flags. Only an explicit cache=shared may override these.
+    int unshared = (flags & ~SQLiteOpenMode.SHAREDCACHE.flag) | SQLiteOpenMode.PRIVATECACHE.flag;
+    properties.setProperty("open_mode", Integer.toString(unshared));
   }
 
   /** Returns the path of a class-path resource, or of a temporary copy if it is no plain file. */

@@ -13,6 +13,9 @@
  *       may be out of date, and at no other time.
  *   <li>Nothing is thrown out of an upcall, which would end the JVM. The failure waits in the
  *       connection's {@code Link}, and becomes the cause of the statement's exception.
+ *   <li>A virtual thread waits for a transaction to begin outside the engine: see {@code Detour}.
+ *       Work that is supervised as repeatable is therefore one statement, when on such a thread.
+ *   <li>Outside the engine, a call that may take a module's monitor goes through {@code Errand}.
  * </ol>
  */
 @NullMarked
