@@ -1,0 +1,124 @@
+package io.plinth.itest.threads;
+
+import static io.plinth.itest.Sql.failure;
+import static io.plinth.itest.Sql.one;
+import static io.plinth.itest.Sql.plinth;
+import static io.plinth.itest.Sql.run;
+import static org.assertj.core.api.Assertions.assertThat;
+
+import io.plinth.itest.dropin.Jvm;
+import io.plinth.runtime.DatabaseInfo;
+import java.nio.file.Path;
+import java.sql.Connection;
+import java.sql.Statement;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.concurrent.Callable;
+import java.util.concurrent.Future;
+import java.util.concurrent.FutureTask;
+import java.util.concurrent.locks.LockSupport;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.Timeout;
+import org.junit.jupiter.api.io.TempDir;
+import org.sqlite.BusyHandler;
+import org.sqlite.SQLiteException;
+
+@Timeout(600)
+class VirtualThreadsIT {
+  @TempDir Path folder;
+
+  @Test
+  void aThousandShareTwoCarriersAndLoseNothing() throws Exception {
+    String[] stacks = {
+      "journal=wal&wal_autocheckpoint=200",
+      "journal=rollback&synchronous=off",
+      "vfs=async&journal=wal",
+      "vfs=async&journal=rollback&synchronous=off"
+    };
+    Jvm jvm =
+        Jvm.run(
+            folder,
+            List.of(
+                Jvm.NATIVE_ACCESS,
+                "-Djdk.virtualThreadScheduler.parallelism=2",
+                "-Djdk.virtualThreadScheduler.maxPoolSize=2"),
+            Crowd.class.getName(),
+            stacks);
+    System.out.print(jvm.output());
+    assertThat(jvm.status()).as(jvm.output()).isZero();
+    for (String stack : stacks) {
+      assertThat(jvm.output()).contains(stack + ": 1600 entries");
+    }
+  }
+
+  private static <T> Future<T> virtually(Callable<T> work) {
+    FutureTask<T> task = new FutureTask<>(work);
+    Thread.startVirtualThread(task);
+    return task;
+  }
+
+  @Test
+  void waitingFollowsTheBusyTimeoutTheQueryTimeoutAndTheBusyHandler() throws Exception {
+    Path file = folder.resolve("a.db");
+    try (Connection holder = plinth(file, "journal=wal");
+        Connection waiter = plinth(file, "busy_timeout=3600000")) {
+      run(holder, "create table t(a); begin immediate");
+      List<Integer> calls = new ArrayList<>();
+      Callable<SQLiteException> busy =
+          () -> {
+            run(waiter, "create temp table mine(a); insert into mine values(1)");
+            try (Statement statement = waiter.createStatement()) {
+              statement.setQueryTimeout(1);
+              assertThat(failure(() -> statement.execute("insert into t values(1)")).getErrorCode())
+                  .isEqualTo(5);
+            }
+            BusyHandler.setHandler(
+                waiter,
+                new BusyHandler() {
+                  @Override
+                  protected int callback(int earlier) {
+                    calls.add(earlier);
+                    return earlier < 2 ? 1 : 0;
+                  }
+                });
+            assertThat(failure(() -> run(waiter, "insert into t values(1)")).getErrorCode())
+                .isEqualTo(5);
+            run(waiter, "pragma busy_timeout=20");
+            return failure(() -> run(waiter, "insert into t values(1)"));
+          };
+      assertThat((Throwable) virtually(busy).get())
+          .hasMessageContainingAll("SQLITE_BUSY", "database is locked", file.toString());
+      assertThat(calls).containsExactly(0, 1, 2);
+    }
+  }
+
+  @Test
+  void aStatementThatWaitsForTwoFilesRunsOnce() throws Exception {
+    Path first = folder.resolve("a.db");
+    Path second = folder.resolve("b.db");
+    try (Connection a = plinth(first, "");
+        Connection b = plinth(second, "");
+        Connection both = plinth(first, "busy_timeout=300000")) {
+      run(both, "attach '" + second + "' as b; create table t(n); create table b.u(n)");
+      run(a, "begin immediate");
+      run(b, "begin immediate");
+      Future<Boolean> done =
+          virtually(
+              () -> {
+                run(
+                    both,
+                    "begin immediate; insert into t values(1); insert into u values(2); commit");
+                return true;
+              });
+      for (Connection holder : List.of(a, b)) {
+        while (!done.isDone()
+            && holder.unwrap(DatabaseInfo.class).counters().get("lock_waits") == 0) {
+          LockSupport.parkNanos(100_000);
+        }
+        run(holder, "commit");
+      }
+      assertThat(done.get()).isTrue();
+      assertThat(one(both, "select * from t, u")).isEqualTo("1|2");
+    }
+  }
+}
