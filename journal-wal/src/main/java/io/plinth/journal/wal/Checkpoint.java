@@ -185,6 +185,9 @@ final class Checkpoint {
       entries[frame - from - 1] = Integer.toUnsignedLong(index.pageOf(frame)) << 31 | frame;
     }
     Arrays.sort(entries);
+    if (pageIn(entries[0]) == 0) {
+      throw index.damaged();
+    }
     int kept = 0;
     for (int i = 0; i < entries.length; i++) {
       long page = pageIn(entries[i]);
