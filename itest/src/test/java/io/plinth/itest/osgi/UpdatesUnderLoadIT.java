@@ -16,9 +16,8 @@ import java.sql.SQLException;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
-import java.util.Queue;
-import java.util.concurrent.ConcurrentLinkedQueue;
 import java.util.concurrent.atomic.AtomicLong;
+import java.util.concurrent.atomic.AtomicReference;
 import java.util.stream.LongStream;
 import org.junit.jupiter.api.Timeout;
 import org.junit.jupiter.api.io.TempDir;
@@ -41,7 +40,8 @@ class UpdatesUnderLoadIT {
   private final AtomicLong longest = new AtomicLong();
   private final AtomicLong acknowledged = new AtomicLong();
   private final AtomicLong statements = new AtomicLong();
-  private final Queue<Throwable> failures = new ConcurrentLinkedQueue<>();
+  private final AtomicLong failed = new AtomicLong();
+  private final AtomicReference<Exception> firstFailure = new AtomicReference<>();
   private final List<Worker> workers = new ArrayList<>();
   private volatile int window;
   private volatile boolean done;
@@ -53,6 +53,7 @@ class UpdatesUnderLoadIT {
     Path file = folder.resolve("a.db");
     long[] pauses = new long[UPDATES];
     long[] undisturbed = new long[UPDATES];
+    int swaps;
     try (Container container = Launcher.paxExam(Map.of())) {
       try {
         startWorkers(container, file, "busy_timeout=60000&journal=" + journal);
@@ -62,8 +63,7 @@ class UpdatesUnderLoadIT {
           pauses[i] = measure(() -> container.jar(module).update(Host.file(module)));
           undisturbed[i] = measure(() -> {});
         }
-        String swaps = container.databases().replaceAll(".*swaps=(\\d+).*", "$1");
-        assertThat(Integer.parseInt(swaps)).isGreaterThanOrEqualTo(UPDATES);
+        swaps = Integer.parseInt(container.databases().replaceAll(".*swaps=(\\d+).*", "$1"));
       } finally {
         done = true;
         for (Worker worker : workers) {
@@ -83,15 +83,16 @@ class UpdatesUnderLoadIT {
         journal,
         UPDATES,
         statements.get(),
-        failures.size(),
+        failed.get(),
         acknowledged.get(),
         lost,
         summary(pauses),
         summary(undisturbed),
         ManagementFactory.getOperatingSystemMXBean().getSystemLoadAverage(),
         Runtime.getRuntime().availableProcessors());
-    assertThat(failures.stream().limit(3)).isEmpty();
+    assertThat(firstFailure.get()).doesNotThrowAnyException();
     assertThat(lost).isZero();
+    assertThat(swaps).isGreaterThanOrEqualTo(UPDATES);
   }
 
   private void startWorkers(Container container, Path file, String parameters) throws Exception {
@@ -149,7 +150,8 @@ class UpdatesUnderLoadIT {
               read(statement);
             }
           } catch (SQLException | IllegalStateException e) {
-            failures.add(e);
+            failed.incrementAndGet();
+            firstFailure.compareAndSet(null, e);
           }
           longest.accumulateAndGet(System.nanoTime() - start, Math::max);
           statements.incrementAndGet();
