@@ -113,6 +113,11 @@ final class AutoCheckpoint {
     notifyAll();
   }
 
+  synchronized void restartBeforeNextWrite(IndexHeader log) {
+    blockedSalts = log.salts();
+    nearlyDone = true;
+  }
+
   /** Tells a writer that is about to add to the log whether to finish a checkpoint first. */
   synchronized boolean claimFinish(IndexHeader base, Settings settings) throws StorageException {
     int threshold = settings.autoCheckpoint();

@@ -58,6 +58,10 @@ final class Recovery implements LogScan.Listener {
       wal.storage.progress("recovery", logSize, logSize);
       requireSamePageSize(header);
       wal.log.distrust();
+      if (wal.storage.fragileBlock() > 0) {
+        // The crash may have taken the last commit's padding, so appending could damage it.
+        wal.autoCheckpoint.restartBeforeNextWrite(header);
+      }
       LOG.info("recovered {} frames from {}", header.frames(), wal.log.path());
     }
     WalIndex index = wal.index;
