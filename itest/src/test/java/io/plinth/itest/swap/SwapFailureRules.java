@@ -1,5 +1,6 @@
 package io.plinth.itest.swap;
 
+import static io.plinth.itest.Sql.one;
 import static io.plinth.itest.Sql.run;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
@@ -8,7 +9,10 @@ import io.plinth.api.StorageException;
 import io.plinth.itest.Sql;
 import io.plinth.itest.swap.Host.Jar;
 import java.sql.Connection;
+import java.sql.PreparedStatement;
+import java.sql.ResultSet;
 import java.sql.SQLException;
+import java.sql.Statement;
 import java.util.Map;
 import org.junit.jupiter.api.AfterAll;
 import org.junit.jupiter.api.BeforeAll;
@@ -32,7 +36,35 @@ abstract class SwapFailureRules extends SwapFixture {
   }
 
   @ParameterizedTest
-  @CsvSource({"rollback, commit", "wal, commit"})
+  @CsvSource({
+    "vfs-unix, journal=wal, vfs module \"unix\"",
+    "vfs-windows, vfs=async&base=windows, vfs module \"windows\"",
+    "vfs-unix, vfs=windows&lock=exclusive, lock module \"exclusive\"",
+    "journal-rollback, journal=rollback, journal module \"rollback\"",
+    "journal-wal, journal=wal, journal module \"wal\""
+  })
+  void afterTheGracePeriodStatementsNameTheModuleAndWorkOnceItIsBack(
+      String module, String parameters, String name) throws Exception {
+    try (Connection connection = open(impatient, parameters);
+        PreparedStatement insert = connection.prepareStatement("insert into t values(2)")) {
+      run(connection, "insert into t values(1)");
+      impatient.jar(module).stop();
+      try {
+        assertThatThrownBy(insert::execute)
+            .isInstanceOf(SQLException.class)
+            .hasMessageContainingAll(name, file.toString(), "not replaced within 50 ms");
+        assertThatThrownBy(() -> values(connection)).hasMessageContaining(name);
+      } finally {
+        impatient.jar(module).start();
+      }
+      insert.execute();
+      assertThat(values(connection)).isEqualTo("1,2");
+    }
+    assertStockFinds(file, "1,2");
+  }
+
+  @ParameterizedTest
+  @CsvSource({"rollback, commit", "wal, commit", "rollback, insert into t values(9)"})
   void aTransactionThatOutlastsTheDrainLimitIsRolledBackAndToldSo(String journal, String next)
       throws Exception {
     try (Connection connection = open(impatient, "cache_size=5&journal=" + journal)) {
@@ -59,6 +91,22 @@ abstract class SwapFailureRules extends SwapFixture {
       assertThatThrownBy(connection::commit).hasMessageContaining("rolled back");
     }
     assertStockFinds(file, "null");
+  }
+
+  @Test
+  void aForgottenResultSetDoesNotHoldUpAStopAndDoesNotEndEarlyInSilence() throws Exception {
+    try (Connection connection = open(impatient, "journal=wal&cache_size=5");
+        Statement statement = connection.createStatement()) {
+      run(connection, "insert into t select zeroblob(3000) from " + Sql.upTo(100));
+      ResultSet rows = statement.executeQuery("select a from t");
+      assertThat(rows.next()).isTrue();
+      impatient.jar("journal-wal").stop();
+      impatient.jar("journal-wal").start();
+
+      assertThatThrownBy(() -> Sql.rows(rows, false)).hasMessageContaining("drain limit");
+      rows.close();
+      assertThat(one(connection, "select count(*) from t")).isEqualTo("100");
+    }
   }
 
   @ParameterizedTest
