@@ -173,7 +173,8 @@ class PlatformThreadsIT {
                   connection
                       .createStatement()
                       .executeQuery("select nested(column1) from (values (1), (2))");
-              return rows.next() && rows.next();
+              assertThat(rows.next()).isTrue();
+              return rows.next();
             });
     start(reader);
     assertThat(reader.get(1, TimeUnit.MINUTES)).isTrue();

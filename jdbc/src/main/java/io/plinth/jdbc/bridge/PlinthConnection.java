@@ -314,6 +314,12 @@ final class PlinthConnection extends JDBC4Connection {
     }
   }
 
+  /** As {@link #interrupt}, but fails on a closed connection, as sqlite-jdbc does. */
+  void cancel() throws SQLException {
+    checkOpen();
+    interrupt();
+  }
+
   /** The engine ignores what goes wrong as it closes a file. This does not. */
   @Override
   public void close() throws SQLException {

@@ -111,7 +111,7 @@ final class PlinthPreparedStatement extends JDBC4PreparedStatement {
 
   @Override
   public void cancel() throws SQLException {
-    connection.interrupt();
+    connection.cancel();
   }
 
   @Override

@@ -106,7 +106,7 @@ final class PlinthStatement extends JDBC4Statement {
 
   @Override
   public void cancel() throws SQLException {
-    connection.interrupt();
+    connection.cancel();
   }
 
   @Override
