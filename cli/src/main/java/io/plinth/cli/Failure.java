@@ -11,7 +11,7 @@ final class Failure extends Exception {
   private static final long serialVersionUID = 1;
 
   /** sqlite-jdbc writes "[CODE] what the code means (what happened)", and Plinth may add more. */
-  private static final Pattern ENGINE = Pattern.compile("\\[(SQLITE_\\w+)] [^(]*\\(");
+  private static final Pattern ENGINE = Pattern.compile("\\[(SQLITE_\\w+)] .*? \\(");
 
   Failure(String message) {
     super(message);

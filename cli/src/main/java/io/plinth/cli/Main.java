@@ -90,6 +90,9 @@ public final class Main {
       // A head start, since picocli takes half as long to get ready as the framework does.
       Thread.ofPlatform().daemon().name("plinth-start").start(container::start);
     }
+    // Classes that picocli would look for, and that no option needs.
+    System.setProperty("picocli.converters.excludes", "java.sql.*,java.time.*");
+    System.setProperty("picocli.disable.closures", "true");
     System.exit(new Main(container).run(args));
   }
 

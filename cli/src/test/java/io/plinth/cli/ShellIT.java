@@ -39,7 +39,7 @@ class ShellIT {
       enter(shell, "select * from nothere;", "no such table: nothere");
       enter(shell, ".tables", "stuff\r\n");
       shell.send(ENDLESS + "\r").out.await("54\r\n");
-      shell.send(CTRL_C).out.await("interrupted");
+      shell.send(CTRL_C).out.await("plinth: interrupted");
       shell.out.await(PROMPT);
       shell.send("drop table stuff").out.await("stuff");
       shell.send(CTRL_C).out.await(PROMPT);
