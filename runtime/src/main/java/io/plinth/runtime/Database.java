@@ -235,6 +235,7 @@ final class Database implements Registry.User {
       }
       changing = true;
     }
+    String modules = old.describe();
     boolean moved = false;
     try (Volume _ = old.volume) {
       if (continuing) {
@@ -247,7 +248,7 @@ final class Database implements Registry.User {
     } finally {
       if (swap) {
         counters.swaps.increment();
-        LOG.info("swapping the modules of {} ({})", path, old.describe());
+        LOG.info("swapping the modules of {} ({})", path, modules);
       }
       synchronized (this) {
         stack = null;
