@@ -92,7 +92,8 @@ public final class ByteRangeLock implements DatabaseLock {
   }
 
   private boolean takeExclusive() throws StorageException {
-    if (!takePending(Hold.EXCLUSIVE)) {
+    // Recovery and the last close do not wait for readers, so they need not keep new ones out.
+    if ((reserved || !ranges.converts()) && !takePending(Hold.EXCLUSIVE)) {
       return false;
     }
     if (reserved) {

@@ -191,6 +191,11 @@ final class Connection {
       throw new StorageException(
           ResultCode.READONLY, "cannot write to " + database.path + ": the file is read-only");
     }
+    if (Header.tooNewToWrite(open.header)) {
+      throw new StorageException(
+          ResultCode.READONLY,
+          "cannot write to " + database.path + ": it is in a newer SQLite format");
+    }
     if (open.stack.file.moved()) {
       throw Stack.moved(database.path);
     }

@@ -43,6 +43,15 @@ final class Header {
     return header.get(JAVA_BYTE, READ_VERSION) == 2 && pageSize(header) != 0;
   }
 
+  /** Tells whether a later SQLite has marked the file as one that only it can read. */
+  static boolean tooNewToRead(MemorySegment header) {
+    return Byte.toUnsignedInt(header.get(JAVA_BYTE, READ_VERSION)) > 2;
+  }
+
+  static boolean tooNewToWrite(MemorySegment header) {
+    return Byte.toUnsignedInt(header.get(JAVA_BYTE, WRITE_VERSION)) > 2;
+  }
+
   static void setFormat(MemorySegment header, Format format) {
     byte version = (byte) (format == Format.WAL ? 2 : 1);
     header.set(JAVA_BYTE, WRITE_VERSION, version);

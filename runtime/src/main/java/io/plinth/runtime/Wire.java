@@ -141,6 +141,10 @@ final class Wire {
           ResultCode.NOTADB,
           "cannot read " + stack.path + ": it is not a SQLite database, or it is encrypted");
     }
+    if (Header.tooNewToRead(header)) {
+      throw new StorageException(
+          ResultCode.NOTADB, "cannot read " + stack.path + ": it is in a newer SQLite format");
+    }
     if (format == Format.WAL
         && lock.sharing() == Sharing.UNGUARDED
         && !Header.saysWal(header)

@@ -49,7 +49,7 @@ class ByteRangeLockTest {
     lock.lock(LockLevel.SHARED);
     assertThat(holds()).isEqualTo("--SS-");
     lock.lock(LockLevel.EXCLUSIVE);
-    assertThat(holds()).isEqualTo("E-EE-");
+    assertThat(holds()).isEqualTo(converts ? "--EE-" : "E-EE-");
     lock.unlock(LockLevel.SHARED);
     lock.lock(LockLevel.RESERVED);
     assertThat(holds()).isEqualTo("-ESS-");

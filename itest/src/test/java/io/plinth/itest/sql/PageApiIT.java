@@ -20,6 +20,7 @@ import java.time.Duration;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
 
 /** The runtime's page API, on files that stock SQLite has open too. */
@@ -97,12 +98,29 @@ class PageApiIT {
 
     try (Connection fresh = plinth(file, "")) {
       run(fresh, "create table fresh(a)");
-      }
+    }
     try (Connection again = stock(file, "")) {
       assertThat(one(again, "select name from sqlite_schema")).isEqualTo("fresh");
     }
     String kept = filesIn(folder).getLast();
     assertThat(kept).startsWith("a.db-wal.orphan-");
     assertThat(folder.resolve(kept)).hasBinaryContent(log);
+  }
+
+  @ParameterizedTest
+  @CsvSource({"3,3,NOTADB", "3,1,READONLY"})
+  void aFileInANewerFormatIsNotConverted(byte write, byte read, ResultCode code) throws Exception {
+    Path file = folder.resolve("a.db");
+    try (Connection stock = stock(file, "")) {
+      run(stock, "create table t(a)");
+    }
+    byte[] bytes = Files.readAllBytes(file);
+    bytes[18] = write;
+    bytes[19] = read;
+    Files.write(file, bytes);
+
+    assertThatThrownBy(() -> Plinth.shared().open(file + "?journal=wal"))
+        .hasFieldOrPropertyWithValue("code", code);
+    assertThat(file).hasBinaryContent(bytes);
   }
 }

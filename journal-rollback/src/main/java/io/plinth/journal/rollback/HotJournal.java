@@ -20,24 +20,19 @@ import org.slf4j.LoggerFactory;
 final class HotJournal {
   private static final Logger LOG = LoggerFactory.getLogger(HotJournal.class);
 
+  private static final int LOOKS = 4;
+
   private HotJournal() {}
 
   /** Makes the database whole, if the journal that exists is hot. The caller holds SHARED. */
   static void recover(Storage storage, String path, DatabaseLock lock, Settings settings)
       throws StorageException {
     Volume volume = storage.volume();
-    if (lock.reservedElsewhere() || !looksValid(volume, path)) {
+    boolean mayWrite = !settings.readOnly() && storage.writable();
+    if (!seemsHot(storage, path, lock, mayWrite)) {
       return;
     }
-    // A journal beside an empty file is from a database that was deleted, or from a first
-    // transaction that wrote nothing. The next writer removes it.
-    if (storage.file().size() == 0) {
-      return;
-    }
-    if (settings.readOnly() || !storage.writable()) {
-      if (!wouldPlay(volume, storage.path())) {
-        return;
-      }
+    if (!mayWrite) {
       throw new StorageException(
           ResultCode.READONLY_ROLLBACK,
           "cannot read "
@@ -59,6 +54,25 @@ final class HotJournal {
       }
     } finally {
       lock.unlock(LockLevel.SHARED);
+    }
+  }
+
+  private static boolean seemsHot(Storage storage, String path, DatabaseLock lock, boolean mayWrite)
+      throws StorageException {
+    Volume volume = storage.volume();
+    // A journal beside an empty file is from a database that was deleted, or from a first
+    // transaction that wrote nothing. The next writer removes it.
+    for (int attempt = 1; ; attempt++) {
+      try {
+        return !lock.reservedElsewhere()
+            && (mayWrite ? looksValid(volume, path) : wouldPlay(volume, storage.path()))
+            && storage.file().size() > 0;
+      } catch (StorageException e) {
+        // Live writers create and delete journals even now. A hot one would stay as it is.
+        if (e.code() != ResultCode.CANTOPEN || attempt == LOOKS) {
+          throw e;
+        }
+      }
     }
   }
 
@@ -92,7 +106,17 @@ final class HotJournal {
 
   private static boolean committed(Volume volume, Optional<String> superJournal)
       throws StorageException {
-    return superJournal.isPresent() && !volume.exists(superJournal.get());
+    if (superJournal.isEmpty() || volume.exists(superJournal.get())) {
+      return false;
+    }
+    if (superJournal.get().indexOf('\ufffd') >= 0) {
+      throw new StorageException(
+          ResultCode.CANTOPEN,
+          "cannot tell whether a transaction committed: its journal names "
+              + superJournal.get()
+              + ", which is not UTF-8. Open the database once with stock SQLite.");
+    }
+    return true;
   }
 
   /**

@@ -201,7 +201,7 @@ final class FrameWriter {
       if (log.size() >= inFile(commitFrame + 1)) {
         log.write(inFile(commitFrame), MemorySegment.ofArray(new byte[Frame.HEADER]));
         if (syncing) {
-          wal.log.syncAll();
+          wal.log.syncAll(base);
         }
       }
       return true;

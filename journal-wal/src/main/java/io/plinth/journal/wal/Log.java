@@ -145,7 +145,7 @@ final class Log implements AutoCloseable {
       long end = Frame.offset(frames + 1L, state.pageSize());
       rewrite(file(), end);
       try {
-        syncAll();
+        syncAll(state);
       } catch (StorageException failure) {
         // The next sync may be another process's, which knows nothing of this one.
         try {
@@ -164,21 +164,15 @@ final class Log implements AutoCloseable {
     }
   }
 
-  /** Has the next sync write the log again: its last writer may have died of a failed sync. */
-  void distrust() {
-    synchronized (syncing) {
-      rewritten = 0;
-      durableFrames = -1;
-    }
-  }
-
   /** Makes recent writes durable, without vouching for any frame. */
-  void syncAll() throws StorageException {
+  void syncAll(IndexHeader state) throws StorageException {
     synchronized (syncing) {
       try {
         file().sync();
       } catch (Throwable failure) {
-        rewritten = 0;
+        // Frames known to be durable are left alone: overwriting them would put them at risk.
+        boolean known = state.salts() == durableSalts && durableFrames >= 0;
+        rewritten = known ? Frame.offset(durableFrames + 1L, state.pageSize()) : 0;
         throw failure;
       }
     }

@@ -57,7 +57,7 @@ final class Recovery implements LogScan.Listener {
     if (header.frames() > 0) {
       wal.storage.progress("recovery", logSize, logSize);
       requireSamePageSize(header);
-      wal.log.distrust();
+
       if (wal.storage.fragileBlock() > 0) {
         // The crash may have taken the last commit's padding, so appending could damage it.
         wal.autoCheckpoint.restartBeforeNextWrite(header);

@@ -1,7 +1,6 @@
 package io.plinth.vfs.unix;
 
 import static java.nio.charset.StandardCharsets.US_ASCII;
-import static java.nio.charset.StandardCharsets.UTF_8;
 
 import io.plinth.api.StorageException;
 import io.plinth.vfs.unix.Libc.Fn;
@@ -9,8 +8,6 @@ import java.io.File;
 import java.io.FileInputStream;
 import java.io.IOException;
 import java.io.InputStream;
-import java.lang.foreign.Arena;
-import java.lang.foreign.MemorySegment;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Iterator;
@@ -31,6 +28,9 @@ final class Descriptors {
   private static final Duration POLL = Duration.ofMillis(100);
   private static final List<Parked> PARKED = new ArrayList<>();
   private static boolean reaping;
+
+  /** Whether a database has ever been found open under another descriptor of this process. */
+  private static volatile boolean sharedProcess;
 
   private record Parked(int fd, String path, Stat identity, boolean writable, OfdLocks locks) {}
 
@@ -77,6 +77,12 @@ final class Descriptors {
   }
 
   private static boolean safeToClose(Parked file) {
+    // Locking the whole file can make another process's reader busy for an instant. That is worth
+    // it only in a process that is known to open databases in other ways too.
+    if (!sharedProcess && otherDescriptors(file).isEmpty()) {
+      return true;
+    }
+    sharedProcess = true;
     if (!file.locks.used()) {
       // Opened without locks, perhaps because the calls hang here: make none.
       return !lockedByThisProcess(file);
@@ -90,33 +96,31 @@ final class Descriptors {
         || (holder != Libc.call(Fn.GETPID, 0, 0, 0) && !lockedByThisProcess(file));
   }
 
-  /** The kernel reports one holder only, so where there are several, ask Linux's /proc. */
-  private static boolean lockedByThisProcess(Parked file) {
-    if (Libc.PLATFORM.mac()) {
-      return file.locks.anyHolder()
-          != OfdLocks.NOBODY; // No way to tell whose, so assume the worst.
+  private static List<Integer> otherDescriptors(Parked file) {
+    List<Integer> others = new ArrayList<>();
+    String[] names = new File(Libc.PLATFORM.mac() ? "/dev/fd" : "/proc/self/fd").list();
+    if (names == null) {
+      return List.of(-1); // With no /proc there is no telling, so say that there is one.
     }
-    String[] descriptors = new File("/proc/self/fd").list();
-    if (descriptors == null) {
-      return false;
-    }
-    byte[] wanted = file.path.getBytes(UTF_8);
-    try (Arena arena = Arena.ofConfined()) {
-      MemorySegment target = arena.allocate(wanted.length + 1L);
-      for (String fd : descriptors) {
-        long length =
-            Libc.call(Fn.READLINK, "/proc/self/fd/" + fd, target.address(), target.byteSize());
-        if (length == wanted.length
-            && target.asSlice(0, length).mismatch(MemorySegment.ofArray(wanted)) < 0
-            && holdsPosixLock(fd)) {
-          return true;
-        }
+    for (String name : names) {
+      int fd = Integer.parseInt(name);
+      if (fd != file.fd && file.identity.openAs(fd)) {
+        others.add(fd);
       }
     }
-    return false;
+    return others;
   }
 
-  private static boolean holdsPosixLock(String fd) {
+  /** The kernel reports one holder only, so where there are several, look at each descriptor. */
+  private static boolean lockedByThisProcess(Parked file) {
+    List<Integer> others = otherDescriptors(file);
+    // macOS does not say whose a lock is, so there any lock may be that descriptor's.
+    return Libc.PLATFORM.mac()
+        ? !others.isEmpty() && file.locks.anyHolder() != OfdLocks.NOBODY
+        : others.stream().anyMatch(Descriptors::holdsPosixLock);
+  }
+
+  private static boolean holdsPosixLock(int fd) {
     try (InputStream info = new FileInputStream("/proc/self/fdinfo/" + fd)) {
       return new String(info.readAllBytes(), US_ASCII).contains(" POSIX ");
     } catch (IOException closedMeanwhile) {

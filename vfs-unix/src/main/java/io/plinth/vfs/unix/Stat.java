@@ -15,6 +15,7 @@ import java.util.Optional;
 record Stat(long device, long inode, int mode, int owner, int group, long size) {
   private static final int AT_FDCWD = -100;
   private static final int AT_EMPTY_PATH = 0x1000;
+  private static final int AT_STATX_DONT_SYNC = 0x4000;
 
   /**
    * Type, mode, owner, group, inode and size. Not the times: asking for those makes Linux stamp the
@@ -43,6 +44,16 @@ record Stat(long device, long inode, int mode, int owner, int group, long size) 
     return decode(result, out, path);
   }
 
+  /** Tells whether some descriptor of the process, which may be closed by now, is of this file. */
+  boolean openAs(int fd) {
+    MemorySegment out = Libc.struct();
+    long result =
+        Libc.PLATFORM.mac()
+            ? Libc.call(Fn.FSTAT, fd, out.address(), 0)
+            : statx(fd, "", AT_EMPTY_PATH | AT_STATX_DONT_SYNC, out);
+    return result == 0 && sameFile(decode(out));
+  }
+
   /** The system call, because its struct is the same on every processor and in every libc. */
   private static long statx(int fd, String path, int flags, MemorySegment out) {
     int number = Libc.PLATFORM == Platform.LINUX_X86_64 ? 332 : 291;
@@ -56,6 +67,10 @@ record Stat(long device, long inode, int mode, int owner, int group, long size) 
     if (result < 0) {
       throw Libc.failure(ResultCode.IOERR_FSTAT, "examine", path, result);
     }
+    return decode(out);
+  }
+
+  private static Stat decode(MemorySegment out) {
     Platform platform = Libc.PLATFORM;
     return new Stat(
         platform.mac() ? out.get(JAVA_INT, 0) : out.get(JAVA_LONG, 136),

@@ -117,6 +117,9 @@ final class UnixVolume implements Volume {
   @Override
   public boolean exists(String path) throws StorageException {
     long result = Libc.call(Fn.ACCESS, path, 0, 0);
+    if (result == -Libc.EACCES) {
+      return Stat.of(path).isPresent(); // Unlike access, this heeds the process's capabilities.
+    }
     boolean absent =
         result == -Libc.ENOENT || result == -Libc.ENOTDIR || result == -Libc.ENAMETOOLONG;
     if (result < 0 && !absent) {
