@@ -17,6 +17,9 @@ import org.jspecify.annotations.Nullable;
 final class Checkpoint {
   private static final int LARGEST_WRITE = 512 << 10;
 
+  /** A longer log is not worth adding to the process's resident memory for one reading. */
+  private static final int LARGEST_MAPPED = 32 << 20;
+
   private final Wal wal;
   private final WalIndex index;
   private final IndexLocks locks;
@@ -204,6 +207,7 @@ final class Checkpoint {
 
   private void write(long[] plan, IndexHeader header) throws StorageException {
     int pageSize = header.pageSize();
+    boolean mapped = Frame.offset(header.frames(), pageSize) < LARGEST_MAPPED;
     int most = Math.min(plan.length, LARGEST_WRITE / pageSize);
 
     try (Arena arena = Arena.ofConfined()) {
@@ -218,7 +222,7 @@ final class Checkpoint {
         // Last to first, so that each frame's header is overwritten by the page before it.
         for (int i = end - 1; i >= start; i--) {
           MemorySegment frame = run.asSlice((long) (i - start) * pageSize, Frame.HEADER + pageSize);
-          wal.log.read(Frame.offset(plan[i] & Integer.MAX_VALUE, pageSize), frame, true);
+          wal.log.read(Frame.offset(plan[i] & Integer.MAX_VALUE, pageSize), frame, mapped);
           if (Integer.toUnsignedLong(frame.get(Frame.INT, Frame.PAGE)) != pageIn(plan[i])
               || frame.get(Frame.LONG, Frame.SALTS) != header.salts()) {
             throw index.damaged();

@@ -9,6 +9,7 @@ import io.plinth.api.ResultCode;
 import io.plinth.api.Settings;
 import io.plinth.api.Settings.Synchronous;
 import io.plinth.api.StorageException;
+import io.plinth.api.VfsFile;
 import io.plinth.journal.wal.Commits.Pending;
 import io.plinth.journal.wal.Readers.Snapshot;
 import java.lang.foreign.MemorySegment;
@@ -156,7 +157,7 @@ final class WalPager implements Pager {
         MemorySegment part = count == into.byteSize() ? into : into.asSlice(done, count);
         int frame = wal.index.find(pageAt(position + done), firstFrame, last);
         if (frame == 0) {
-          wal.storage.file().fetch(position + done, part);
+          readDatabase(position + done, part);
         } else if (!hasFrames || !wal.frames.read(frame, offset, part)) {
           wal.log.read(Frame.offset(frame, pageSize) + Frame.HEADER + offset, part, true);
         }
@@ -170,6 +171,12 @@ final class WalPager implements Pager {
     if (wal.watch != null) {
       wal.watch.verify();
     }
+  }
+
+  private void readDatabase(long position, MemorySegment into) throws StorageException {
+    VfsFile database = wal().storage.file();
+    // A transaction that spills would pull all that it touches into resident memory.
+    var _ = hasFrames ? database.read(position, into) : database.fetch(position, into);
   }
 
   @Override
