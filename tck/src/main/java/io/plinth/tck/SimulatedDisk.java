@@ -142,7 +142,7 @@ public final class SimulatedDisk implements Vfs {
   /**
    * Has the effect of a failed sync: the file's unsynced writes stay readable, but never become
    * durable unless they are written again. A {@link FaultyVfs} directly over this disk does this
-   * itself when it fails a sync.
+   * itself when it fails a sync. A runtime puts a layer between the two, so there the hook must.
    */
   public synchronized void failSync(String path) {
     inode(path).failSync();

@@ -53,7 +53,10 @@ final class SimulatedVolume implements Volume {
   @Override
   public boolean exists(String path) {
     synchronized (disk) {
-      return names.get(resolve(path)) != null;
+      String name = resolve(path);
+      String folder = name.endsWith("/") ? name : name + "/";
+      return names.get(name) != null
+          || names.all().keySet().stream().anyMatch(other -> other.startsWith(folder));
     }
   }
 

@@ -88,6 +88,15 @@ class SimulatedDiskTest {
   }
 
   @Test
+  void aFolderExistsWhileItHoldsAFile() throws Exception {
+    disk.put("/ab/f", new byte[1]);
+    Volume volume = disk.volume();
+    assertThat(volume.exists("/ab/")).isTrue();
+    assertThat(volume.exists("/")).isTrue();
+    assertThat(volume.exists("/a")).isFalse();
+  }
+
+  @Test
   void appendedSpaceMayHoldGarbage() throws Exception {
     existing("/f", "old").write(3, text("appended"));
     assertThat(contents("/f"))
