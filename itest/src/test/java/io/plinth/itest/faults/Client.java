@@ -1,0 +1,160 @@
+package io.plinth.itest.faults;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import io.plinth.api.StorageException;
+import io.plinth.itest.Sql;
+import java.sql.Connection;
+import java.sql.SQLException;
+import java.util.List;
+import java.util.Map;
+
+/** An application's connection, which keeps the model in step with what it is told. */
+final class Client implements AutoCloseable {
+  final Machine machine;
+  private final Config config;
+  private final Workload workload;
+  private final History history;
+  private String journal;
+  private Connection connection;
+
+  Client(Machine machine, Config config, Workload workload, History history) {
+    this.machine = machine;
+    this.config = config;
+    this.workload = workload;
+    this.history = history;
+    this.journal = config.journal();
+  }
+
+  Connection connection() throws SQLException {
+    if (connection == null) {
+      Connection opened =
+          machine.connect(Recovery.MAIN, config.medium().parameters + "&busy_timeout=60000");
+      try {
+        configure(opened);
+      } catch (SQLException e) {
+        try (opened) {
+          throw e;
+        }
+      }
+      connection = opened;
+    }
+    return connection;
+  }
+
+  private void configure(Connection opened) throws SQLException {
+    if (workload.attached()) {
+      Sql.run(opened, "attach '" + Recovery.AUX + "' as aux");
+    }
+    for (String schema : workload.schemas()) {
+      Sql.run(opened, "pragma " + schema + ".synchronous=" + config.level());
+      if (Sql.one(opened, "pragma " + schema + ".page_count").equals("0")) {
+        Sql.run(opened, "pragma " + schema + ".page_size=" + workload.pageSize());
+      }
+    }
+    // So small that the engine hands pages over in the midst of most transactions.
+    Sql.run(opened, "pragma cache_size=5");
+    Sql.run(opened, workload.pragmas());
+    assertThat(Sql.one(opened, "pragma journal_mode=" + journal)).isEqualTo(journal);
+  }
+
+  void commit(List<Edit> edits) throws SQLException {
+    int version = begin(edits);
+    finish(history.propose(edits, version), () -> Sql.run(connection, "commit"));
+  }
+
+  /** Runs one statement as a transaction of its own. */
+  void autocommit(Edit edit) throws SQLException {
+    connection();
+    int version = history.versions(1);
+    finish(history.propose(List.of(edit), version), () -> edit.run(this, version));
+  }
+
+  void rollback(List<Edit> edits) throws SQLException {
+    begin(edits);
+    Sql.run(connection, "rollback");
+  }
+
+  private int begin(List<Edit> edits) throws SQLException {
+    Sql.run(connection(), "begin immediate");
+    int version = history.versions(edits.size());
+    for (int i = 0; i < edits.size(); i++) {
+      edits.get(i).run(this, version + i);
+    }
+    return version;
+  }
+
+  private interface Ending {
+    void run() throws SQLException;
+  }
+
+  private void finish(int state, Ending ending) throws SQLException {
+    try {
+      ending.run();
+    } catch (SQLException e) {
+      if (!outcomeUnknown(e) && !config.async()) {
+        history.withdraw();
+      }
+      throw e;
+    }
+    history.acknowledge(state, journal);
+  }
+
+  /** Only an error that says so both to a program and to a person counts. */
+  static boolean outcomeUnknown(SQLException error) {
+    return error.getCause() instanceof StorageException cause
+        && cause.outcomeUnknown()
+        && error.getMessage().contains("outcome of the commit is unknown");
+  }
+
+  void checkpoint(String mode) throws SQLException {
+    String[] answer = Sql.one(connection(), "pragma wal_checkpoint(" + mode + ")").split("\\|", -1);
+    if (journal.equals("wal") && answer[0].equals("0") && answer[1].equals(answer[2])) {
+      history.checkpointed();
+    }
+  }
+
+  /** Converts the file to the other format. */
+  void convert() throws SQLException {
+    String other = !journal.equals("wal") ? "wal" : config.wal() ? "delete" : config.journal();
+    assertThat(Sql.one(connection(), "pragma journal_mode=" + other)).isEqualTo(other);
+    journal = other;
+  }
+
+  void flush() throws SQLException {
+    for (String schema : workload.schemas()) {
+      Sql.rows(connection(), "pragma " + schema + ".async_flush");
+    }
+    history.flushed();
+  }
+
+  Contents read() throws SQLException {
+    return new Contents(
+        Contents.read(connection(), "main"),
+        workload.attached() ? Contents.read(connection(), "aux") : Map.of());
+  }
+
+  /** Rolls back the transaction that an error interrupted, unless the engine has. */
+  void abandon() throws SQLException {
+    try {
+      if (connection != null) {
+        Sql.run(connection, "rollback");
+      }
+    } catch (SQLException e) {
+      if (!e.getMessage().contains("no transaction is active")) {
+        throw e;
+      }
+    }
+  }
+
+  /** The next use opens a new connection. */
+  @Override
+  public void close() throws SQLException {
+    Connection open = connection;
+    connection = null;
+    if (open != null) {
+      open.close();
+      history.flushed();
+    }
+  }
+}
