@@ -28,7 +28,8 @@ final class Readers {
   Snapshot take() throws StorageException {
     Patience patience = null;
     for (int attempt = 0; ; attempt++) {
-      Snapshot snapshot = tryTake(attempt < SPINS ? wal.index.header() : header());
+      Snapshot snapshot =
+          tryTake(attempt < SPINS && wal.index.mapped() ? wal.index.header() : header());
       if (snapshot != null) {
         return snapshot;
       }

@@ -66,6 +66,10 @@ final class WalIndex {
     return file == null || file.writable();
   }
 
+  boolean mapped() {
+    return regions[0] != null;
+  }
+
   private @Nullable MemorySegment regionIfAny(int number, boolean extend) throws StorageException {
     @Nullable MemorySegment[] mapped = regions;
     return number < mapped.length && mapped[number] != null ? mapped[number] : map(number, extend);

@@ -2,6 +2,7 @@ package io.plinth.vfs.unix;
 
 import static java.nio.charset.StandardCharsets.US_ASCII;
 
+import io.plinth.api.FileKind;
 import io.plinth.api.StorageException;
 import io.plinth.vfs.unix.Libc.Fn;
 import java.io.File;
@@ -37,10 +38,15 @@ final class Descriptors {
   private Descriptors() {}
 
   /** Closes or parks a descriptor, and returns the result of {@code close}. */
-  static long close(int fd, String path, Stat identity, boolean writable, OfdLocks locks) {
+  static long close(
+      int fd, String path, FileKind kind, Stat identity, boolean writable, OfdLocks locks) {
     Parked file = new Parked(fd, path, identity, writable, locks);
     // If our own locks can't be released, only closing gets rid of them.
-    if ((locks.used() && !locks.releaseAll()) || safeToClose(file)) {
+    boolean mustClose = locks.used() && !locks.releaseAll();
+    // Whoever meets a lock on an index just tries again, so there the quick way costs nothing.
+    if (mustClose
+        || (kind == FileKind.INDEX && locks.used() && locks.tryLockAll())
+        || safeToClose(file)) {
       return Libc.call(Fn.CLOSE, fd, 0, 0);
     }
     synchronized (PARKED) {

@@ -18,7 +18,7 @@ final class UnixFile implements VfsFile {
   private final String path;
   private final Stat identity;
   private final boolean writable;
-  private final boolean lockable;
+  private final FileKind kind;
   private final OfdLocks locks;
   private final Mappings mappings;
   private final int fd;
@@ -30,7 +30,7 @@ final class UnixFile implements VfsFile {
     this.path = path;
     this.identity = identity;
     this.writable = writable;
-    this.lockable = kind == FileKind.DATABASE || kind == FileKind.INDEX;
+    this.kind = kind;
     this.locks = new OfdLocks(fd, path);
     this.mappings = new Mappings(fd, path, writable, mappedReads);
   }
@@ -140,8 +140,8 @@ final class UnixFile implements VfsFile {
     closed = true;
     mappings.release();
     long result =
-        lockable
-            ? Descriptors.close(fd, path, identity, writable, locks)
+        kind == FileKind.DATABASE || kind == FileKind.INDEX
+            ? Descriptors.close(fd, path, kind, identity, writable, locks)
             : Libc.call(Fn.CLOSE, fd, 0, 0);
     if (result != -Libc.EINTR) {
       check(result, ResultCode.IOERR_CLOSE, "close");
