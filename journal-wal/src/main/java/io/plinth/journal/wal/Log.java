@@ -30,8 +30,10 @@ final class Log implements AutoCloseable {
   private long durableSalts;
   private int durableFrames = -1;
 
-  /** After a failed sync, how much of the log has been written again since; otherwise -1. */
-  private long rewritten = -1;
+  /** The range that a failed sync may have dropped, and that has not been written again since. */
+  private long rewritten;
+
+  private long suspectEnd;
 
   Log(Storage storage) {
     this.storage = storage;
@@ -124,7 +126,7 @@ final class Log implements AutoCloseable {
     IndexHeader started = header.empty(from.change(), from.pages());
     synchronized (syncing) {
       open.write(0, header.encode());
-      rewritten = -1;
+      suspectEnd = 0;
     }
     if (settings.synchronous() != Settings.Synchronous.OFF) {
       sync(started, 0);
@@ -164,6 +166,19 @@ final class Log implements AutoCloseable {
     }
   }
 
+  /**
+   * Has the next sync write a recovered log again, for its last writer may have died of a failed
+   * sync. Only for a disk on which writing the same bytes again cannot harm them.
+   */
+  void distrust(IndexHeader recovered) {
+    synchronized (syncing) {
+      rewritten = 0;
+      suspectEnd =
+          Math.max(suspectEnd, Frame.offset(recovered.frames() + 1L, recovered.pageSize()));
+      durableFrames = -1;
+    }
+  }
+
   /** Makes recent writes durable, without vouching for any frame. */
   void syncAll(IndexHeader state) throws StorageException {
     synchronized (syncing) {
@@ -173,14 +188,16 @@ final class Log implements AutoCloseable {
         // Frames known to be durable are left alone: overwriting them would put them at risk.
         boolean known = state.salts() == durableSalts && durableFrames >= 0;
         rewritten = known ? Frame.offset(durableFrames + 1L, state.pageSize()) : 0;
+        suspectEnd = Long.MAX_VALUE;
         throw failure;
       }
     }
   }
 
   /** A failed sync may have dropped pages that the next one would skip, unless they are dirtied. */
-  private void rewrite(VfsFile open, long end) throws StorageException {
-    if (rewritten < 0 || rewritten >= end) {
+  private void rewrite(VfsFile open, long upTo) throws StorageException {
+    long end = Math.min(upTo, suspectEnd);
+    if (rewritten >= end) {
       return;
     }
     try (Arena arena = Arena.ofConfined()) {

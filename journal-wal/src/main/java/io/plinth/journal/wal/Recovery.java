@@ -61,6 +61,8 @@ final class Recovery implements LogScan.Listener {
       if (wal.storage.fragileBlock() > 0) {
         // The crash may have taken the last commit's padding, so appending could damage it.
         wal.autoCheckpoint.restartBeforeNextWrite(header);
+      } else {
+        wal.log.distrust(header);
       }
       LOG.info("recovered {} frames from {}", header.frames(), wal.log.path());
     }
