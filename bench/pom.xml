@@ -61,7 +61,6 @@
             <goals><goal>copy-dependencies</goal></goals>
             <configuration>
               <includeScope>runtime</includeScope>
-              <overWriteReleases>true</overWriteReleases>
             </configuration>
           </execution>
         </executions>

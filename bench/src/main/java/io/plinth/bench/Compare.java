@@ -1,19 +1,24 @@
 package io.plinth.bench;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
+import static java.util.Objects.requireNonNull;
 
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
+import java.util.Collection;
 import java.util.Iterator;
 import java.util.List;
 import java.util.Locale;
+import java.util.Map;
 import java.util.NoSuchElementException;
 import java.util.concurrent.TimeUnit;
+import java.util.stream.Collectors;
+import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.openjdk.jmh.annotations.Mode;
-import org.openjdk.jmh.results.Result;
+import org.openjdk.jmh.results.IterationResult;
 import org.openjdk.jmh.runner.Runner;
 import org.openjdk.jmh.runner.RunnerException;
 import org.openjdk.jmh.runner.options.ChainedOptionsBuilder;
@@ -21,15 +26,15 @@ import org.openjdk.jmh.runner.options.OptionsBuilder;
 import org.openjdk.jmh.runner.options.TimeValue;
 import org.openjdk.jmh.runner.options.VerboseMode;
 
-/** Runs both sides in alternating order, each trial in a new JVM, and prints the ratios. */
+/** Runs both sides in alternating order, each workload in a new JVM, and prints the ratios. */
 final class Compare {
   private static final String MEMORY = "memory";
 
   private final Path out = Path.of(System.getProperty("bench.out", "target"));
   private final List<Workload> workloads = new ArrayList<>();
   private Path parent = out;
-  private int rounds = 5;
-  private int seconds = 2;
+  private int rounds = 6;
+  private int seconds = 1;
   private boolean memory;
 
   private Compare(String[] args) {
@@ -65,12 +70,7 @@ final class Compare {
   private void run() throws Exception {
     List<Comparison> results = new ArrayList<>();
     for (Workload workload : workloads) {
-      Comparison comparison = new Comparison(workload, new ArrayList<>(), new ArrayList<>());
-      for (int trial = 0; trial < 2 * rounds; trial++) {
-        boolean plinth = trial % 4 == 1 || trial % 4 == 2;
-        (plinth ? comparison.plinth() : comparison.stock())
-            .add(inNewFolder(folder -> trial(workload, plinth ? Side.PLINTH : Side.STOCK, folder)));
-      }
+      Comparison comparison = inNewFolder(folder -> trial(workload, folder));
       System.out.println((results.isEmpty() ? Comparison.HEADING + "\n" : "") + comparison.row());
       results.add(comparison);
       Files.writeString(out.resolve("ratios.svg"), Chart.of(results));
@@ -102,33 +102,51 @@ final class Compare {
     }
   }
 
-  private Sample trial(Workload workload, Side side, Path folder)
-      throws RunnerException, IOException {
+  private Comparison trial(Workload workload, Path folder) throws RunnerException, IOException {
+    int warmUps = workload.warmUps(Side.STOCK) + workload.warmUps(Side.PLINTH);
     ChainedOptionsBuilder options =
         new OptionsBuilder()
             .include(Trial.class.getName())
             .param("workload", workload.name())
-            .param("side", side.name())
             .param("folder", folder.toString())
             .threads(workload.threads)
             .forks(1)
             .mode(workload.singleShot() ? Mode.SingleShotTime : Mode.Throughput)
             .timeUnit(TimeUnit.SECONDS)
-            .warmupIterations(workload.singleShot() ? 2 : 1)
-            .warmupTime(TimeValue.seconds(seconds + 1L))
-            .measurementIterations(workload.singleShot() ? seconds : 1)
+            .warmupIterations(0)
+            .measurementIterations(warmUps + 2 * rounds)
             .measurementTime(TimeValue.seconds(seconds))
             .syncIterations(false)
             .shouldFailOnError(true)
             .verbosity(VerboseMode.SILENT);
-    Result<?> result = new Runner(options.build()).runSingle().getPrimaryResult();
-    double[] tail =
-        Stream.of(Files.readString(folder.resolve(Trial.TAIL)).split(" ", -1))
-            .mapToDouble(Double::parseDouble)
-            .toArray();
-    double steps = workload.singleShot() ? 1 / result.getScore() : result.getScore();
-    return new Sample(
-        steps * workload.perStep, tail[0] / 1e6, tail[1] / 1e6, tail[2], tail[3] / 1e6);
+
+    List<Sample> all = new ArrayList<>();
+    Collection<IterationResult> runs =
+        new Runner(options.build()).runSingle().getAggregatedResult().getIterationResults();
+    List<String> tails = Files.readAllLines(folder.resolve(Trial.TAIL));
+    for (IterationResult run : runs) {
+      double score = run.getPrimaryResult().getScore();
+      double steps = workload.singleShot() ? 1 / score : score;
+      double[] tail =
+          Stream.of(tails.get(all.size()).split(" ", -1))
+              .mapToDouble(Double::parseDouble)
+              .toArray();
+      all.add(
+          new Sample(
+              steps * workload.perStep, tail[0] / 1e6, tail[1] / 1e6, tail[2], tail[3] / 1e6));
+    }
+    Map<Side, List<Sample>> counted =
+        IntStream.range(warmUps, all.size())
+            .boxed()
+            .collect(
+                Collectors.groupingBy(
+                    workload::sideOf, Collectors.mapping(all::get, Collectors.toList())));
+    double cold = all.get(workload.warmUps(Side.STOCK)).perSecond() / all.getFirst().perSecond();
+    return new Comparison(
+        workload,
+        requireNonNull(counted.get(Side.PLINTH)),
+        requireNonNull(counted.get(Side.STOCK)),
+        cold);
   }
 
   private static String footprint(Side side, Path folder, int count)

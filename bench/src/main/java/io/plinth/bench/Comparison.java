@@ -6,12 +6,16 @@ import java.util.Locale;
 import java.util.function.ToDoubleFunction;
 import java.util.stream.IntStream;
 
-/** One workload's samples. Those with the same index ran back to back. */
-record Comparison(Workload workload, List<Sample> plinth, List<Sample> stock) {
+/**
+ * One workload's samples. Those with the same index ran back to back.
+ *
+ * @param cold the ratio of the two sides' very first runs
+ */
+record Comparison(Workload workload, List<Sample> plinth, List<Sample> stock, double cold) {
   static final String HEADING =
       """
-      | Workload | Stock /s | Plinth /s | Ratio (range) | p99.9 ms | Longest ms | Busy | Close ms |
-      |---|--:|--:|--:|--:|--:|--:|--:|\
+      | Workload | Stock /s | Plinth /s | Ratio (range) | Cold | p99.9 ms | Longest ms | Busy | Drain ms |
+      |---|--:|--:|--:|--:|--:|--:|--:|--:|\
       """;
 
   /** The ratio of each pair, lowest first. */
@@ -46,15 +50,16 @@ record Comparison(Workload workload, List<Sample> plinth, List<Sample> stock) {
     double[] ratios = ratios();
     return String.format(
         Locale.ROOT,
-        "| %s | %s | %.2f (%.2f to %.2f) | %s | %s | %s | %s |",
+        "| %s | %s | %.2f (%.2f to %.2f) | %.2f | %s | %s | %s | %s |",
         workload.title,
         both(Sample::perSecond, Comparison::median).replace(" / ", " | "),
         median(ratios),
         ratios[0],
         ratios[ratios.length - 1],
+        cold,
         both(Sample::p999, Comparison::median),
         both(Sample::longest, all -> all[all.length - 1]),
         both(Sample::busy, all -> Arrays.stream(all).sum()),
-        both(Sample::closing, Comparison::median));
+        both(Sample::drain, Comparison::median));
   }
 }

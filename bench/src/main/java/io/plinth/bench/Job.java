@@ -7,8 +7,11 @@ interface Job extends AutoCloseable {
   /** Does one operation. */
   void step(int thread) throws Exception;
 
-  /** Does what the next operation needs, unmeasured. */
+  /** Does what a run of operations needs, unmeasured. */
   default void prepare() throws Exception {}
+
+  /** Finishes, after a run, whatever would otherwise go on into the other side's. */
+  default void drain() throws Exception {}
 
   @Override
   void close() throws SQLException;

@@ -13,6 +13,7 @@ import java.sql.SQLException;
 import java.sql.Statement;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.Executors;
 import java.util.concurrent.Future;
 import java.util.concurrent.ScheduledExecutorService;
@@ -26,18 +27,23 @@ final class Jobs {
     void on(Table table) throws SQLException;
   }
 
-  /** Gives each thread its own connections, which it uses in turn. */
-  private static Job pool(Side side, Path file, String parameters, int threads, int each, Step step)
+  /** Gives each thread its own connection. */
+  private static Job pool(Side side, Path file, String parameters, int threads, Step step)
       throws SQLException {
     List<Table> tables = new ArrayList<>();
-    for (int i = 0; i < threads * each; i++) {
+    for (int i = 0; i < threads; i++) {
       tables.add(new Table(side, file, parameters));
     }
-    int[] turns = new int[threads];
+
     return new Job() {
       @Override
       public void step(int thread) throws SQLException {
-        step.on(tables.get(thread * each + (each == 1 ? 0 : turns[thread]++ % each)));
+        step.on(tables.get(thread));
+      }
+
+      @Override
+      public void drain() throws SQLException {
+        tables.getFirst().run("pragma async_flush"); // Unknown, and so ignored, without asyncio.
       }
 
       @Override
@@ -51,13 +57,12 @@ final class Jobs {
 
   static Job writers(Side side, Path file, String parameters, int threads) throws SQLException {
     Table.create(file, parameters.replace("&vfs=async", ""), 10_000);
-    return pool(side, file, parameters, threads, 1, Table::insert);
+    return pool(side, file, parameters, threads, Table::insert);
   }
 
-  static Job reads(Side side, Path file, String parameters, int rows, int connections)
-      throws SQLException {
+  static Job reads(Side side, Path file, String parameters, int rows) throws SQLException {
     Table.create(file, parameters, rows);
-    return pool(side, file, parameters, 1, connections, table -> table.read(rows));
+    return pool(side, file, parameters, 1, table -> table.read(rows));
   }
 
   /** Each operation fills a new database, and closes it so that no checkpoint is left unpaid. */
@@ -142,41 +147,47 @@ final class Jobs {
 
   static Job readsThroughLog(Side side, Path file, int frames) throws SQLException, IOException {
     leaveLog(file, frames);
-    return pool(side, file, "mode=ro", 1, 1, table -> table.read(400_000));
+    return pool(side, file, "mode=ro", 1, table -> table.read(400_000));
   }
 
   /** The writer keeps a fixed pace, so that both sides' readers meet the same number of commits. */
   static Job readsBesideWriter(Side side, Path file) throws SQLException {
-    Job reader = reads(side, file, Table.WAL_NORMAL, 10_000, 1);
+    Job reader = reads(side, file, Table.WAL_NORMAL, 10_000);
     Table writer = new Table(side, file, Table.WAL_NORMAL);
     ScheduledExecutorService timer = Executors.newSingleThreadScheduledExecutor();
-    Future<?> writing =
-        timer.scheduleAtFixedRate(
-            () -> {
-              try {
-                writer.insert();
-              } catch (SQLException e) {
-                throw new IllegalStateException(e);
-              }
-            },
-            0,
-            500,
-            TimeUnit.MICROSECONDS);
+    Runnable write =
+        () -> {
+          try {
+            writer.insert();
+          } catch (SQLException e) {
+            throw new IllegalStateException(e);
+          }
+        };
     return new Job() {
+      private Future<?> writing = CompletableFuture.completedFuture(true);
+
+      @Override
+      public void prepare() {
+        writing = timer.scheduleAtFixedRate(write, 0, 500, TimeUnit.MICROSECONDS);
+      }
+
       @Override
       public void step(int thread) throws Exception {
         reader.step(thread);
       }
 
       @Override
+      public void drain() throws SQLException {
+        if (!writing.cancel(false)) {
+          throw new SQLException("the writer failed", writing.exceptionNow());
+        }
+      }
+
+      @Override
       public void close() throws SQLException {
-        boolean failed = writing.isDone();
         timer.close();
         writer.close();
         reader.close();
-        if (failed) {
-          throw new SQLException("the writer failed", writing.exceptionNow());
-        }
       }
     };
   }

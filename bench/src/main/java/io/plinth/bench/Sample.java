@@ -1,9 +1,9 @@
 package io.plinth.bench;
 
 /**
- * One trial's result. Times are in milliseconds.
+ * One run's result. Times are in milliseconds.
  *
  * @param busy how often SQLITE_BUSY was seen
- * @param closing the time to close the connections, which includes draining a queue
+ * @param drain the time to write out what was still queued
  */
-record Sample(double perSecond, double p999, double longest, double busy, double closing) {}
+record Sample(double perSecond, double p999, double longest, double busy, double drain) {}

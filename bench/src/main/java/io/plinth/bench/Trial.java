@@ -5,7 +5,10 @@ import static java.util.Objects.requireNonNull;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.nio.file.StandardOpenOption;
 import java.sql.SQLException;
+import java.util.EnumMap;
+import java.util.Map;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.LongAdder;
 import org.HdrHistogram.ConcurrentHistogram;
@@ -18,48 +21,48 @@ import org.openjdk.jmh.annotations.Scope;
 import org.openjdk.jmh.annotations.Setup;
 import org.openjdk.jmh.annotations.State;
 import org.openjdk.jmh.annotations.TearDown;
-import org.openjdk.jmh.infra.IterationParams;
 import org.openjdk.jmh.infra.ThreadParams;
-import org.openjdk.jmh.runner.IterationType;
 import org.sqlite.SQLiteErrorCode;
 
-/** One workload on one side, in one JVM. JMH measures the rate, and this class the tail. */
+/** One workload in one JVM, with each iteration on one side. JMH takes rates, and this tails. */
 @State(Scope.Benchmark)
 public class Trial {
-  /** The file in the folder through which the tail reaches {@link Compare}. */
+  /** The file in the folder through which a line for each iteration reaches {@link Compare}. */
   static final String TAIL = "tail.txt";
 
   @Param Workload workload = Workload.WAL_NORMAL;
-  @Param Side side = Side.PLINTH;
 
   @Param("target/data")
   String folder = "";
 
   private final Histogram nanos = new ConcurrentHistogram(TimeUnit.MINUTES.toNanos(10), 2);
   private final LongAdder busy = new LongAdder();
+  private final Map<Side, Job> jobs = new EnumMap<>(Side.class);
   private @Nullable Job job;
-  private boolean measuring;
+  private int run;
 
   @Setup(Level.Trial)
   public void start() throws SQLException, IOException {
-    job = workload.start(side, Path.of(folder, "bench.db"));
+    for (Side side : Side.values()) {
+      jobs.put(side, workload.start(side, Path.of(folder, side + ".db")));
+    }
   }
 
   @Setup(Level.Iteration)
-  public void prepare(IterationParams iteration) throws Exception {
+  public void prepare() throws Exception {
+    job = jobs.get(workload.sideOf(run++));
     requireNonNull(job).prepare();
-    measuring = iteration.getType() == IterationType.MEASUREMENT;
+    nanos.reset();
+    busy.reset();
   }
 
   @Benchmark
   public void step(ThreadParams thread) throws Exception {
     long start = System.nanoTime();
     while (!attempt(thread.getThreadIndex())) {
-      busy.add(measuring ? 1 : 0);
+      busy.increment();
     }
-    if (measuring) {
-      nanos.recordValue(System.nanoTime() - start);
-    }
+    nanos.recordValue(System.nanoTime() - start);
   }
 
   private boolean attempt(int thread) throws Exception {
@@ -74,14 +77,23 @@ public class Trial {
     }
   }
 
-  @TearDown(Level.Trial)
-  public void stop() throws SQLException, IOException {
+  @TearDown(Level.Iteration)
+  public void record() throws Exception {
     long start = System.nanoTime();
-    requireNonNull(job).close();
-    long closing = System.nanoTime() - start;
+    requireNonNull(job).drain();
+    long drain = System.nanoTime() - start;
     Files.writeString(
         Path.of(folder, TAIL),
-        "%d %d %d %d"
-            .formatted(nanos.getValueAtPercentile(99.9), nanos.getMaxValue(), busy.sum(), closing));
+        "%d %d %d %d%n"
+            .formatted(nanos.getValueAtPercentile(99.9), nanos.getMaxValue(), busy.sum(), drain),
+        StandardOpenOption.CREATE,
+        StandardOpenOption.APPEND);
+  }
+
+  @TearDown(Level.Trial)
+  public void stop() throws SQLException {
+    for (Job each : jobs.values()) {
+      each.close();
+    }
   }
 }

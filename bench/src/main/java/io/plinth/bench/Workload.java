@@ -47,6 +47,18 @@ public enum Workload {
     return this == BULK || this == HUGE_BULK;
   }
 
+  /** How many runs of a side come before those that count. Plinth has far more to compile. */
+  int warmUps(Side side) {
+    return side == Side.STOCK ? (singleShot() ? 1 : 2) : (singleShot() ? 2 : 10);
+  }
+
+  /** The side of a run: stock's warm-ups, Plinth's, and then pairs in alternating order. */
+  Side sideOf(int run) {
+    int counted = run - warmUps(Side.STOCK) - warmUps(Side.PLINTH);
+    boolean stock = counted < 0 ? run < warmUps(Side.STOCK) : counted % 4 == 0 || counted % 4 == 3;
+    return stock ? Side.STOCK : Side.PLINTH;
+  }
+
   Job start(Side side, Path file) throws SQLException, IOException {
     String mapped = side == Side.STOCK ? "&mmap_size=268435456" : "";
     String async = side == Side.PLINTH ? "&vfs=async" : "";
@@ -54,10 +66,10 @@ public enum Workload {
       case WRITERS_8, WRITERS_80, WAL_FULL -> Jobs.writers(side, file, Table.WAL_FULL, threads);
       case WAL_NORMAL -> Jobs.writers(side, file, Table.WAL_NORMAL, 1);
       case BARE_SYNC -> Jobs.writeAndSync(file);
-      case CACHED_READS -> Jobs.reads(side, file, Table.WAL_NORMAL, 10_000, 1);
-      case LARGE_READS -> Jobs.reads(side, file, Table.WAL_NORMAL, LARGE, 1);
-      case LARGE_READS_MMAP -> Jobs.reads(side, file, Table.WAL_NORMAL + mapped, LARGE, 1);
-      case HUGE_READS -> Jobs.reads(side, file, Table.WAL_NORMAL, 10 * LARGE, 1);
+      case CACHED_READS -> Jobs.reads(side, file, Table.WAL_NORMAL, 10_000);
+      case LARGE_READS -> Jobs.reads(side, file, Table.WAL_NORMAL, LARGE);
+      case LARGE_READS_MMAP -> Jobs.reads(side, file, Table.WAL_NORMAL + mapped, LARGE);
+      case HUGE_READS -> Jobs.reads(side, file, Table.WAL_NORMAL, 10 * LARGE);
       case BULK -> Jobs.transactions(side, file, perStep, 20_000);
       case HUGE_BULK -> Jobs.transactions(side, file, perStep, 200_000);
       case ROLLBACK -> Jobs.writers(side, file, Table.ROLLBACK_FULL, 1);
