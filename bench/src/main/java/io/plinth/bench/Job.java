@@ -7,6 +7,9 @@ interface Job extends AutoCloseable {
   /** Does one operation. */
   void step(int thread) throws Exception;
 
+  /** Waits until the next operation is due. That counts towards the rate, but not the tail. */
+  default void pace() {}
+
   /** Does what a run of operations needs, unmeasured. */
   default void prepare() throws Exception {}
 

@@ -60,6 +60,31 @@ final class Jobs {
     return pool(side, file, parameters, threads, Table::insert);
   }
 
+  /** A job that leaves the disk some slack, as most applications do. */
+  static Job paced(Job job, int perSecond) {
+    return new Job() {
+      private long due = System.nanoTime();
+
+      @Override
+      public void pace() {
+        while (System.nanoTime() - due < 0) {
+          Thread.onSpinWait();
+        }
+        due = System.nanoTime() + 1_000_000_000L / perSecond;
+      }
+
+      @Override
+      public void step(int thread) throws Exception {
+        job.step(thread);
+      }
+
+      @Override
+      public void close() throws SQLException {
+        job.close();
+      }
+    };
+  }
+
   static Job reads(Side side, Path file, String parameters, int rows) throws SQLException {
     Table.create(file, parameters, rows);
     return pool(side, file, parameters, 1, table -> table.read(rows));

@@ -58,6 +58,7 @@ public class Trial {
 
   @Benchmark
   public void step(ThreadParams thread) throws Exception {
+    requireNonNull(job).pace();
     long start = System.nanoTime();
     while (!attempt(thread.getThreadIndex())) {
       busy.increment();

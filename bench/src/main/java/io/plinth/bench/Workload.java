@@ -9,6 +9,7 @@ public enum Workload {
   WRITERS_8("8 writers, WAL, FULL", 8, 1),
   WRITERS_80("80 writers, WAL, FULL", 80, 1),
   WAL_NORMAL("1 writer, WAL, NORMAL", 1, 1),
+  WAL_PACED("The same, held to 3,000 a second", 1, 1),
   WAL_FULL("1 writer, WAL, FULL", 1, 1),
   BARE_SYNC("Write and sync alone, on both sides", 1, 1),
   CACHED_READS("Cached point reads", 1, 1),
@@ -65,6 +66,7 @@ public enum Workload {
     return switch (this) {
       case WRITERS_8, WRITERS_80, WAL_FULL -> Jobs.writers(side, file, Table.WAL_FULL, threads);
       case WAL_NORMAL -> Jobs.writers(side, file, Table.WAL_NORMAL, 1);
+      case WAL_PACED -> Jobs.paced(Jobs.writers(side, file, Table.WAL_NORMAL, 1), 3000);
       case BARE_SYNC -> Jobs.writeAndSync(file);
       case CACHED_READS -> Jobs.reads(side, file, Table.WAL_NORMAL, 10_000);
       case LARGE_READS -> Jobs.reads(side, file, Table.WAL_NORMAL, LARGE);

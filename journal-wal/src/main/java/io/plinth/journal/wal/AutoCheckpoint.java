@@ -11,9 +11,9 @@ import org.slf4j.LoggerFactory;
 /**
  * Keeps the log near {@code wal_autocheckpoint} frames.
  *
- * <p>A background thread copies the bulk. Under constant load it never quite catches up, so the
- * next writer copies the few frames that remain and restarts the log. At twice the threshold,
- * writers wait for the thread.
+ * <p>A background thread syncs the log as it grows, and copies it at the threshold. Under constant
+ * load it never catches up, so the next writer copies what has come since and restarts the log. At
+ * twice the threshold, writers wait for the thread.
  */
 final class AutoCheckpoint {
   private static final Logger LOG = LoggerFactory.getLogger(AutoCheckpoint.class);
@@ -21,7 +21,8 @@ final class AutoCheckpoint {
   /** A checkpoint of up to this many frames costs little more than handing it over would. */
   private static final int SMALL = 100;
 
-  private static final int MOST_PASSES = 3;
+  /** The log is synced this many times on its way to the threshold. */
+  private static final int INSTALMENTS = 8;
 
   /** How long a writer waits for readers that stand between it and a restart. */
   static final Duration READER_WAIT = Duration.ofMillis(5);
@@ -29,6 +30,7 @@ final class AutoCheckpoint {
   private final Wal wal;
   private final @Nullable Background background;
   private boolean running;
+  private int lastInstalment;
 
   /** Whether the thread got so far that a writer should finish. */
   private boolean nearlyDone;
@@ -48,10 +50,13 @@ final class AutoCheckpoint {
   /** Called when a connection that committed has let go of its snapshot. */
   void afterCommit(IndexHeader committed, Settings settings) {
     int threshold = settings.autoCheckpoint();
+    Background thread = threshold > SMALL ? background : null;
     if (threshold == 0 || committed.frames() < threshold) {
+      if (thread != null && settings.synchronous() == Settings.Synchronous.NORMAL) {
+        syncAhead(committed, threshold, thread);
+      }
       return;
     }
-    boolean inline = background == null || threshold <= SMALL;
     synchronized (this) {
       if (running
           || nearlyDone
@@ -60,46 +65,74 @@ final class AutoCheckpoint {
       }
       running = true;
       blockedSalts = committed.salts();
-      retryAt = inline ? 0 : (long) committed.frames() + threshold / 4;
+      retryAt = thread == null ? 0 : (long) committed.frames() + threshold / 4;
     }
-    if (background == null || inline) {
-      work(settings, 0);
-      return;
+    if (thread == null) {
+      perform(
+          () -> {
+            var _ = new Checkpoint(wal, settings).pass(Patience.none());
+            return false;
+          });
+    } else {
+      start(thread, () -> copyBulk(settings));
     }
+  }
+
+  /** Most of a checkpoint's time goes into syncing the log, which need not wait until then. */
+  private void syncAhead(IndexHeader committed, int threshold, Background thread) {
+    int instalment = committed.frames() / (threshold / INSTALMENTS);
+    synchronized (this) {
+      if (running || nearlyDone || instalment == lastInstalment) {
+        return;
+      }
+      lastInstalment = instalment;
+      running = instalment > 0;
+    }
+    if (instalment > 0) {
+      start(thread, this::syncLog);
+    }
+  }
+
+  private boolean syncLog() throws StorageException {
+    Readers.Snapshot snapshot = wal.readers.take(); // Any slot but 0 keeps the log from restarting.
     try {
-      background.run(() -> work(settings, MOST_PASSES));
+      if (snapshot.slot() != 0) {
+        wal.log.sync(snapshot.header(), snapshot.header().frames());
+      }
+    } finally {
+      wal.readers.release(snapshot, false);
+    }
+    return false;
+  }
+
+  private boolean copyBulk(Settings settings) throws StorageException {
+    Checkpointed done = new Checkpoint(wal, settings).pass(Patience.none());
+    return done != null
+        && done.copiedFrames() > 0
+        && done.logFrames() - done.copiedFrames() <= settings.autoCheckpoint() / 4;
+  }
+
+  /** Work that tells whether it got so far that a writer should finish. */
+  private interface Task {
+    boolean run() throws StorageException;
+  }
+
+  private void start(Background thread, Task task) {
+    try {
+      thread.run(() -> perform(task));
     } catch (Throwable noThread) {
       finished(false, StorageException.from(noThread, wal.log.path()));
     }
   }
 
-  /** With no further passes allowed, makes one and leaves nothing for a writer to finish. */
-  private void work(Settings settings, int passes) {
-    boolean near = false;
-    StorageException failed = null;
+  private void perform(Task task) {
     try {
-      Checkpoint checkpoint = new Checkpoint(wal, settings);
-      int pass = 0;
-      do {
-        Checkpointed done = checkpoint.pass(Patience.none());
-        near =
-            passes > 0
-                && done != null
-                && done.copiedFrames() > 0
-                && done.logFrames() - done.copiedFrames() <= settings.autoCheckpoint() / 4;
-      } while (near && ++pass < passes && worthAnotherPass(settings));
+      boolean near = task.run();
       wal.index.surfaceFaults();
+      finished(near, null);
     } catch (Throwable e) {
-      failed = StorageException.from(e, wal.log.path());
+      finished(false, StorageException.from(e, wal.log.path()));
     }
-    finished(near && failed == null, failed);
-  }
-
-  private boolean worthAnotherPass(Settings settings) throws StorageException {
-    IndexHeader header = wal.index.header();
-    return header != null
-        && header.frames() - wal.index.backfilled() > SMALL
-        && header.frames() < 2L * settings.autoCheckpoint();
   }
 
   private synchronized void finished(boolean near, @Nullable StorageException failed) {
