@@ -102,8 +102,8 @@ public final class TraceVfs implements Vfs {
     }
 
     @Override
-    public void fetch(long at, MemorySegment into) throws StorageException {
-      act(path, "fetch " + into.byteSize() + " at " + at, () -> super.fetch(at, into));
+    public int fetch(long at, MemorySegment into) throws StorageException {
+      return ask(path, "fetch " + into.byteSize() + " at " + at, () -> super.fetch(at, into));
     }
 
     @Override
