@@ -334,7 +334,7 @@
                     </dependency>
                   </additionalDependencies>
                   <detectOfflineLinks>false</detectOfflineLinks>
-                  <doclint>none</doclint>
+                  <doclint>all,-missing</doclint>
                   <additionalOptions><option>--no-fonts</option></additionalOptions>
                   <notimestamp>true</notimestamp>
                   <quiet>true</quiet>

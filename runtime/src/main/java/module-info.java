@@ -1,4 +1,5 @@
 /** Wires storage modules together per database URI, and swaps them under open connections. */
+@SuppressWarnings("module") // The driver is built later.
 module io.plinth.runtime {
   requires transitive io.plinth.api;
   requires java.management;
@@ -8,6 +9,8 @@ module io.plinth.runtime {
   requires static osgi.core;
 
   exports io.plinth.runtime;
+  exports io.plinth.runtime.internal to
+      io.plinth.jdbc;
 
   uses io.plinth.api.Vfs;
   uses io.plinth.api.LockService;

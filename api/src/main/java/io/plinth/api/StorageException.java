@@ -32,6 +32,11 @@ public final class StorageException extends Exception {
     this.outcomeUnknown = outcomeUnknown;
   }
 
+  /** Returns a {@code CANTOPEN} error. The reason goes on a sentence that names the path. */
+  public static StorageException cannotOpen(String path, String reason) {
+    return new StorageException(ResultCode.CANTOPEN, "cannot open " + path + ": " + reason);
+  }
+
   /** Returns the error for a file system whose lock calls do not work, with the ways out. */
   public static StorageException lockingUnsupported(String path, String reason) {
     return new StorageException(

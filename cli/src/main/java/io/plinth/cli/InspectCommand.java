@@ -1,6 +1,7 @@
 package io.plinth.cli;
 
-import io.plinth.runtime.DatabaseUri;
+import io.plinth.runtime.internal.DatabaseUri;
+import io.plinth.runtime.internal.Hub;
 import java.util.LinkedHashMap;
 import java.util.Map;
 import java.util.concurrent.Callable;
@@ -31,7 +32,7 @@ final class InspectCommand implements Callable<Integer> {
     DatabaseUri database = Main.file(uri);
     Report report;
     try (Container container = main.start()) {
-      var _ = container.runtime().check(database, container.driverParameters());
+      var _ = Hub.of(container.runtime()).check(database, container.driverParameters());
       report = new Report(container.runtime(), database);
     }
     if (json) {

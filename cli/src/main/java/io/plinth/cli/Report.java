@@ -2,9 +2,11 @@ package io.plinth.cli;
 
 import io.plinth.api.ResultCode;
 import io.plinth.api.StorageException;
-import io.plinth.runtime.DatabaseUri;
 import io.plinth.runtime.Inspection;
 import io.plinth.runtime.Plinth;
+import io.plinth.runtime.internal.DatabaseUri;
+import io.plinth.runtime.internal.Hub;
+import io.plinth.runtime.internal.Spelling;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.NoSuchFileException;
@@ -33,7 +35,7 @@ final class Report {
   final @Nullable Inspection inspection;
 
   Report(Plinth runtime, DatabaseUri uri) throws StorageException, IOException, Failure {
-    path = Path.of(runtime.resolve(uri));
+    path = Path.of(Hub.of(runtime).resolve(uri));
     boolean exists = Files.exists(path);
     if (exists && !Files.isRegularFile(path)) {
       String kind = Files.isDirectory(path) ? "a folder" : "not a regular file";
@@ -42,7 +44,7 @@ final class Report {
     if (Files.notExists(path)) {
       warnings.add(
           "There is no such file. Opening it creates an empty database, unless mode=rw or mode=ro."
-              + Surroundings.namesake(path).map(name -> " Did you mean " + name + "?").orElse(""));
+              + Spelling.otherCase(path.toString()));
     }
     file = exists ? Surroundings.describe(path, warnings) : Map.of();
     header = Files.isReadable(path) ? FileHeader.read(path, warnings) : Map.of();

@@ -12,7 +12,6 @@ import java.util.List;
 import java.util.Locale;
 import java.util.Map;
 import java.util.Optional;
-import java.util.stream.Stream;
 
 /** What the file system says of a database's files and folder, and what that means for SQLite. */
 final class Surroundings {
@@ -78,19 +77,5 @@ final class Surroundings {
       warnings.add("You may not write to " + file + ", so the database cannot be changed.");
     }
     return facts;
-  }
-
-  /** A file beside a missing one whose name differs only in letter case. */
-  static Optional<String> namesake(Path missing) throws IOException {
-    Path folder = missing.getParent();
-    if (folder == null || !Files.isDirectory(folder) || !Files.isReadable(folder)) {
-      return Optional.empty();
-    }
-    try (Stream<Path> files = Files.list(folder)) {
-      return files
-          .map(file -> file.getFileName().toString())
-          .filter(missing.getFileName().toString()::equalsIgnoreCase)
-          .findFirst();
-    }
   }
 }

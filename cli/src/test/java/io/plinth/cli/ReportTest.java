@@ -4,8 +4,8 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.assertj.core.api.Assertions.tuple;
 
-import io.plinth.runtime.DatabaseUri;
 import io.plinth.runtime.Plinth;
+import io.plinth.runtime.internal.DatabaseUri;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.sql.Connection;
@@ -71,7 +71,8 @@ class ReportTest {
   void whatIsNoDatabaseIsExplained() throws Exception {
     Files.writeString(folder.resolve("Notes.db"), "text ".repeat(99));
     assertThat(inspect("Notes.db").warnings.getFirst()).contains("no SQLite header");
-    assertThat(inspect("notes.db?journal=wal").warnings.getFirst()).contains("mean Notes.db?");
+    assertThat(inspect("notes.db?journal=wal").warnings.getFirst())
+        .contains("mean Notes.db, in the same folder?");
     assertThat(inspect("gone/a.db").warnings).anyMatch(it -> it.contains("gone does not exist"));
     assertThatThrownBy(() -> inspect(".")).hasMessageEndingWith("it is a folder");
     assertThatThrownBy(() -> inspect("notes.db?vfs=unx")).hasMessageContaining("unx");

@@ -33,7 +33,7 @@ class ShellIT {
 
   @Test
   void aSessionSurvivesErrorsAndCancellingAndIsRemembered() throws Exception {
-    try (Run shell = open()) {
+    try (Run shell = open("a.db")) {
       shell.send("create table\r").out.await("...>");
       enter(shell, "stuff(a);", "\n");
       enter(shell, "select * from nothere;", "no such table: nothere");
@@ -51,11 +51,24 @@ class ShellIT {
       enter(shell, "select 'a!!  \\' ||\rcount(*) from stuff;", "a!!  \\1\r\n");
       assertThat(shell.send(CTRL_D).process.waitFor()).isZero();
     }
-    try (Run shell = open()) {
+    try (Run shell = open("a.db")) {
       enter(shell, UP, "a!!  \\1\r\n");
       assertThat(shell.send(".quit\r").process.waitFor()).isZero();
     }
     assertThat(plinth.sh("stat -c %a history").output()).isEqualTo("600\n");
+  }
+
+  @Test
+  void aLongRecoveryShowsItsProgress() throws Exception {
+    try (Run shell = open("a.db")) {
+      enter(shell, "pragma wal_autocheckpoint=0; create table t as select zeroblob(4e7);", "\n");
+      assertThat(plinth.sh("cp a.db b.db && cp a.db-wal b.db-wal").process.exitValue()).isZero();
+    }
+    try (Run shell = start("b.db")) {
+      shell.out.await("\rrecovery ");
+      shell.out.await(PROMPT);
+      enter(shell, "select count(*) || ' row' from t;", "1 row\r\n");
+    }
   }
 
   private static void enter(Run shell, String keys, String answer) throws Exception {
@@ -63,14 +76,18 @@ class ShellIT {
     shell.out.await(PROMPT);
   }
 
-  private Run open() throws Exception {
+  private Run open(String name) throws Exception {
+    Run shell = start(name);
+    assertThat(shell.out.await(PROMPT)).doesNotContain("WARN");
+    return shell;
+  }
+
+  private Run start(String name) throws Exception {
     assumeTrue(plinth.sh("command -v script").process.exitValue() == 0);
     plinth.environment.put("TERM", "xterm");
     plinth.environment.put("SHELL", "/bin/sh");
     plinth.environment.put("PLINTH_HISTORY", folder.resolve("history").toString());
-    String command = "stty cols 200 rows 50; exec \"$PLINTH\" sql 'a.db?journal=wal'";
-    Run shell = plinth.exec(List.of("script", "-qec", command, "/dev/null"));
-    assertThat(shell.out.await(PROMPT)).doesNotContain("WARN");
-    return shell;
+    String command = "stty cols 200 rows 50; exec \"$PLINTH\" sql '" + name + "?journal=wal'";
+    return plinth.exec(List.of("script", "-qec", command, "/dev/null"));
   }
 }

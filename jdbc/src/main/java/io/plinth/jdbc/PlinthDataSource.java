@@ -34,6 +34,6 @@ public final class PlinthDataSource extends SQLiteDataSource {
   @Override
   public SQLiteConnection getConnection(@Nullable String user, @Nullable String password)
       throws SQLException {
-    return Connector.connect(runtime, getUrl(), getConfig().toProperties());
+    return Connector.connect(runtime, getUrl(), Connector.chosenIn(getConfig()));
   }
 }

@@ -1,82 +1,26 @@
 package io.plinth.runtime;
 
-import io.plinth.api.Journal;
-import io.plinth.api.Journal.Format;
-import io.plinth.api.LockService;
 import io.plinth.api.Provider;
 import io.plinth.api.StorageException;
-import io.plinth.api.Vfs;
-import io.plinth.api.Volume;
+import io.plinth.runtime.internal.Hub;
 import java.nio.file.Path;
-import java.time.Duration;
-import java.util.Collection;
-import java.util.HashMap;
-import java.util.HashSet;
-import java.util.LinkedHashMap;
 import java.util.List;
-import java.util.Map;
-import java.util.Objects;
-import java.util.Optional;
 import java.util.ServiceLoader;
-import java.util.Set;
-import java.util.concurrent.atomic.AtomicBoolean;
-import java.util.concurrent.atomic.AtomicInteger;
-import java.util.concurrent.atomic.AtomicReference;
 import java.util.function.Function;
-import java.util.function.UnaryOperator;
-import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
-import org.slf4j.Logger;
-import org.slf4j.LoggerFactory;
 
 /**
  * A set of modules, and the databases that are open on them. Thread-safe. In an OSGi framework the
- * runtime bundle publishes one as a service; elsewhere, use {@link #shared}.
+ * runtime bundle publishes one as a service; elsewhere, use {@link #shared}. Only the runtime
+ * implements this interface.
  */
-public final class Plinth implements AutoCloseable {
-  private static final Logger LOG = LoggerFactory.getLogger(Plinth.class);
-
-  /** How long opening waits for other connections, if {@code journal=} has a file to convert. */
-  private static final Duration CONVERSION_WAIT = Duration.ofSeconds(3);
-
-  private static @Nullable Plinth shared;
-
-  private final Registry registry;
-  private final Databases databases;
-  private final AtomicBoolean jmxDue;
-  private final AtomicReference<@Nullable Jmx> jmx = new AtomicReference<>();
-  private volatile ProgressListener listener = (_, _, _, _) -> {};
-  private volatile boolean closed;
-
-  private Plinth(Function<String, @Nullable String> properties) {
-    registry =
-        new Registry(
-            millis(properties, "plinth.swap.grace"), millis(properties, "plinth.swap.drain"));
-    databases =
-        new Databases(
-            registry, (path, task, done, total) -> listener.progress(path, task, done, total));
-    jmxDue = new AtomicBoolean(!"false".equalsIgnoreCase(properties.apply("plinth.jmx")));
-  }
-
-  private static Duration millis(Function<String, @Nullable String> properties, String name) {
-    String value = Objects.requireNonNullElse(properties.apply(name), "5000").strip();
-    if (!value.matches("\\d{1,9}")) {
-      throw new IllegalArgumentException(name + "=" + value + " is not a number of milliseconds");
-    }
-    return Duration.ofMillis(Long.parseLong(value));
-  }
-
+public interface Plinth extends AutoCloseable {
   /**
    * The runtime that {@code jdbc:plinth:} uses outside a framework. It has the modules that {@link
    * ServiceLoader} finds, at rank 0, and takes its properties from the system's.
    */
-  public static synchronized Plinth shared() {
-    if (shared == null || shared.closed) {
-      Plinth fresh = create(System::getProperty);
-      var _ = fresh.discover();
-      shared = fresh;
-    }
-    return shared;
+  static Plinth shared() {
+    return Hub.shared();
   }
 
   /**
@@ -87,261 +31,41 @@ public final class Plinth implements AutoCloseable {
    *     plinth.swap.drain} how many a swap waits for transactions in flight; both default to 5000.
    *     {@code plinth.jmx=false} keeps the runtime out of JMX.
    */
-  public static Plinth create(Function<String, @Nullable String> properties) {
-    return new Plinth(properties);
+  static Plinth create(Function<String, @Nullable String> properties) {
+    return new Hub(properties);
   }
 
   /** Registers, at rank 0, the modules that {@link ServiceLoader} finds beside the runtime. */
-  public Registration discover() {
-    ClassLoader loader = Plinth.class.getClassLoader();
-    Map<Class<?>, Provider> found = new LinkedHashMap<>();
-    Stream.of(
-            ServiceLoader.load(Vfs.class, loader),
-            ServiceLoader.load(LockService.class, loader),
-            ServiceLoader.load(Journal.class, loader))
-        .forEach(
-            each -> each.forEach(provider -> found.putIfAbsent(provider.getClass(), provider)));
-    return registerAll(found.values(), 0);
-  }
+  Registration discover();
 
   /**
    * Installs a VFS, lock service or journal. If it outranks a module of the same name, it takes
    * over each database at its next transaction boundary.
    */
-  public Registration register(Provider provider, int rank) {
-    Registration registration = registry.add(provider, rank);
-    databases.list().forEach(Database::moduleArrived);
-    return registration;
-  }
+  Registration register(Provider provider, int rank);
 
   /**
    * Loads a jar as a JPMS layer, and registers its providers above all present ones. The jar may
    * depend on the JDK, the api and SLF4J.
    */
-  public Registration load(Path jar) throws StorageException {
-    int highest = registry.highestRank();
-    return registerAll(JarLayer.load(jar), highest == Integer.MAX_VALUE ? highest : highest + 1);
-  }
-
-  private Registration registerAll(Collection<Provider> providers, int rank) {
-    List<Registration> all = providers.stream().map(each -> register(each, rank)).toList();
-    return () -> all.forEach(Registration::close);
-  }
+  Registration load(Path jar) throws StorageException;
 
   /** The installed modules. */
-  public List<ModuleInfo> modules() {
-    return registry.list();
-  }
+  List<ModuleInfo> modules();
 
   /** The open databases. */
-  public List<DatabaseInfo> databases() {
-    return databases.list().stream().map(Database::info).toList();
-  }
+  List<DatabaseInfo> databases();
 
   /** Sets the one listener that hears of long checkpoints and recoveries. */
-  public void onProgress(ProgressListener listener) {
-    this.listener = listener;
-  }
+  void onProgress(ProgressListener listener);
 
   /** Opens a database, and converts it if {@code journal=} names a journal of the other format. */
-  public Session open(String text) throws StorageException {
-    DatabaseUri uri = DatabaseUri.parse(text);
-    Optional<Format> format = check(uri, Set.of());
-    Session session = connect(uri);
-    try {
-      if (format.isPresent()) {
-        session.convert(format.get(), CONVERSION_WAIT);
-      }
-      return session;
-    } catch (StorageException e) {
-      try (session) {
-        throw e;
-      }
-    }
-  }
-
-  /**
-   * Checks a URI's parameters without touching a file. A near miss of a known name is refused; any
-   * other unknown name is logged and, as in SQLite, ignored.
-   *
-   * @param others further names, which the caller handles
-   * @return the format of the journal that {@code journal=} names
-   */
-  public Optional<Format> check(DatabaseUri uri, Set<String> others) throws StorageException {
-    Set<String> known = new HashSet<>(registry.parameters());
-    known.addAll(Plan.PARAMETERS);
-    known.addAll(others);
-    for (String name : uri.parameters().keySet()) {
-      if (known.contains(name)) {
-        continue;
-      }
-      Optional<String> meant = Spelling.nearest(name, known);
-      if (meant.isPresent()) {
-        throw Plan.refusal(
-            uri, "there is no parameter \"" + name + "\". Did you mean " + meant.get() + "?");
-      }
-      LOG.warn("ignoring the parameter \"{}\" of {}: no module knows it", name, uri.path());
-    }
-    String journal = uri.inMemory() ? null : Plan.of(uri).journal();
-    return journal == null
-        ? Optional.empty()
-        : Optional.of(
-            briefly(uri, user -> registry.acquire(Journal.class, journal, user, false).format()));
-  }
-
-  /** Opens a database as it is. Unlike {@link #open}, it neither checks nor converts. */
-  public Session connect(DatabaseUri uri) throws StorageException {
-    return connect(uri, new AtomicInteger());
-  }
-
-  /** Returns the one absolute spelling of a URI's path, as its VFS sees it. */
-  public String resolve(DatabaseUri uri) throws StorageException {
-    Plan plan = Plan.of(uri);
-    return briefly(
-        uri,
-        user -> {
-          try (Volume volume = mount(plan, user, true).volume()) {
-            return volume.resolve(uri.path());
-          }
-        });
-  }
-
-  Session connect(DatabaseUri uri, AtomicInteger family) throws StorageException {
-    if (closed) {
-      throw Plan.refusal(uri, "the runtime has been closed");
-    }
-    if (jmxDue.compareAndSet(true, false)) {
-      Jmx bean = new Jmx(this);
-      jmx.set(bean);
-      bean.publish();
-    }
-    Plan plan = Plan.of(uri);
-    Databases.Joined joined =
-        briefly(
-            uri,
-            user -> {
-              Mounted mounted = mount(plan, user, family.get() > 0);
-              String path;
-              try (Volume volume = mounted.volume()) {
-                path = volume.resolve(uri.path());
-              }
-              registry.release(user);
-              return databases.join(plan, path, mounted.names(), family);
-            });
-    return new Session(this, joined.connection(), joined.created());
-  }
-
-  private Mounted mount(Plan plan, Registry.User user, boolean inFlight) throws StorageException {
-    return Mounted.of(
-        plan,
-        plan.uri(),
-        name -> registry.acquire(Vfs.class, name, user, inFlight),
-        UnaryOperator.identity());
-  }
+  Session open(String text) throws StorageException;
 
   /** Describes a database without changing, creating or locking anything. */
-  public Inspection inspect(String text) throws StorageException {
-    DatabaseUri uri = DatabaseUri.parse(text);
-    Plan plan = Plan.of(uri);
-    return briefly(
-        uri,
-        user -> {
-          if (plan.lock() != null) {
-            var _ = registry.acquire(LockService.class, plan.lock(), user, false);
-          }
-          if (plan.journal() != null) {
-            var _ = registry.acquire(Journal.class, plan.journal(), user, false);
-          }
-          Mounted mounted = mount(plan, user, false);
-          try (Volume volume = mounted.volume()) {
-            String path = volume.resolve(uri.path());
-            Map<String, Long> facts = new HashMap<>();
-            for (String name : registry.names(Journal.class)) {
-              facts.putAll(
-                  registry.acquire(Journal.class, name, user, false).inspect(volume, path));
-            }
-            String journal =
-                plan.journal() != null
-                    ? plan.journal()
-                    : Plan.standardJournal(SideFiles.formatOf(volume, path));
-            return new Inspection(path, plan.describe(mounted.names(), journal), facts);
-          }
-        });
-  }
-
-  private interface Errand<T> {
-    T run(Registry.User user) throws StorageException;
-  }
-
-  /** Runs a short errand with modules, waiting for any that are being replaced. */
-  private <T> T briefly(DatabaseUri uri, Errand<T> errand) throws StorageException {
-    Registry.User user =
-        new Registry.User() {
-          @Override
-          public void retire() {}
-        };
-    while (true) {
-      Registry.Missing missing;
-      try {
-        return errand.run(user);
-      } catch (Registry.Missing e) {
-        missing = e;
-      } catch (RuntimeException | Error e) {
-        throw StorageException.from(e, uri.path());
-      } finally {
-        registry.release(user);
-      }
-      registry.await(missing, uri.path());
-    }
-  }
-
-  void disconnect(Connection connection) throws StorageException {
-    try {
-      try {
-        connection.end();
-      } finally {
-        try {
-          connection.unwire();
-        } finally {
-          databases.leave(connection);
-        }
-      }
-    } catch (RuntimeException | Error e) {
-      throw StorageException.from(e, connection.database.path);
-    }
-  }
-
-  boolean isClosed() {
-    return closed;
-  }
+  Inspection inspect(String text) throws StorageException;
 
   /** Closes every database, undoing transactions in flight. Their sessions fail from then on. */
   @Override
-  public void close() throws StorageException {
-    closed = true;
-    Jmx bean = jmx.get();
-    if (bean != null) {
-      bean.withdraw();
-    }
-    StorageException failure = null;
-    for (Database database : databases.list()) {
-      for (Connection connection : database.connections()) {
-        connection.mutex.lock();
-        try {
-          disconnect(connection);
-        } catch (StorageException e) {
-          if (failure == null) {
-            failure = e;
-          } else {
-            failure.addSuppressed(e);
-          }
-        } finally {
-          connection.mutex.unlock();
-        }
-      }
-    }
-    if (failure != null) {
-      throw failure;
-    }
-  }
+  void close() throws StorageException;
 }

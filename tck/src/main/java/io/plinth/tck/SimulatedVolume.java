@@ -1,5 +1,7 @@
 package io.plinth.tck;
 
+import static io.plinth.api.StorageException.cannotOpen;
+
 import io.plinth.api.FileKind;
 import io.plinth.api.OpenMode;
 import io.plinth.api.ResultCode;
@@ -44,10 +46,6 @@ final class SimulatedVolume implements Volume {
       disk.handles().add(file);
       return file;
     }
-  }
-
-  private static StorageException cannotOpen(String path, String reason) {
-    return new StorageException(ResultCode.CANTOPEN, "cannot open " + path + ": " + reason);
   }
 
   @Override

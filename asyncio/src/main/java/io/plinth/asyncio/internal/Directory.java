@@ -1,8 +1,9 @@
 package io.plinth.asyncio.internal;
 
+import static io.plinth.api.StorageException.cannotOpen;
+
 import io.plinth.api.FileKind;
 import io.plinth.api.OpenMode;
-import io.plinth.api.ResultCode;
 import io.plinth.api.StorageException;
 import io.plinth.api.VfsFile;
 import io.plinth.api.Volume;
@@ -53,7 +54,7 @@ final class Directory {
         return new AsyncFile(handle, mode != OpenMode.READ, backlog);
       }
       if (inode != null && inode.deleted() && (mode == OpenMode.READ || mode == OpenMode.WRITE)) {
-        throw new StorageException(ResultCode.CANTOPEN, "cannot open " + path + ": no such file");
+        throw cannotOpen(path, "no such file");
       }
       if (kind != FileKind.JOURNAL || mode != OpenMode.CREATE || exists(path)) {
         return openNow(path, kind, mode, like);

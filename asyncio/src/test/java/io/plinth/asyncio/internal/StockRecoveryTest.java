@@ -84,7 +84,7 @@ class StockRecoveryTest {
     session.beginWrite(Machine.WAIT);
     for (int at = 0; at < after.length; at += PAGE) {
       if (at >= before.length || !Arrays.equals(before, at, at + PAGE, after, at, at + PAGE)) {
-        session.write(at, MemorySegment.ofArray(after).asSlice(at, PAGE));
+        session.writePage(at / PAGE + 1, MemorySegment.ofArray(after).asSlice(at, PAGE));
       }
     }
     session.commit();

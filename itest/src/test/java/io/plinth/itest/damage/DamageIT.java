@@ -183,6 +183,22 @@ class DamageIT {
     assertThat(salvage.disk.volume().exists(name)).isEqualTo(!genuine);
   }
 
+  /** The name cannot be looked up, and taking the file for gone would keep half a transaction. */
+  @Example
+  void aSuperJournalNameThatIsNotUtf8IsRefusedAndTheJournalKept() throws StorageException {
+    Map<String, byte[]> files = Wreck.HOT_JOURNAL.files();
+    byte[] journal = Wreck.naming(files.get("-journal"), "/d/\u00e9" + Wreck.SUPER);
+    // Swapping the two bytes of the accented letter keeps the checksum.
+    int at = journal.length - 16 - Wreck.SUPER.length() - 2;
+    journal[at] = (byte) 0xa9;
+    journal[at + 1] = (byte) 0xc3;
+    files.put("-journal", journal);
+    Salvage salvage = new Salvage(files);
+    assertThat(salvage.attempt(runtime -> Salvage.read(runtime, "")).orElseThrow())
+        .hasMessageContainingAll(Wreck.PATH + "-journal", "not UTF-8");
+    assertThat(salvage.disk.bytes(Wreck.PATH + "-journal")).isEqualTo(journal);
+  }
+
   @Provide
   Arbitrary<String> names() {
     return Arbitraries.of(

@@ -117,7 +117,7 @@ final class Salvage {
       for (long number = 1; number <= Math.min(pages, 20); number++) {
         session.readPage(number, page);
       }
-      session.read(Math.max(0, pages - 1) * page.byteSize(), page);
+      session.readPage(Math.max(1, pages), page);
     }
   }
 

@@ -208,4 +208,17 @@ class OpeningIT {
       assertThat(one(c, "select count(*) from t")).isEqualTo("1");
     }
   }
+
+  @Test
+  void aDataSourcesDefaultsDoNotOverrideItsUrlButItsSettersDo() throws SQLException {
+    PlinthDataSource source = new PlinthDataSource();
+    source.setUrl("jdbc:plinth:" + folder.resolve("a.db") + "?busy_timeout=60000");
+    try (Connection connection = source.getConnection()) {
+      assertThat(one(connection, "pragma busy_timeout")).isEqualTo("60000");
+    }
+    source.setBusyTimeout(70);
+    try (Connection connection = source.getConnection()) {
+      assertThat(one(connection, "pragma busy_timeout")).isEqualTo("70");
+    }
+  }
 }

@@ -97,6 +97,11 @@ final class Injector implements IoHook {
         Stream.of(failure.getStackTrace())
             .anyMatch(
                 frame -> ASIDE.matcher(frame.getClassName() + "." + frame.getMethodName()).find());
+    // A journal may vanish under a reader, who therefore tries again to open it.
+    aside |=
+        call.operation() == Operation.OPEN
+            && Stream.of(failure.getStackTrace())
+                .anyMatch(f -> f.getMethodName().equals("seemsHot"));
     thrown.add(new Thrown(call, failure, call.operation() != Operation.UNLOCK && !aside));
   }
 

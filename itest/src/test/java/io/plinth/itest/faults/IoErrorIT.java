@@ -15,6 +15,7 @@ import java.util.concurrent.atomic.LongAdder;
 import org.junit.jupiter.api.AfterAll;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.EnumSource;
+import org.junit.jupiter.params.provider.ValueSource;
 
 /** Fails the Nth call of a workload, once and for good. {@link Trial} says what must hold then. */
 class IoErrorIT {
@@ -54,6 +55,14 @@ class IoErrorIT {
                 Trial.sweep(
                     sweep.scenario(), fault, sweep.persistent(), sweep.stride(), IoHook.NONE)));
     assertThat(RUNS.sum()).as("runs that met a fault").isGreaterThan(before);
+  }
+
+  /** The engine itself ignores them. */
+  @ParameterizedTest
+  @ValueSource(strings = {"delete", "wal"})
+  void aFaultInARollbackIsReportedToo(String journal) throws Exception {
+    Scenario scenario = new Scenario(Workload.SAVEPOINT, Config.of(journal, FULL));
+    assertThat(Trial.sweep(scenario, Fault.READ, false, 1, IoHook.NONE)).isPositive();
   }
 
   private static List<Config> configs(Workload workload, Fault fault, Random random) {

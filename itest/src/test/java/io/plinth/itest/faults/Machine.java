@@ -50,4 +50,8 @@ final class Machine implements AutoCloseable {
   public void close() throws StorageException {
     runtime.close();
   }
+
+  Plinth runtime() {
+    return runtime;
+  }
 }

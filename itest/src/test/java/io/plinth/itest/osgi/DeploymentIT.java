@@ -115,7 +115,12 @@ class DeploymentIT {
               .allSatisfy(
                   export ->
                       assertThat(export.getAttributes())
-                          .containsEntry("osgi.wiring.package", bundle.getSymbolicName())
+                          .containsEntry(
+                              "osgi.wiring.package",
+                              bundle.getSymbolicName()
+                                  + (export.getDirectives().containsKey("x-friends")
+                                      ? ".internal"
+                                      : ""))
                           .containsEntry("version", bundle.getVersion()));
         }
       }

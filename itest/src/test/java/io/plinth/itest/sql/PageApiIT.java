@@ -123,4 +123,21 @@ class PageApiIT {
         .hasFieldOrPropertyWithValue("code", code);
     assertThat(file).hasBinaryContent(bytes);
   }
+
+  @Test
+  void aCallOutsideItsTransactionIsTheCallersMistakeAndEndsNothing() throws Exception {
+    Path file = folder.resolve("a.db");
+    try (Connection stock = stock(file, "");
+        Session session = Plinth.shared().open(file.toString())) {
+      run(stock, "create table t(a); insert into t values('a')");
+      assertThatThrownBy(session::size).isInstanceOf(IllegalStateException.class);
+
+      session.beginRead(NOW);
+      assertThatThrownBy(() -> setLetter(session, 'b')).isInstanceOf(IllegalStateException.class);
+      assertThatThrownBy(session::commit)
+          .isInstanceOf(IllegalStateException.class)
+          .hasMessage("no write transaction is open on " + file);
+      assertThat(session.size()).isEqualTo(Files.size(file));
+    }
+  }
 }

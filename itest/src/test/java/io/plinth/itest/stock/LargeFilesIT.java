@@ -135,8 +135,8 @@ class LargeFilesIT extends PeerTests {
 
   /** Mapped pages count as resident, though they are the kernel's to drop, so both are measured. */
   @ParameterizedTest
-  @CsvSource({"delete,off,200", "wal,off,200", "delete,on,460", "wal,on,720"})
-  void aTransactionLargerThanTheHeapRunsInBoundedMemory(String journal, String mmap, int limit)
+  @CsvSource({"delete,off", "wal,off", "delete,on", "wal,on"})
+  void aTransactionLargerThanTheHeapRunsInBoundedMemory(String journal, String mmap)
       throws IOException {
     assumeTrue(SOAK || mmap.equals("off"), "a small file would fit in the mapping");
     int rows = SOAK ? 530_000 : 75_000;
@@ -153,7 +153,7 @@ class LargeFilesIT extends PeerTests {
     System.out.printf(
         "%s, mmap=%s: %d MiB updated with a peak of %d MiB resident%n",
         journal, mmap, Files.size(file) >> 20, resident);
-    assertThat(resident).isLessThan(limit);
+    assertThat(resident).isLessThan(200);
     assertThat(stock().ask(file, "", "select count(*) from t where n=rowid+26"))
         .isEqualTo("" + rows);
   }

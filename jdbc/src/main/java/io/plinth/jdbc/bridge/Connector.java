@@ -3,7 +3,8 @@ package io.plinth.jdbc.bridge;
 import io.plinth.api.Journal.Format;
 import io.plinth.api.StorageException;
 import io.plinth.runtime.Plinth;
-import io.plinth.runtime.Session;
+import io.plinth.runtime.internal.Handle;
+import io.plinth.runtime.internal.Hub;
 import java.sql.Connection;
 import java.sql.Driver;
 import java.sql.DriverManager;
@@ -17,6 +18,7 @@ import java.util.concurrent.ConcurrentHashMap;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
+import org.sqlite.SQLiteConfig;
 import org.sqlite.SQLiteConnection;
 
 /** Opens connections, and owns the engine's callbacks for as long as this bundle is active. */
@@ -77,6 +79,14 @@ public final class Connector {
     }
   }
 
+  /** Returns a data source's settings less the defaults, which would override those in its URL. */
+  public static Properties chosenIn(SQLiteConfig config) {
+    Properties chosen = new Properties();
+    chosen.putAll(config.toProperties());
+    new SQLiteConfig().toProperties().forEach(chosen::remove);
+    return chosen;
+  }
+
   /** Opens a connection on a runtime, or on the default one if that is null. */
   public static SQLiteConnection connect(
       @Nullable Plinth runtime, String url, Properties properties) throws SQLException {
@@ -91,7 +101,7 @@ public final class Connector {
     try {
       Plinth chosen = runtime != null ? runtime : connector.framework;
       return connector.open(
-          engine, chosen != null ? chosen : Plinth.shared(), url.strip(), properties);
+          engine, chosen != null ? Hub.of(chosen) : Hub.shared(), url.strip(), properties);
     } catch (StorageException e) {
       throw Errors.of(e);
     } catch (IllegalArgumentException e) {
@@ -125,10 +135,10 @@ public final class Connector {
     }
   }
 
-  private PlinthConnection open(Engine engine, Plinth runtime, String text, Properties properties)
+  private PlinthConnection open(Engine engine, Hub runtime, String text, Properties properties)
       throws SQLException, StorageException {
     Url url = Errand.get(() -> Url.parse(text.substring(PREFIX.length()), properties, runtime));
-    Session session = url.uri().inMemory() ? null : Errand.get(() -> runtime.connect(url.uri()));
+    Handle session = url.uri().inMemory() ? null : Errand.get(() -> runtime.connect(url.uri()));
     Link link = new Link(engine, runtime, url.uri(), session);
     link.setBusyTimeout(url.busyTimeout());
     String name = url.engineName(engine.vfsName, session);
@@ -154,7 +164,7 @@ public final class Connector {
   }
 
   /** A session that the engine may never have taken over. */
-  private record Leftover(@Nullable Session session) implements AutoCloseable {
+  private record Leftover(@Nullable Handle session) implements AutoCloseable {
     @Override
     public void close() throws StorageException {
       if (session != null) {

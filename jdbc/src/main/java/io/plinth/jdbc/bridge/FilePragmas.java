@@ -7,7 +7,7 @@ import io.plinth.api.ResultCode;
 import io.plinth.api.Settings.RollbackMode;
 import io.plinth.api.Settings.Synchronous;
 import io.plinth.api.StorageException;
-import io.plinth.runtime.Session;
+import io.plinth.runtime.internal.Handle;
 import java.util.List;
 import java.util.Locale;
 import java.util.Optional;
@@ -15,6 +15,8 @@ import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
 
 /**
  * Carries out the pragmas that concern storage, for one file. The engine offers every pragma here
@@ -26,6 +28,8 @@ final class FilePragmas {
       List.of("delete", "persist", "off", "truncate", "memory", "wal");
 
   private static final Pattern NUMBER = Pattern.compile("0[xX](\\p{XDigit}{1,15})|[-+]?\\d{1,18}");
+
+  private static final Logger LOG = LoggerFactory.getLogger(FilePragmas.class);
 
   private final Link link;
   private final MainFile file;
@@ -58,7 +62,7 @@ final class FilePragmas {
 
   /** Returns null to let the engine go on with the pragma. */
   private @Nullable String run(String name, @Nullable String value) throws StorageException {
-    Session session = file.session;
+    Handle session = file.session;
     return switch (name) {
       case "journal_mode" -> link.runOrHandOver(() -> journalMode(value));
       case "wal_checkpoint" -> link.runOrHandOver(() -> checkpoint(value));
@@ -81,6 +85,9 @@ final class FilePragmas {
       case "mmap_size" -> {
         // The engine never maps. Whether the VFS does is up to the VFS.
         mmapSize = value == null ? mmapSize : Math.max(0, number(value));
+        if (value != null && mmapSize == 0) {
+          LOG.warn("mmap_size=0 has no effect on {}; mmap=off in the URI has", session.path());
+        }
         yield Long.toString(mmapSize);
       }
       case "synchronous" -> {
@@ -116,7 +123,7 @@ final class FilePragmas {
   }
 
   private String journalMode(@Nullable String value) throws StorageException {
-    Session session = file.session;
+    Handle session = file.session;
     look();
     Optional<String> wanted = journalModeNamed(value);
     if (wanted.isPresent() && !file.hasChanges()) {

@@ -4,9 +4,9 @@ import io.plinth.api.Journal.Format;
 import io.plinth.api.ResultCode;
 import io.plinth.api.Settings;
 import io.plinth.api.StorageException;
-import io.plinth.runtime.DatabaseUri;
-import io.plinth.runtime.Plinth;
-import io.plinth.runtime.Session;
+import io.plinth.runtime.internal.DatabaseUri;
+import io.plinth.runtime.internal.Handle;
+import io.plinth.runtime.internal.Hub;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.LinkedHashMap;
@@ -25,12 +25,12 @@ final class Link {
   final Engine engine;
   final Detour detour = new Detour();
 
-  private final Plinth runtime;
+  private final Hub runtime;
   private final DatabaseUri uri;
   private final List<MainFile> files = new ArrayList<>(1);
 
   /** The main database's session, from before the engine opens it; null for one in memory. */
-  private final @Nullable Session main;
+  private final @Nullable Handle main;
 
   private @Nullable MainFile mainFile;
   private long handle;
@@ -44,7 +44,7 @@ final class Link {
   private @Nullable Errand<String> task;
   private boolean undurable;
 
-  Link(Engine engine, Plinth runtime, DatabaseUri uri, @Nullable Session main) {
+  Link(Engine engine, Hub runtime, DatabaseUri uri, @Nullable Handle main) {
     this.engine = engine;
     this.runtime = runtime;
     this.uri = uri;
@@ -52,7 +52,7 @@ final class Link {
   }
 
   /** The main database's session; null if it is in memory, as it is after a deserialize. */
-  @Nullable Session main() {
+  @Nullable Handle main() {
     return mainFile == null || files.contains(mainFile) ? main : null;
   }
 
@@ -66,7 +66,7 @@ final class Link {
 
   /** Opens the main database or an attached one, given xOpen's name and flags. */
   MainFile open(long name, int flags) throws StorageException {
-    Session session = main != null && openingMain() ? main : attach(name, flags);
+    Handle session = main != null && openingMain() ? main : attach(name, flags);
     session.keepLocks(keepLocks);
     session.configure(session.settings().withAutoCheckpoint(autoCheckpoint));
     MainFile file = new MainFile(this, session);
@@ -75,7 +75,7 @@ final class Link {
     return file;
   }
 
-  private Session attach(long name, int flags) throws StorageException {
+  private Handle attach(long name, int flags) throws StorageException {
     Map<String, String> own = new LinkedHashMap<>();
     engine
         .routines
@@ -101,8 +101,8 @@ final class Link {
               + ": Plinth shares caches only in memory. Leave cache=shared out");
     }
     Optional<Format> format = runtime.check(DatabaseUri.of(attached.path(), own), Set.of("cache"));
-    Session sibling = files.isEmpty() ? null : files.getFirst().session;
-    Session session = sibling == null ? runtime.connect(attached) : sibling.attach(attached);
+    Handle sibling = files.isEmpty() ? null : files.getFirst().session;
+    Handle session = sibling == null ? runtime.connect(attached) : sibling.attach(attached);
     try {
       if (format.isPresent()) {
         session.convert(format.get(), busyTimeout);
@@ -131,7 +131,7 @@ final class Link {
    */
   int commit(@Nullable MainFile first) {
     List<MainFile> members = new ArrayList<>(files.size());
-    List<Session> sessions = new ArrayList<>(files.size());
+    List<Handle> sessions = new ArrayList<>(files.size());
     try {
       for (MainFile file : files) {
         if (!file.equals(first) && file.prepared()) {
@@ -142,7 +142,7 @@ final class Link {
           sessions.add(file.session);
         }
       }
-      Session.commit(sessions);
+      Handle.commit(sessions);
     } catch (StorageException e) {
       return failTransaction(e);
     }

@@ -2,7 +2,7 @@ package io.plinth.jdbc.bridge;
 
 import io.plinth.api.ResultCode;
 import io.plinth.api.StorageException;
-import io.plinth.runtime.Session;
+import io.plinth.runtime.internal.Handle;
 import java.lang.foreign.MemorySegment;
 import java.time.Duration;
 import org.jspecify.annotations.Nullable;
@@ -26,7 +26,7 @@ final class MainFile implements EngineFile {
   private static final int COMMIT_PHASE_TWO = 22;
   private static final int CONNECTION = 30;
 
-  final Session session;
+  final Handle session;
 
   private final Link link;
   private final UndoFile undo;
@@ -60,7 +60,7 @@ final class MainFile implements EngineFile {
   private boolean namedSuperJournal;
   private boolean committed;
 
-  MainFile(Link link, Session session) {
+  MainFile(Link link, Handle session) {
     this.link = link;
     this.session = session;
     this.undo = new UndoFile(link, session.path());

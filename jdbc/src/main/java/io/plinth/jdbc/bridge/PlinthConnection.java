@@ -3,7 +3,7 @@ package io.plinth.jdbc.bridge;
 import io.plinth.api.StorageException;
 import io.plinth.jdbc.bridge.Intent.Plain;
 import io.plinth.runtime.DatabaseInfo;
-import io.plinth.runtime.Session;
+import io.plinth.runtime.internal.Handle;
 import java.sql.PreparedStatement;
 import java.sql.ResultSet;
 import java.sql.SQLException;
@@ -14,6 +14,8 @@ import java.util.Objects;
 import java.util.Properties;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
 import org.sqlite.SQLiteException;
 import org.sqlite.jdbc4.JDBC4Connection;
 import org.sqlite.jdbc4.JDBC4Statement;
@@ -29,6 +31,8 @@ final class PlinthConnection extends JDBC4Connection {
   interface Action {
     void run() throws SQLException;
   }
+
+  private static final Logger LOG = LoggerFactory.getLogger(PlinthConnection.class);
 
   private final Link link;
   private final Consumer<PlinthConnection> onClose;
@@ -81,9 +85,10 @@ final class PlinthConnection extends JDBC4Connection {
 
   private <T> T attend(Intent intent, Work<T> work) throws SQLException, StorageException {
     boolean outermost = depth == 1;
+    StorageException lost = null;
     if (outermost) {
       var _ = link.takeFailure();
-      StorageException lost = link.findLost();
+      lost = link.findLost();
       if (lost != null && intent != Plain.ROLLBACK) {
         throw giveUp(lost);
       }
@@ -94,6 +99,9 @@ final class PlinthConnection extends JDBC4Connection {
           outermost && intent != Plain.UNREPEATABLE ? repeat(intent, work) : run(intent, work);
       if (intent == Plain.ATTACH) {
         director().refuseForeignAttachment();
+      }
+      if (outermost && lost == null) {
+        reportIgnored(intent);
       }
       revealing = result instanceof ResultSet || Objects.equals(result, true);
       return result;
@@ -107,6 +115,24 @@ final class PlinthConnection extends JDBC4Connection {
         }
       }
     }
+  }
+
+  /**
+   * The engine ignores some failures, such as all in a rollback. Any other statement that has
+   * succeeded may have committed, so it must not seem to fail.
+   */
+  private void reportIgnored(Intent intent) throws StorageException {
+    StorageException ignored = link.takeFailure();
+    if (ignored == null || ignored.code().isBusy()) {
+      return;
+    }
+    if (intent == Plain.ROLLBACK) {
+      throw new StorageException(
+          ignored.code(),
+          ignored.getMessage() + " (in a rollback; the transaction is undone all the same)",
+          ignored);
+    }
+    LOG.warn("a statement on {} succeeded in spite of a failure", getUrl(), ignored);
   }
 
   /** Brings the engine into line with a transaction that is gone, whose pages it still caches. */
@@ -151,7 +177,7 @@ final class PlinthConnection extends JDBC4Connection {
     if (String.valueOf(error.getMessage()).contains("(no such vfs: ")) {
       return Errors.VFS_IN_ATTACH + ".";
     }
-    Session main = link.main();
+    Handle main = link.main();
     if (main == null) {
       return null;
     }
@@ -289,7 +315,7 @@ final class PlinthConnection extends JDBC4Connection {
 
   @Override
   public <T> T unwrap(Class<T> type) {
-    Session main = link.main();
+    Handle main = link.main();
     if (type != DatabaseInfo.class || main == null) {
       return super.unwrap(type);
     }

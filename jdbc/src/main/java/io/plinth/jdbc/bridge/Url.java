@@ -1,11 +1,13 @@
 package io.plinth.jdbc.bridge;
 
+import static io.plinth.api.StorageException.cannotOpen;
+
 import io.plinth.api.Journal.Format;
 import io.plinth.api.ResultCode;
 import io.plinth.api.StorageException;
-import io.plinth.runtime.DatabaseUri;
-import io.plinth.runtime.Plinth;
-import io.plinth.runtime.Session;
+import io.plinth.runtime.internal.DatabaseUri;
+import io.plinth.runtime.internal.Handle;
+import io.plinth.runtime.internal.Hub;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.OutputStream;
@@ -54,7 +56,7 @@ record Url(
           "jdbc.explicit_readonly",
           "jdbc.get_generated_keys");
 
-  static Url parse(String name, Properties given, Plinth runtime) throws StorageException {
+  static Url parse(String name, Properties given, Hub runtime) throws StorageException {
     DatabaseUri whole = DatabaseUri.parse(name);
     Format format = runtime.check(whole, KNOWN).orElse(null);
     if (!whole.parameter("cache").orElse("private").matches("(?i)shared|private")) {
@@ -150,7 +152,7 @@ record Url(
   }
 
   private static StorageException refusal(DatabaseUri uri, String reason) {
-    return new StorageException(ResultCode.CANTOPEN, "cannot open " + uri.path() + ": " + reason);
+    return cannotOpen(uri.path(), reason);
   }
 
   int busyTimeout() {
@@ -158,7 +160,7 @@ record Url(
   }
 
   /** Returns the name to give the engine, for a session's file or else a database in memory. */
-  String engineName(String vfs, @Nullable Session session) {
+  String engineName(String vfs, @Nullable Handle session) {
     String mode = uri.parameter("mode").orElse("rwc").toLowerCase(Locale.ROOT);
     String cache = uri.parameter("cache").orElse("private").toLowerCase(Locale.ROOT);
     if (session != null && cache.equals("shared")) {

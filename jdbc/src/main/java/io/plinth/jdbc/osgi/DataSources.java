@@ -3,7 +3,7 @@ package io.plinth.jdbc.osgi;
 import io.plinth.jdbc.PlinthDataSource;
 import io.plinth.jdbc.PlinthDriver;
 import io.plinth.jdbc.bridge.Connector;
-import io.plinth.runtime.DatabaseUri;
+import io.plinth.runtime.internal.DatabaseUri;
 import java.sql.Driver;
 import java.sql.SQLException;
 import java.sql.SQLFeatureNotSupportedException;
@@ -116,7 +116,7 @@ final class DataSources implements DataSourceFactory {
     @Override
     public SQLiteConnection getConnection(@Nullable String user, @Nullable String password)
         throws SQLException {
-      return Connector.connect(null, getUrl(), getConfig().toProperties());
+      return Connector.connect(null, getUrl(), Connector.chosenIn(getConfig()));
     }
   }
 }

@@ -100,11 +100,11 @@ final class HotJournal {
       MemorySegment magic = MemorySegment.ofArray(new byte[8]);
       journal.read(0, magic);
       return magic.get(Layout.LONG, 0) == Layout.MAGIC
-          && !committed(volume, SuperJournalName.in(journal));
+          && !committed(volume, path, SuperJournalName.in(journal));
     }
   }
 
-  private static boolean committed(Volume volume, Optional<String> superJournal)
+  private static boolean committed(Volume volume, String journal, Optional<String> superJournal)
       throws StorageException {
     if (superJournal.isEmpty() || volume.exists(superJournal.get())) {
       return false;
@@ -112,7 +112,9 @@ final class HotJournal {
     if (superJournal.get().indexOf('\ufffd') >= 0) {
       throw new StorageException(
           ResultCode.CANTOPEN,
-          "cannot tell whether a transaction committed: its journal names "
+          "cannot tell whether the transaction in "
+              + journal
+              + " committed: it names "
               + superJournal.get()
               + ", which is not UTF-8. Open the database once with stock SQLite.");
     }
@@ -132,7 +134,7 @@ final class HotJournal {
     Optional<String> superJournal;
     try (VfsFile journal = volume.open(path, FileKind.JOURNAL, OpenMode.WRITE, null)) {
       superJournal = SuperJournalName.in(journal);
-      if (!committed(volume, superJournal)) {
+      if (!committed(volume, path, superJournal)) {
         if (syncing) {
           // Its writer may have died before syncing it, and a power cut now must find it whole.
           journal.sync();

@@ -1,5 +1,7 @@
 package io.plinth.journal.wal;
 
+import static io.plinth.api.StorageException.cannotOpen;
+
 import io.plinth.api.FileKind;
 import io.plinth.api.OpenMode;
 import io.plinth.api.ResultCode;
@@ -72,8 +74,7 @@ final class Log implements AutoCloseable {
   VfsFile file() throws StorageException {
     VfsFile open = file;
     if (open == null && (open = open(false)) == null) {
-      throw new StorageException(
-          ResultCode.CANTOPEN, "cannot open " + path + ": it was deleted while it held commits");
+      throw cannotOpen(path, "it was deleted while it held commits");
     }
     return open;
   }

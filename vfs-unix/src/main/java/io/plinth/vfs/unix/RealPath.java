@@ -1,9 +1,9 @@
 package io.plinth.vfs.unix;
 
+import static io.plinth.api.StorageException.cannotOpen;
 import static java.lang.foreign.ValueLayout.JAVA_BYTE;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
-import io.plinth.api.ResultCode;
 import io.plinth.api.StorageException;
 import io.plinth.vfs.unix.Libc.Fn;
 import java.lang.foreign.Arena;
@@ -23,16 +23,16 @@ final class RealPath {
 
   static String of(String path) throws StorageException {
     if (path.indexOf(0) >= 0 || !UTF_8.newEncoder().canEncode(path)) {
-      throw refusal(path, "its name holds a NUL or half of a surrogate pair");
+      throw cannotOpen(path, "its name holds a NUL or half of a surrogate pair");
     }
     if (path.getBytes(UTF_8).length >= PATH_MAX || path.split("/", -1).length > MAX_DEPTH) {
-      throw refusal(
+      throw cannotOpen(
           path.substring(0, 60) + "...",
           "its path is too long: the limits are %d bytes and %d folders"
               .formatted(PATH_MAX - 1, MAX_DEPTH - 1));
     }
     if (WINDOWS.matcher(path).lookingAt() && Stat.of(path).isEmpty()) {
-      throw refusal(
+      throw cannotOpen(
           path,
           "that is a Windows path, and this system is not Windows. Use a path with no drive"
               + " letter, or start it with ./ if the file really has that name");
@@ -53,7 +53,7 @@ final class RealPath {
       return decode(path, buffer, length);
     }
     if (result != -Libc.ENOENT || path.equals(".") || links == 0) {
-      throw refusal(path.startsWith("/") ? path : absolute(path), Libc.reason(result));
+      throw cannotOpen(path.startsWith("/") ? path : absolute(path), Libc.reason(result));
     }
     int slash = path.lastIndexOf('/');
     String folder = resolve(slash < 0 ? "." : path.substring(0, Math.max(1, slash)), buffer, links);
@@ -84,11 +84,7 @@ final class RealPath {
       byte[] bytes = buffer.asSlice(0, length).toArray(JAVA_BYTE);
       return UTF_8.newDecoder().decode(ByteBuffer.wrap(bytes)).toString();
     } catch (CharacterCodingException e) {
-      throw refusal(path, "a folder or link on the way has a name that is not UTF-8");
+      throw cannotOpen(path, "a folder or link on the way has a name that is not UTF-8");
     }
-  }
-
-  private static StorageException refusal(String path, String reason) {
-    return new StorageException(ResultCode.CANTOPEN, "cannot open " + path + ": " + reason);
   }
 }

@@ -1,5 +1,7 @@
 package io.plinth.vfs.unix;
 
+import static io.plinth.api.StorageException.cannotOpen;
+
 import io.plinth.api.FileKind;
 import io.plinth.api.OpenMode;
 import io.plinth.api.ResultCode;
@@ -104,10 +106,6 @@ final class UnixVolume implements Volume {
     return writable && denied
         ? Libc.failure(ResultCode.READONLY, "write", path, result)
         : Libc.failure(ResultCode.CANTOPEN, "open", path, result);
-  }
-
-  private static StorageException cannotOpen(String path, String reason) {
-    return new StorageException(ResultCode.CANTOPEN, "cannot open " + path + ": " + reason);
   }
 
   private static String folderOf(String path) {

@@ -1,9 +1,9 @@
-package io.plinth.runtime;
+package io.plinth.runtime.internal;
 
+import static io.plinth.api.StorageException.cannotOpen;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import io.plinth.api.Parameters;
-import io.plinth.api.ResultCode;
 import io.plinth.api.StorageException;
 import java.nio.ByteBuffer;
 import java.nio.charset.CharacterCodingException;
@@ -48,7 +48,7 @@ public final class DatabaseUri implements Parameters {
    */
   public static DatabaseUri parse(String text) throws StorageException {
     if (text.length() > MAX_LENGTH) {
-      throw invalid(
+      throw cannotOpen(
           text.substring(0, 60) + "...", "it is longer than " + MAX_LENGTH + " characters");
     }
     if (!text.regionMatches(true, 0, "file:", 0, 5)) {
@@ -73,7 +73,7 @@ public final class DatabaseUri implements Parameters {
     int slash = path.indexOf('/', 2);
     String authority = path.substring(2, slash < 0 ? path.length() : slash);
     if (!authority.isEmpty() && !authority.equalsIgnoreCase("localhost")) {
-      throw invalid(
+      throw cannotOpen(
           text,
           "\"" + authority + "\" stands where a host would. Use file:///absolute or file:relative");
     }
@@ -111,19 +111,15 @@ public final class DatabaseUri implements Parameters {
         at += 2;
       }
       if (next == 0) {
-        throw invalid(text, "it holds a NUL character");
+        throw cannotOpen(text, "it holds a NUL character");
       }
       out.put(next);
     }
     try {
       return UTF_8.newDecoder().decode(out.flip()).toString();
     } catch (CharacterCodingException e) {
-      throw invalid(text, "its percent-escapes are not UTF-8. Write a percent sign as %25");
+      throw cannotOpen(text, "its percent-escapes are not UTF-8. Write a percent sign as %25");
     }
-  }
-
-  private static StorageException invalid(String text, String reason) {
-    return new StorageException(ResultCode.CANTOPEN, "cannot open " + text + ": " + reason);
   }
 
   /**

@@ -1,4 +1,4 @@
-package io.plinth.runtime;
+package io.plinth.runtime.internal;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 

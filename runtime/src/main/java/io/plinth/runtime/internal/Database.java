@@ -1,9 +1,11 @@
-package io.plinth.runtime;
+package io.plinth.runtime.internal;
 
 import io.plinth.api.Provider;
 import io.plinth.api.ResultCode;
 import io.plinth.api.StorageException;
 import io.plinth.api.Volume;
+import io.plinth.runtime.DatabaseInfo;
+import io.plinth.runtime.ProgressListener;
 import java.time.Duration;
 import java.util.HashMap;
 import java.util.List;

@@ -1,4 +1,4 @@
-package io.plinth.runtime;
+package io.plinth.runtime.internal;
 
 import java.io.IOException;
 import java.io.UncheckedIOException;
@@ -11,7 +11,7 @@ import java.util.Optional;
 import java.util.stream.Stream;
 
 /** Guesses what was meant. */
-final class Spelling {
+public final class Spelling {
   private Spelling() {}
 
   /** Returns the candidate that is a slip of the fingers away from a word. */
@@ -48,7 +48,7 @@ final class Spelling {
   }
 
   /** Returns " Did you mean ...?" if a file beside this one differs only in case; else nothing. */
-  static String otherCase(String path) {
+  public static String otherCase(String path) {
     try {
       Path file = Path.of(path);
       if (file.getParent() == null) {

@@ -1,4 +1,4 @@
-package io.plinth.runtime;
+package io.plinth.runtime.internal;
 
 import static java.lang.foreign.ValueLayout.JAVA_BYTE;
 import static java.lang.foreign.ValueLayout.JAVA_INT_UNALIGNED;

@@ -1,4 +1,4 @@
-package io.plinth.runtime;
+package io.plinth.runtime.internal;
 
 import io.plinth.api.DatabaseLock;
 import io.plinth.api.FileKind;
@@ -13,7 +13,7 @@ import io.plinth.api.Store;
 import io.plinth.api.Vfs;
 import io.plinth.api.VfsFile;
 import io.plinth.api.Volume;
-import io.plinth.runtime.Plan.Mode;
+import io.plinth.runtime.internal.Plan.Mode;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Locale;

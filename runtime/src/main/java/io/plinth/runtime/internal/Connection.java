@@ -1,4 +1,4 @@
-package io.plinth.runtime;
+package io.plinth.runtime.internal;
 
 import io.plinth.api.CheckpointMode;
 import io.plinth.api.Checkpointed;
@@ -42,6 +42,15 @@ final class Connection {
   /** Why the transaction that the caller believes open is gone. */
   private @Nullable StorageException lost;
 
+  /** The caller's mistake, which says nothing against the modules. */
+  static final class NoTransaction extends IllegalStateException {
+    private static final long serialVersionUID = 1;
+
+    private NoTransaction(String message) {
+      super(message);
+    }
+  }
+
   /** One try at something that may find the database busy. */
   interface Attempt {
     void run() throws StorageException;
@@ -73,13 +82,13 @@ final class Connection {
     if (lost != null) {
       throw new StorageException(lost.code(), lost.getMessage(), lost.getCause());
     }
-    throw new IllegalStateException("no transaction is open on " + database.path);
+    throw new NoTransaction("no transaction is open on " + database.path);
   }
 
   Wire writer() throws StorageException {
     Wire open = wire();
     if (!writing) {
-      throw new IllegalStateException("no write transaction is open on " + database.path);
+      throw new NoTransaction("no write transaction is open on " + database.path);
     }
     return open;
   }
@@ -223,9 +232,10 @@ final class Connection {
     changes.end();
     if (gap) {
       open.pager().awaitDurable(); // The file stays locked until then, so the gap starts after it.
+      database.writers.release(ticket, true);
+    } else {
+      database.writers.releaseAndSync(ticket, open.pager()::awaitDurable);
     }
-    database.writers.release(ticket, gap);
-    open.pager().awaitDurable();
     database.counters.commits.increment();
   }
 

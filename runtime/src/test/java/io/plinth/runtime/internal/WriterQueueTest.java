@@ -1,8 +1,9 @@
-package io.plinth.runtime;
+package io.plinth.runtime.internal;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import io.plinth.runtime.WriterQueue.Ticket;
+import io.plinth.api.StorageException;
+import io.plinth.runtime.internal.WriterQueue.Ticket;
 import java.time.Duration;
 import java.util.List;
 import java.util.concurrent.CopyOnWriteArrayList;
@@ -47,5 +48,18 @@ class WriterQueueTest {
 
     assertThat(served).containsExactly("a", "b", "c");
     assertThat(queue.take(holder, Waiting.NOT_AT_ALL)).isTrue();
+  }
+
+  @Test
+  void timeSpentInASyncIsNoGapForOtherProcesses() throws StorageException {
+    Ticket first = new Ticket();
+    assertThat(queue.take(first, Waiting.NOT_AT_ALL)).isTrue();
+    queue.releaseAndSync(
+        first,
+        () -> {
+          for (Waiting slowSync = new Waiting(Duration.ofMillis(25)); slowSync.pause(); ) {}
+          assertThat(queue.take(new Ticket(), Waiting.NOT_AT_ALL)).isTrue();
+          assertThat(queue.runIsOver()).isTrue();
+        });
   }
 }

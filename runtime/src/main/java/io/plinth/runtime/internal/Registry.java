@@ -1,4 +1,4 @@
-package io.plinth.runtime;
+package io.plinth.runtime.internal;
 
 import io.plinth.api.Journal;
 import io.plinth.api.LockService;
@@ -6,6 +6,8 @@ import io.plinth.api.Provider;
 import io.plinth.api.ResultCode;
 import io.plinth.api.StorageException;
 import io.plinth.api.Vfs;
+import io.plinth.runtime.ModuleInfo;
+import io.plinth.runtime.Registration;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Comparator;

@@ -1,5 +1,6 @@
-package io.plinth.runtime;
+package io.plinth.runtime.internal;
 
+import io.plinth.api.StorageException;
 import java.util.Comparator;
 import java.util.PriorityQueue;
 import java.util.concurrent.ThreadLocalRandom;
@@ -35,6 +36,10 @@ final class WriterQueue {
 
   private @Nullable Ticket previous;
   private long lastRelease;
+
+  /** The commits that wait for a sync. The file stays locked for them, though the turn is free. */
+  private int syncing;
+
   private long runEnd;
   private boolean runIsShared;
   private volatile long gapEnd = System.nanoTime();
@@ -62,7 +67,7 @@ final class WriterQueue {
   private synchronized boolean join(Ticket ticket, boolean mayWait) {
     if (!taken) {
       taken = true;
-      if (System.nanoTime() - lastRelease > GAP) {
+      if (syncing == 0 && System.nanoTime() - lastRelease > GAP) {
         startRun();
       }
       serve(ticket);
@@ -96,6 +101,22 @@ final class WriterQueue {
   /** Tells the holder of the turn whether to find out if other processes need a gap. */
   synchronized boolean runIsOver() {
     return runIsShared && System.nanoTime() - runEnd > 0;
+  }
+
+  /** Passes the turn on after a commit, and waits for that to be durable. */
+  void releaseAndSync(Ticket ticket, Connection.Attempt sync) throws StorageException {
+    synchronized (this) {
+      syncing++;
+    }
+    try {
+      release(ticket, false);
+      sync.run();
+    } finally {
+      synchronized (this) {
+        syncing--;
+        lastRelease = System.nanoTime();
+      }
+    }
   }
 
   /** Passes the turn on, at once or after a gap, if this ticket has it. */

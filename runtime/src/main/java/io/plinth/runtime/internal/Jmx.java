@@ -1,5 +1,9 @@
-package io.plinth.runtime;
+package io.plinth.runtime.internal;
 
+import io.plinth.runtime.DatabaseInfo;
+import io.plinth.runtime.ModuleInfo;
+import io.plinth.runtime.Plinth;
+import io.plinth.runtime.PlinthMXBean;
 import java.lang.management.ManagementFactory;
 import java.util.List;
 import java.util.concurrent.ThreadLocalRandom;

@@ -1,7 +1,8 @@
-package io.plinth.runtime;
+package io.plinth.runtime.internal;
+
+import static io.plinth.api.StorageException.cannotOpen;
 
 import io.plinth.api.Journal;
-import io.plinth.api.ResultCode;
 import io.plinth.api.StorageException;
 import java.util.ArrayList;
 import java.util.List;
@@ -118,7 +119,7 @@ record Plan(
   }
 
   static StorageException refusal(DatabaseUri uri, String reason) {
-    return new StorageException(ResultCode.CANTOPEN, "cannot open " + uri.path() + ": " + reason);
+    return cannotOpen(uri.path(), reason);
   }
 
   /** The name of the standard journal for a format. */

@@ -1,9 +1,12 @@
-package io.plinth.runtime;
+package io.plinth.runtime.internal;
+
+import static io.plinth.api.StorageException.cannotOpen;
 
 import io.plinth.api.ResultCode;
 import io.plinth.api.Settings;
 import io.plinth.api.StorageException;
-import io.plinth.runtime.Plan.Mode;
+import io.plinth.runtime.ProgressListener;
+import io.plinth.runtime.internal.Plan.Mode;
 import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.List;
@@ -92,8 +95,7 @@ final class Databases {
           return null;
         }
         if (plan.mode() == Mode.NEW) {
-          throw new StorageException(
-              ResultCode.CANTOPEN, "cannot open " + database.path + ": it exists already");
+          throw cannotOpen(database.path, "it exists already");
         }
         agreeOnParameters(database, stack, plan);
       }

@@ -1,4 +1,4 @@
-package io.plinth.runtime;
+package io.plinth.runtime.internal;
 
 import io.plinth.api.DatabaseLock;
 import io.plinth.api.LockLevel;
@@ -45,8 +45,12 @@ final class Ladder {
     }
     LockLevel needed = readers > 0 ? LockLevel.SHARED : anchored;
     if (unsure || process.level() != needed) {
-      unsure = true;
-      process.unlock(needed);
+      try {
+        process.unlock(needed);
+      } catch (Throwable failure) {
+        unsure = true;
+        throw failure;
+      }
       unsure = false;
     }
   }

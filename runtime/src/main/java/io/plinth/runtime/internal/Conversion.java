@@ -1,4 +1,4 @@
-package io.plinth.runtime;
+package io.plinth.runtime.internal;
 
 import io.plinth.api.CheckpointMode;
 import io.plinth.api.Journal.Format;

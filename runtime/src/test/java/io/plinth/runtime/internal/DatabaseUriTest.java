@@ -1,4 +1,4 @@
-package io.plinth.runtime;
+package io.plinth.runtime.internal;
 
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
