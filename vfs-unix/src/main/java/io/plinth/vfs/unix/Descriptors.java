@@ -83,6 +83,9 @@ final class Descriptors {
   }
 
   private static boolean safeToClose(Parked file) {
+    if (file.locks.used() && file.locks.tryLease()) {
+      return true; // The usual case, and unlike a search it takes no longer with many descriptors.
+    }
     // Locking the whole file can make another process's reader busy for an instant. That is worth
     // it only in a process that is known to open databases in other ways too.
     if (!sharedProcess && otherDescriptors(file).isEmpty()) {

@@ -17,6 +17,9 @@ final class OfdLocks implements RangeLocks {
   private static final int READ = Libc.PLATFORM.pick(0, 1);
   private static final int WRITE = Libc.PLATFORM.pick(1, 3);
   private static final int UNLOCK = 2;
+  private static final int SET_SIGNAL = 10;
+  private static final int SET_LEASE = 1024;
+  private static final int SIGURG = 23;
 
   // The fields of struct flock.
   private static final int TYPE = Libc.PLATFORM.pick(0, 20);
@@ -102,6 +105,17 @@ final class OfdLocks implements RangeLocks {
   /** Tries to lock the whole file, which shows that nobody else has any lock, and keeps it so. */
   boolean tryLockAll() {
     return request(SET, WRITE, 0, 0) == 0;
+  }
+
+  /**
+   * Tries to take a write lease, which Linux grants only if no other descriptor of the file is open
+   * anywhere. Whoever opens it then waits until this one is closed, which must follow at once.
+   */
+  boolean tryLease() {
+    // Such an open signals this process, and the default signal would end it. SIGURG is ignored.
+    return !Libc.PLATFORM.mac()
+        && Libc.call(Fn.FCNTL, fd, SET_SIGNAL, SIGURG) == 0
+        && Libc.call(Fn.FCNTL, fd, SET_LEASE, WRITE) == 0;
   }
 
   /** The process of some lock that another holds, -1 if the system won't say, or NOBODY. */

@@ -22,10 +22,11 @@ final class RealPath {
   private RealPath() {}
 
   static String of(String path) throws StorageException {
-    if (path.indexOf(0) >= 0 || !UTF_8.newEncoder().canEncode(path)) {
+    byte[] bytes = path.getBytes(UTF_8);
+    if (path.indexOf(0) >= 0 || !new String(bytes, UTF_8).equals(path)) {
       throw cannotOpen(path, "its name holds a NUL or half of a surrogate pair");
     }
-    if (path.getBytes(UTF_8).length >= PATH_MAX || path.split("/", -1).length > MAX_DEPTH) {
+    if (bytes.length >= PATH_MAX || path.split("/", -1).length > MAX_DEPTH) {
       throw cannotOpen(
           path.substring(0, 60) + "...",
           "its path is too long: the limits are %d bytes and %d folders"
