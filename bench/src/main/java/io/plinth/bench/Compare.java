@@ -133,7 +133,12 @@ final class Compare {
               .toArray();
       all.add(
           new Sample(
-              steps * workload.perStep, tail[0] / 1e6, tail[1] / 1e6, tail[2], tail[3] / 1e6));
+              steps * workload.perStep,
+              tail[0] / 1e6,
+              tail[1] / 1e6,
+              tail[2],
+              tail[3] / 1e6,
+              tail[4]));
     }
     Map<Side, List<Sample>> counted =
         IntStream.range(warmUps, all.size())
@@ -141,7 +146,7 @@ final class Compare {
             .collect(
                 Collectors.groupingBy(
                     workload::sideOf, Collectors.mapping(all::get, Collectors.toList())));
-    double cold = all.get(workload.warmUps(Side.STOCK)).perSecond() / all.getFirst().perSecond();
+    double cold = all.get(workload.warmUps(Side.STOCK)).perSecond() / all.get(1).perSecond();
     return new Comparison(
         workload,
         requireNonNull(counted.get(Side.PLINTH)),

@@ -9,13 +9,13 @@ import java.util.stream.IntStream;
 /**
  * One workload's samples. Those with the same index ran back to back.
  *
- * @param cold the ratio of the two sides' very first runs
+ * @param cold the ratio of Plinth's first run to stock's second
  */
 record Comparison(Workload workload, List<Sample> plinth, List<Sample> stock, double cold) {
   static final String HEADING =
       """
-      | Workload | Stock /s | Plinth /s | Ratio (range) | Cold | p99.9 ms | Longest ms | Busy | Drain ms |
-      |---|--:|--:|--:|--:|--:|--:|--:|--:|\
+      | Workload | Stock /s | Plinth /s | Ratio (range) | Cold | p99.9 ms | Longest ms | Busy | Drain ms | Heap bytes |
+      |---|--:|--:|--:|--:|--:|--:|--:|--:|--:|\
       """;
 
   /** The ratio of each pair, lowest first. */
@@ -50,7 +50,7 @@ record Comparison(Workload workload, List<Sample> plinth, List<Sample> stock, do
     double[] ratios = ratios();
     return String.format(
         Locale.ROOT,
-        "| %s | %s | %.2f (%.2f to %.2f) | %.2f | %s | %s | %s | %s |",
+        "| %s | %s | %.2f (%.2f to %.2f) | %.2f | %s | %s | %s | %s | %s |",
         workload.title,
         both(Sample::perSecond, Comparison::median).replace(" / ", " | "),
         median(ratios),
@@ -60,6 +60,7 @@ record Comparison(Workload workload, List<Sample> plinth, List<Sample> stock, do
         both(Sample::p999, Comparison::median),
         both(Sample::longest, all -> all[all.length - 1]),
         both(Sample::busy, all -> Arrays.stream(all).sum()),
-        both(Sample::drain, Comparison::median));
+        both(Sample::drain, Comparison::median),
+        both(Sample::allocated, Comparison::median));
   }
 }

@@ -28,7 +28,8 @@ final class Jobs {
   }
 
   /** Gives each thread its own connection. */
-  private static Job pool(Side side, Path file, String parameters, int threads, Step step)
+  private static Job pool(
+      Side side, Path file, String parameters, int threads, Step step, Step prepare)
       throws SQLException {
     List<Table> tables = new ArrayList<>();
     for (int i = 0; i < threads; i++) {
@@ -39,6 +40,11 @@ final class Jobs {
       @Override
       public void step(int thread) throws SQLException {
         step.on(tables.get(thread));
+      }
+
+      @Override
+      public void prepare() throws SQLException {
+        prepare.on(tables.getFirst());
       }
 
       @Override
@@ -57,13 +63,29 @@ final class Jobs {
 
   static Job writers(Side side, Path file, String parameters, int threads) throws SQLException {
     Table.create(file, parameters.replace("&vfs=async", ""), 10_000);
-    return pool(side, file, parameters, threads, Table::insert);
+    // Each run starts from the same rows, or the side that has run more would have more index.
+    return pool(
+        side,
+        file,
+        parameters,
+        threads,
+        Table::insert,
+        _ -> {
+          try (Table idle = new Table(side, file, parameters)) {
+            idle.cutBackTo(10_000);
+          }
+        });
   }
 
   /** A job that leaves the disk some slack, as most applications do. */
   static Job paced(Job job, int perSecond) {
     return new Job() {
       private long due = System.nanoTime();
+
+      @Override
+      public void prepare() throws Exception {
+        job.prepare();
+      }
 
       @Override
       public void pace() {
@@ -87,7 +109,7 @@ final class Jobs {
 
   static Job reads(Side side, Path file, String parameters, int rows) throws SQLException {
     Table.create(file, parameters, rows);
-    return pool(side, file, parameters, 1, table -> table.read(rows));
+    return pool(side, file, parameters, 1, table -> table.read(rows), _ -> {});
   }
 
   /** Each operation fills a new database, and closes it so that no checkpoint is left unpaid. */
@@ -172,7 +194,7 @@ final class Jobs {
 
   static Job readsThroughLog(Side side, Path file, int frames) throws SQLException, IOException {
     leaveLog(file, frames);
-    return pool(side, file, "mode=ro", 1, table -> table.read(400_000));
+    return pool(side, file, "mode=ro", 1, table -> table.read(400_000), _ -> {});
   }
 
   /** The writer keeps a fixed pace, so that both sides' readers meet the same number of commits. */

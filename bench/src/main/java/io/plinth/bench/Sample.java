@@ -5,5 +5,7 @@ package io.plinth.bench;
  *
  * @param busy how often SQLITE_BUSY was seen
  * @param drain the time to write out what was still queued
+ * @param allocated the bytes of Java heap for each operation
  */
-record Sample(double perSecond, double p999, double longest, double busy, double drain) {}
+record Sample(
+    double perSecond, double p999, double longest, double busy, double drain, double allocated) {}

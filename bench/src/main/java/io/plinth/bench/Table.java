@@ -46,6 +46,14 @@ final class Table implements AutoCloseable {
     }
   }
 
+  /** Removes the later rows, and leaves no work pending. */
+  void cutBackTo(int rows) throws SQLException {
+    run("delete from t where id > " + rows);
+    run("vacuum");
+    run("pragma wal_checkpoint(restart)");
+    run("pragma async_flush");
+  }
+
   void insert() throws SQLException {
     bind();
     insert.executeUpdate();

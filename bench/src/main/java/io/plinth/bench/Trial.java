@@ -2,7 +2,9 @@ package io.plinth.bench;
 
 import static java.util.Objects.requireNonNull;
 
+import com.sun.management.ThreadMXBean;
 import java.io.IOException;
+import java.lang.management.ManagementFactory;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.StandardOpenOption;
@@ -40,6 +42,7 @@ public class Trial {
   private final Map<Side, Job> jobs = new EnumMap<>(Side.class);
   private @Nullable Job job;
   private int run;
+  private long allocatedBefore;
 
   @Setup(Level.Trial)
   public void start() throws SQLException, IOException {
@@ -54,6 +57,11 @@ public class Trial {
     requireNonNull(job).prepare();
     nanos.reset();
     busy.reset();
+    allocatedBefore = allocated();
+  }
+
+  private static long allocated() {
+    return ManagementFactory.getPlatformMXBean(ThreadMXBean.class).getTotalThreadAllocatedBytes();
   }
 
   @Benchmark
@@ -80,13 +88,16 @@ public class Trial {
 
   @TearDown(Level.Iteration)
   public void record() throws Exception {
+    long bytes =
+        (allocated() - allocatedBefore) / Math.max(1, nanos.getTotalCount() * workload.perStep);
     long start = System.nanoTime();
     requireNonNull(job).drain();
     long drain = System.nanoTime() - start;
     Files.writeString(
         Path.of(folder, TAIL),
-        "%d %d %d %d%n"
-            .formatted(nanos.getValueAtPercentile(99.9), nanos.getMaxValue(), busy.sum(), drain),
+        "%d %d %d %d %d%n"
+            .formatted(
+                nanos.getValueAtPercentile(99.9), nanos.getMaxValue(), busy.sum(), drain, bytes),
         StandardOpenOption.CREATE,
         StandardOpenOption.APPEND);
   }

@@ -10,7 +10,9 @@ public enum Workload {
   WRITERS_80("80 writers, WAL, FULL", 80, 1),
   WAL_NORMAL("1 writer, WAL, NORMAL", 1, 1),
   WAL_PACED("The same, held to 3,000 a second", 1, 1),
+  WAL_NORMAL_KEYLESS("1 writer, NORMAL, no generated keys", 1, 1),
   WAL_FULL("1 writer, WAL, FULL", 1, 1),
+  WAL_FULL_KEYLESS("The same, no generated keys", 1, 1),
   BARE_SYNC("Write and sync alone, on both sides", 1, 1),
   CACHED_READS("Cached point reads", 1, 1),
   LARGE_READS("Point reads, 25 times the cache", 1, 1),
@@ -48,9 +50,12 @@ public enum Workload {
     return this == BULK || this == HUGE_BULK;
   }
 
-  /** How many runs of a side come before those that count. Plinth has far more to compile. */
+  /**
+   * How many runs of a side come before those that count. Plinth has far more to compile. The very
+   * first run is stock's, and JMH adds the set-up to its time.
+   */
   int warmUps(Side side) {
-    return side == Side.STOCK ? (singleShot() ? 1 : 2) : (singleShot() ? 2 : 10);
+    return side == Side.STOCK ? 2 : (singleShot() ? 2 : 10);
   }
 
   /** The side of a run: stock's warm-ups, Plinth's, and then pairs in alternating order. */
@@ -63,9 +68,12 @@ public enum Workload {
   Job start(Side side, Path file) throws SQLException, IOException {
     String mapped = side == Side.STOCK ? "&mmap_size=268435456" : "";
     String async = side == Side.PLINTH ? "&vfs=async" : "";
+    String keyless = "&jdbc.get_generated_keys=false";
     return switch (this) {
       case WRITERS_8, WRITERS_80, WAL_FULL -> Jobs.writers(side, file, Table.WAL_FULL, threads);
       case WAL_NORMAL -> Jobs.writers(side, file, Table.WAL_NORMAL, 1);
+      case WAL_NORMAL_KEYLESS -> Jobs.writers(side, file, Table.WAL_NORMAL + keyless, 1);
+      case WAL_FULL_KEYLESS -> Jobs.writers(side, file, Table.WAL_FULL + keyless, 1);
       case WAL_PACED -> Jobs.paced(Jobs.writers(side, file, Table.WAL_NORMAL, 1), 3000);
       case BARE_SYNC -> Jobs.writeAndSync(file);
       case CACHED_READS -> Jobs.reads(side, file, Table.WAL_NORMAL, 10_000);
