@@ -32,6 +32,11 @@ public interface Pager {
    */
   boolean beginRead(Settings settings) throws StorageException;
 
+  /** As {@link #beginRead}, when {@link #beginWrite} is to follow at once. */
+  default boolean beginReadToWrite(Settings settings) throws StorageException {
+    return beginRead(settings);
+  }
+
   /**
    * Becomes the one writer.
    *

@@ -478,4 +478,82 @@ class FeaturesIT {
                 }))
         .containsExactly("5050", "5050", "5050");
   }
+
+  @Test
+  void aGeneratedKeyIsTheOneThatItsOwnStatementMade() throws Exception {
+    sameAsStock(
+        folder,
+        t -> {
+          for (Connection c :
+              List.of(
+                  t.open("a.db"),
+                  t.connect(":memory:"),
+                  t.open("b.db?jdbc.get_generated_keys=false"))) {
+            t.sql(c, "create table k(id integer primary key)");
+            try (Statement plain = c.createStatement();
+                PreparedStatement prepared = c.prepareStatement("insert into k values(?)")) {
+              for (long id : new long[] {Long.MIN_VALUE, Long.MAX_VALUE, 0}) {
+                prepared.setLong(1, id);
+                prepared.executeUpdate();
+                plain.execute("replace into k values(77)");
+                t.note(prepared.getGeneratedKeys().equals(prepared.getGeneratedKeys()));
+                t.note(prepared.getGeneratedKeys().getMetaData().getColumnTypeName(1));
+                t.note(Sql.rows(prepared.getGeneratedKeys(), true));
+              }
+              for (String sql :
+                  List.of(
+                      "\n\tINSERT into k values(5)",
+                      "delete from k where id = 5",
+                      "/* no key */ insert into k values(6)",
+                      "with n(i) as (select 7) insert into k select i from n",
+                      "insert into k values(8); insert into k values(9)",
+                      "insert or ignore into k values(8)",
+                      "insert into k values(8)")) {
+                t.attempt(() -> plain.executeUpdate(sql));
+                t.attempt(() -> Sql.rows(plain.getGeneratedKeys(), true));
+              }
+              ResultSet keys = prepared.getGeneratedKeys();
+              prepared.close();
+              t.note(keys.isClosed());
+            }
+          }
+        });
+  }
+
+  /** Plinth learns that a prepared statement writes, and then takes the write lock first. */
+  @ParameterizedTest
+  @ValueSource(strings = {"delete", "wal"})
+  void aStatementThatHasWrittenBeforeLocksAsItDidTheFirstTime(String journal) throws Exception {
+    sameAsStock(
+        folder,
+        t -> {
+          Connection c = t.open("a.db?busy_timeout=20&journal_mode=" + journal);
+          Connection other = t.open("a.db?busy_timeout=20");
+          t.sql(c, "create table t(a unique)");
+          try (PreparedStatement insert = c.prepareStatement("insert into t values(?)");
+              PreparedStatement query = c.prepareStatement("select count(*) from main.t")) {
+            for (String before :
+                List.of(
+                    "select 1",
+                    "begin immediate",
+                    "commit",
+                    "create index i on t(a)",
+                    "delete from t")) {
+              t.sql(other, before);
+              t.attempt(() -> Sql.rows(query.executeQuery(), false));
+              insert.setString(1, before);
+              t.attempt(insert::executeUpdate);
+              t.sql(other, "select count(*) from t");
+              if (before.equals("create index i on t(a)")) {
+                t.sql(c, "create temp table t(a)"); // From here on it does not write to the file.
+              }
+              if (before.equals("begin immediate")) {
+                continue;
+              }
+              t.attempt(insert::executeUpdate);
+              t.sql(other, "begin exclusive", "commit");
+            }
+          }
+        });
+  }
 }

@@ -9,6 +9,7 @@ import io.plinth.api.StorageException;
 import io.plinth.itest.Sql;
 import io.plinth.itest.faults.Checker.Effort;
 import io.plinth.itest.faults.Config.Medium;
+import io.plinth.itest.swap.Task;
 import io.plinth.tck.IoCall;
 import io.plinth.tck.IoHook;
 import io.plinth.tck.Operation;
@@ -145,10 +146,9 @@ class GroupCommitIT {
           });
     }
 
-    void awaitDoneOrBlocked() {
-      while (!isDone() && thread.getState() != Thread.State.WAITING) {
-        Thread.onSpinWait();
-      }
+    void awaitDoneOrBlocked() throws Exception {
+      Task.await(
+          "the job ends or waits", () -> isDone() || thread.getState() == Thread.State.WAITING);
     }
   }
 

@@ -175,12 +175,12 @@ public final class Connector {
 
   /** Last, because a new database's page size and encoding are fixed when it enters WAL mode. */
   private static void chooseJournal(Connection connection, Url url) throws SQLException {
+    if (url.journalMode() == null && url.format() == null) {
+      return;
+    }
+    String standard = url.format() == Format.WAL ? "wal" : "delete";
     try (Statement statement = connection.createStatement()) {
-      if (url.journalMode() != null || url.format() == Format.WAL) {
-        statement.execute("PRAGMA journal_mode=" + Objects.toString(url.journalMode(), "wal"));
-      } else if (url.format() == Format.ROLLBACK) {
-        statement.execute("PRAGMA journal_mode=delete");
-      }
+      statement.execute("PRAGMA journal_mode=" + Objects.toString(url.journalMode(), standard));
     }
   }
 

@@ -14,6 +14,7 @@ import java.util.List;
 import java.util.Locale;
 import java.util.Map;
 import java.util.Optional;
+import java.util.OptionalLong;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
@@ -43,6 +44,7 @@ final class Link {
   private boolean collecting;
   private @Nullable Errand<String> task;
   private boolean undurable;
+  private @Nullable Habit habit;
 
   Link(Engine engine, Hub runtime, DatabaseUri uri, @Nullable Handle main) {
     this.engine = engine;
@@ -158,6 +160,12 @@ final class Link {
     return engine.routines.autocommit(handle);
   }
 
+  OptionalLong lastInsertRowid() {
+    return handle == 0
+        ? OptionalLong.empty()
+        : OptionalLong.of(engine.routines.lastInsertRowid(handle));
+  }
+
   /** Tells whether the engine's last error is this one. */
   boolean lastErrorIs(int code) {
     return handle != 0 && engine.routines.lastError(handle) == code;
@@ -265,6 +273,22 @@ final class Link {
       first = first == null ? reason : first;
     }
     return first;
+  }
+
+  /** Says whose locks come next: a prepared statement's, or with null anything else's. */
+  void follow(@Nullable Habit statement) {
+    habit = files.size() == 1 ? statement : null;
+  }
+
+  boolean expectsWrite() {
+    return habit != null && habit.writes();
+  }
+
+  void tookLock(boolean write) {
+    if (habit != null) {
+      habit.observe(write);
+      habit = write ? null : habit; // What follows the write may be sqlite-jdbc's own query.
+    }
   }
 
   void maySeeUndurable() {

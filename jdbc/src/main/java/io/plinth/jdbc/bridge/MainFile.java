@@ -101,11 +101,12 @@ final class MainFile implements EngineFile {
     if (failure != null) {
       throw failure;
     }
+    int needed = wanted == SHARED && link.expectsWrite() ? RESERVED : wanted;
     try {
-      step(wanted, Duration.ZERO);
+      step(needed, Duration.ZERO);
     } catch (StorageException e) {
       if (e.code().isBusy()) {
-        refused = wanted;
+        refused = needed;
         refusedThread = Thread.currentThread().threadId();
         link.engine.remember(number);
         link.needsSettling();
@@ -114,6 +115,12 @@ final class MainFile implements EngineFile {
       }
       throw e;
     }
+    if (needed > wanted) {
+      early = needed;
+      link.needsSettling();
+      link.maySeeUndurable();
+    }
+    link.tookLock(wanted > SHARED);
     if (refused != NONE && wanted >= refused) {
       refused = NONE;
       link.forgetBusy();
@@ -282,7 +289,7 @@ final class MainFile implements EngineFile {
     if (lost) {
       return 0;
     }
-    return level == NONE ? session.peek(MemorySegment.ofArray(new byte[0])) : session.size();
+    return level == NONE ? session.peekSize() : session.size();
   }
 
   int control(int operation, long argument) {

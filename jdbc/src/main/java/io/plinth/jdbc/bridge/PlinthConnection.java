@@ -11,6 +11,7 @@ import java.sql.Savepoint;
 import java.sql.Statement;
 import java.util.List;
 import java.util.Objects;
+import java.util.OptionalLong;
 import java.util.Properties;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
@@ -63,6 +64,10 @@ final class PlinthConnection extends JDBC4Connection {
 
   /** Runs a statement, then tidies up after it and explains its errors. */
   <T> T supervise(Intent intent, Work<T> work) throws SQLException {
+    return supervise(intent, null, work);
+  }
+
+  <T> T supervise(Intent intent, @Nullable Habit habit, Work<T> work) throws SQLException {
     // Both monitors, in the order in which sqlite-jdbc takes them.
     synchronized (this) {
       synchronized (getDatabase()) {
@@ -70,6 +75,7 @@ final class PlinthConnection extends JDBC4Connection {
           return work.run(); // It fails in sqlite-jdbc's words, and the engine may be gone.
         }
         depth++;
+        link.follow(habit);
         boolean outer = link.detour.allow(false);
         try {
           return attend(intent, work);
@@ -77,6 +83,7 @@ final class PlinthConnection extends JDBC4Connection {
           throw Errors.of(e);
         } finally {
           depth--;
+          link.follow(null);
           link.detour.allow(outer);
         }
       }
@@ -196,6 +203,13 @@ final class PlinthConnection extends JDBC4Connection {
     } catch (SQLException e) {
       explained.addSuppressed(e);
       return false;
+    }
+  }
+
+  /** Empty if the connection has no file, for then its handle is not known. */
+  OptionalLong lastInsertRowid() {
+    synchronized (getDatabase()) {
+      return getDatabase().isClosed() ? OptionalLong.empty() : link.lastInsertRowid();
     }
   }
 

@@ -11,8 +11,10 @@ import org.sqlite.jdbc4.JDBC4PreparedStatement;
 /** sqlite-jdbc's prepared statement, run under its connection's supervision. */
 final class PlinthPreparedStatement extends JDBC4PreparedStatement {
   private final PlinthConnection connection;
+  private final GeneratedKey key;
   private final Intent intent;
   private final String original;
+  private final Habit habit = new Habit();
   private boolean lost;
 
   /** A pragma of ours is carried out by each execution, so only its columns are compiled now. */
@@ -20,6 +22,7 @@ final class PlinthPreparedStatement extends JDBC4PreparedStatement {
       throws SQLException {
     super(connection, Director.standIn(intent, sql));
     this.connection = connection;
+    this.key = new GeneratedKey(connection);
     this.intent = intent;
     this.original = sql;
   }
@@ -27,6 +30,7 @@ final class PlinthPreparedStatement extends JDBC4PreparedStatement {
   private <T> T supervised(PlinthConnection.Work<T> work) throws SQLException {
     return connection.supervise(
         intent,
+        intent == Intent.Plain.OTHER ? habit : null,
         () -> {
           checkOpen();
           try {
@@ -107,6 +111,26 @@ final class PlinthPreparedStatement extends JDBC4PreparedStatement {
     batch = Arrays.copyOfRange(values, from, from + paramCount);
     batchQueryCount = 1;
     return super.executeLargeBatch()[0];
+  }
+
+  @Override
+  public void updateGeneratedKeys() throws SQLException {
+    clearGeneratedKeys();
+    if (!key.note(sql)) {
+      super.updateGeneratedKeys();
+    }
+  }
+
+  @Override
+  public ResultSet getGeneratedKeys() throws SQLException {
+    ResultSet noted = key.result();
+    return noted != null ? noted : super.getGeneratedKeys();
+  }
+
+  @Override
+  protected void clearGeneratedKeys() throws SQLException {
+    key.clear();
+    super.clearGeneratedKeys();
   }
 
   @Override

@@ -12,10 +12,12 @@ import org.sqlite.jdbc4.JDBC4Statement;
 /** sqlite-jdbc's statement, run under its connection's supervision. */
 final class PlinthStatement extends JDBC4Statement {
   private final PlinthConnection connection;
+  private final GeneratedKey key;
 
   PlinthStatement(PlinthConnection connection) {
     super(connection);
     this.connection = connection;
+    this.key = new GeneratedKey(connection);
   }
 
   @Override
@@ -102,6 +104,26 @@ final class PlinthStatement extends JDBC4Statement {
             pointer.close();
           }
         });
+  }
+
+  @Override
+  public void updateGeneratedKeys() throws SQLException {
+    clearGeneratedKeys();
+    if (!key.note(sql)) {
+      super.updateGeneratedKeys();
+    }
+  }
+
+  @Override
+  public ResultSet getGeneratedKeys() throws SQLException {
+    ResultSet noted = key.result();
+    return noted != null ? noted : super.getGeneratedKeys();
+  }
+
+  @Override
+  protected void clearGeneratedKeys() throws SQLException {
+    key.clear();
+    super.clearGeneratedKeys();
   }
 
   @Override

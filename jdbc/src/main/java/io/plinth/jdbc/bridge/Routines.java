@@ -14,6 +14,7 @@ import java.util.Map;
 record Routines(long table, long defaultVfs) {
   private static final int FREE = 58;
   private static final int GET_AUTOCOMMIT = 60;
+  private static final int LAST_INSERT_ROWID = 65;
   private static final int MALLOC = 68;
   private static final int VFS_REGISTER = 142;
   private static final int VFS_UNREGISTER = 143;
@@ -55,6 +56,10 @@ record Routines(long table, long defaultVfs) {
 
   boolean autocommit(long connection) {
     return (int) call(GET_AUTOCOMMIT, connection, 0) != 0;
+  }
+
+  long lastInsertRowid(long connection) {
+    return call(LAST_INSERT_ROWID, connection, 0);
   }
 
   int lastError(long connection) {

@@ -59,9 +59,9 @@ record Url(
   static Url parse(String name, Properties given, Hub runtime) throws StorageException {
     DatabaseUri whole = DatabaseUri.parse(name);
     Format format = runtime.check(whole, KNOWN).orElse(null);
-    if (!whole.parameter("cache").orElse("private").matches("(?i)shared|private")) {
-      throw refusal(
-          whole, "cache=" + whole.parameters().get("cache") + " is not one of shared, private");
+    String cache = whole.parameter("cache").orElse("private");
+    if (!cache.equalsIgnoreCase("shared") && !cache.equalsIgnoreCase("private")) {
+      throw refusal(whole, "cache=" + cache + " is not one of shared, private");
     }
     Properties properties = new Properties();
     Map<String, String> rest = new LinkedHashMap<>();

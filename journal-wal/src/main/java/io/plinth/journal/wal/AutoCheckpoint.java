@@ -94,7 +94,8 @@ final class AutoCheckpoint {
   }
 
   private boolean syncLog() throws StorageException {
-    Readers.Snapshot snapshot = wal.readers.take(); // Any slot but 0 keeps the log from restarting.
+    Readers.Snapshot snapshot =
+        wal.readers.take(false); // Any slot but 0 keeps the log from restarting.
     try {
       if (snapshot.slot() != 0) {
         wal.log.sync(snapshot.header(), snapshot.header().frames());

@@ -2,7 +2,10 @@ package io.plinth.journal.wal;
 
 import io.plinth.api.StorageException;
 import java.util.ArrayDeque;
+import java.util.ArrayList;
 import java.util.Deque;
+import java.util.List;
+import java.util.concurrent.locks.LockSupport;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -15,7 +18,8 @@ final class Commits {
   /** A commit that is in the log, and not yet published. */
   static final class Pending {
     final IndexHeader header;
-    private boolean settled;
+    private final List<Thread> waiters = new ArrayList<>(1);
+    private volatile boolean settled;
     private @Nullable StorageException failure;
 
     private Pending(IndexHeader header) {
@@ -103,15 +107,24 @@ final class Commits {
 
   /** Waits until a commit is published or given up, syncing the log if nobody else is. */
   void settle(Pending pending) throws StorageException {
-    Pending last;
-    synchronized (this) {
-      Patience.waitWhile(this, () -> syncing && !pending.settled);
-      last = pending.settled ? null : queue.getLast();
-      syncing |= last != null;
+    while (!pending.settled) {
+      Pending last = leadOrJoin(pending);
+      if (last != null) {
+        lead(last);
+      } else if (!pending.settled) {
+        Patience.park();
+      }
     }
-    if (last != null) {
-      lead(last);
+  }
+
+  /** Returns the last commit, if the caller is to sync up to it. */
+  private synchronized @Nullable Pending leadOrJoin(Pending pending) {
+    if (syncing || pending.settled) {
+      pending.waiters.add(Thread.currentThread());
+      return null;
     }
+    syncing = true;
+    return queue.getLast();
   }
 
   private void lead(Pending last) throws StorageException {
@@ -123,16 +136,32 @@ final class Commits {
     } catch (Throwable e) {
       failure = StorageException.from(e, wal.log.path());
     }
-    synchronized (this) {
-      // After a failure the later commits go too, since they build on these.
-      while (!queue.isEmpty() && (failure != null || !last.settled)) {
-        Pending done = queue.remove();
-        done.failure = failure;
-        done.settled = true;
-      }
-      syncing = false;
-      notifyAll();
-      unlockIfIdle();
+    List<Thread> woken = new ArrayList<>();
+    try {
+      finish(last, failure, woken);
+    } finally {
+      woken.forEach(LockSupport::unpark);
     }
+  }
+
+  /** Lists the threads whose wait is over, after the one that is to make the next sync. */
+  private synchronized void finish(
+      Pending last, @Nullable StorageException failure, List<Thread> woken)
+      throws StorageException {
+    // After a failure the later commits go too, since they build on these.
+    while (!queue.isEmpty() && (failure != null || !last.settled)) {
+      Pending done = queue.remove();
+      done.failure = failure;
+      done.settled = true;
+      woken.addAll(done.waiters);
+    }
+    for (Pending next : queue) {
+      if (!next.waiters.isEmpty()) {
+        woken.addFirst(next.waiters.removeLast());
+        break;
+      }
+    }
+    syncing = false;
+    unlockIfIdle();
   }
 }

@@ -76,6 +76,11 @@ final class IndexLocks {
     }
   }
 
+  /** Tells whether a byte is in such steady use here that sharing it needs no system call. */
+  synchronized boolean lingers(int lock) {
+    return eagerReads == 0 && held[lock] == Hold.SHARED;
+  }
+
   synchronized boolean take(int lock) throws StorageException {
     if (holders[lock] != 0 || !hold(lock, Hold.EXCLUSIVE)) {
       return false;

@@ -28,12 +28,17 @@ final class Patience {
     boolean interrupted = Thread.interrupted();
     long start = System.nanoTime();
     LockSupport.parkNanos(Math.min(pause, left));
+    restore(interrupted);
     left -= System.nanoTime() - start;
     pause = Math.min(LONGEST_PAUSE, pause + pause / 2);
-    if (interrupted) {
-      Thread.currentThread().interrupt();
-    }
     return true;
+  }
+
+  /** Waits to be unparked. It may return sooner. */
+  static void park() {
+    boolean interrupted = Thread.interrupted();
+    LockSupport.park();
+    restore(interrupted);
   }
 
   /** Waits on a monitor that the caller holds, for as long as a condition is true. */
@@ -46,6 +51,10 @@ final class Patience {
         interrupted = true;
       }
     }
+    restore(interrupted);
+  }
+
+  private static void restore(boolean interrupted) {
     if (interrupted) {
       Thread.currentThread().interrupt();
     }

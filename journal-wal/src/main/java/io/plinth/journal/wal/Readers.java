@@ -12,6 +12,9 @@ final class Readers {
 
   private static final int SPINS = 4;
 
+  /** How many frames a writer's mark may be behind its snapshot. */
+  private static final int LAG = 32;
+
   /**
    * A state of the log that no checkpoint or restart will disturb.
    *
@@ -25,11 +28,17 @@ final class Readers {
     this.wal = wal;
   }
 
-  Snapshot take() throws StorageException {
+  /**
+   * Takes a snapshot of the published state.
+   *
+   * @param toWrite whether a mark that lags a little will do, if that saves the lock calls to move
+   *     it. Only a passive checkpoint can tell, as the other modes wait for a writer anyway.
+   */
+  Snapshot take(boolean toWrite) throws StorageException {
     Patience patience = null;
     for (int attempt = 0; ; attempt++) {
       Snapshot snapshot =
-          tryTake(attempt < SPINS && wal.index.mapped() ? wal.index.header() : header());
+          tryTake(attempt < SPINS && wal.index.mapped() ? wal.index.header() : header(), toWrite);
       if (snapshot != null) {
         return snapshot;
       }
@@ -95,7 +104,8 @@ final class Readers {
             + " seconds");
   }
 
-  private @Nullable Snapshot tryTake(@Nullable IndexHeader header) throws StorageException {
+  private @Nullable Snapshot tryTake(@Nullable IndexHeader header, boolean toWrite)
+      throws StorageException {
     if (header == null) {
       return null;
     }
@@ -103,7 +113,7 @@ final class Readers {
     int slot =
         wal.index.backfilled() == frames && wal.locks.share(IndexLocks.read(0))
             ? 0
-            : shareMark(frames);
+            : shareMark(frames, toWrite);
     if (slot < 0) {
       return null;
     }
@@ -123,7 +133,7 @@ final class Readers {
   }
 
   /** Shares the slot with the best mark, moving a free one's up if need be. Returns -1 if none. */
-  private int shareMark(int frames) throws StorageException {
+  private int shareMark(int frames, boolean toWrite) throws StorageException {
     int best = -1;
     long bestMark = -1;
     for (int slot = 1; slot < IndexLocks.READ_SLOTS; slot++) {
@@ -133,7 +143,9 @@ final class Readers {
         bestMark = mark;
       }
     }
-    if (bestMark < frames && wal.index.writable()) {
+    boolean willDo =
+        toWrite && best > 0 && frames - bestMark <= LAG && wal.locks.lingers(IndexLocks.read(best));
+    if (bestMark < frames && !willDo && wal.index.writable()) {
       for (int slot = 1; slot < IndexLocks.READ_SLOTS; slot++) {
         if (wal.locks.take(IndexLocks.read(slot))) {
           wal.index.setMark(slot, frames);
@@ -161,7 +173,7 @@ final class Readers {
     }
   }
 
-  /** Gives a snapshot up. A slot whose mark is still the newest may linger for the next reader. */
+  /** Gives a snapshot up. Its slot may linger for the next reader. */
   void release(Snapshot snapshot, boolean linger) throws StorageException {
     wal.locks.unshare(IndexLocks.read(snapshot.slot), linger);
   }

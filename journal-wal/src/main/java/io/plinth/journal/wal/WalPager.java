@@ -26,6 +26,7 @@ final class WalPager implements Pager {
   private @Nullable Wal wal;
   private @Nullable Snapshot pin;
   private int firstFrame;
+  private boolean toWrite;
   private boolean committed;
 
   /** The state last seen or committed, with the size and page size that go with it. */
@@ -54,6 +55,16 @@ final class WalPager implements Pager {
 
   @Override
   public boolean beginRead(Settings settings) throws StorageException {
+    return begin(settings, false);
+  }
+
+  @Override
+  public boolean beginReadToWrite(Settings settings) throws StorageException {
+    return begin(settings, true);
+  }
+
+  private boolean begin(Settings settings, boolean toWrite) throws StorageException {
+    this.toWrite = toWrite;
     store.usedBy(settings, false);
     Wal entered = store.enter();
     wal = entered;
@@ -74,7 +85,7 @@ final class WalPager implements Pager {
   }
 
   private IndexHeader pin() throws StorageException {
-    Snapshot snapshot = wal().readers.take();
+    Snapshot snapshot = wal().readers.take(toWrite);
     pin = snapshot;
     firstFrame = snapshot.firstFrame();
     return snapshot.header();
@@ -316,7 +327,7 @@ final class WalPager implements Pager {
         wal.commits.settle(pending); // Or the write lock would wait for a sync that nobody makes.
       }
       pending = null;
-      unpin(!wrote && !wal.index.changedElsewhereLately());
+      unpin((toWrite || !wrote) && !wal.index.changedElsewhereLately());
       if (wrote) {
         wal.autoCheckpoint.afterCommit(state, settings);
       }

@@ -117,12 +117,16 @@ final class Connection {
 
   /** Runs an attempt that begins a transaction, and leaves none behind if it fails. */
   void afresh(Attempt attempt) throws StorageException {
+    afresh(false, attempt);
+  }
+
+  private void afresh(boolean toWrite, Attempt attempt) throws StorageException {
     boolean inFlight = inFlight();
     Wire entered = database.enter(inFlight).wire(this);
     wire = entered;
     family.incrementAndGet();
     try {
-      if (entered.begin(settings, keepLocks, inFlight)) {
+      if (entered.begin(settings, keepLocks, inFlight, toWrite)) {
         version++;
       }
       format = entered.format();
@@ -178,7 +182,7 @@ final class Connection {
             limit,
             () -> {
               takeTurn(limit);
-              afresh(() -> upgrade(true));
+              afresh(true, () -> upgrade(true));
             });
       }
     } catch (StorageException e) {

@@ -237,7 +237,7 @@ final class Database implements Registry.User {
       }
       changing = true;
     }
-    String modules = old.describe();
+    String modules = swap ? old.describe() : "";
     boolean moved = false;
     try (Volume _ = old.volume) {
       if (continuing) {

@@ -164,15 +164,19 @@ public final class Handle implements Session {
 
   /** Reads any range of bytes. Past the end they are zeros. */
   public void read(long position, MemorySegment into) throws StorageException {
-    run(
-        () -> {
-          Wire wire = connection.wire();
-          if (position + into.byteSize() <= Header.SIZE && !connection.writing()) {
-            MemorySegment.copy(wire.header, position, into, 0, into.byteSize());
-          } else {
-            wire.pager().read(position, into);
-          }
-        });
+    enter(); // Spelt out here and in write, where a lambda would be allocated for every page.
+    try {
+      Wire wire = connection.wire();
+      if (position + into.byteSize() <= Header.SIZE && !connection.writing()) {
+        MemorySegment.copy(wire.header, position, into, 0, into.byteSize());
+      } else {
+        wire.pager().read(position, into);
+      }
+    } catch (RuntimeException | Error e) {
+      throw abandon(e);
+    } finally {
+      connection.mutex.unlock();
+    }
   }
 
   /**
@@ -184,8 +188,19 @@ public final class Handle implements Session {
     if (position < 0 || position == LOCK_BYTES || size < 512 || Long.bitCount(size) != 1) {
       throw new IllegalArgumentException(size + " bytes at " + position + " are not a page");
     }
-    lockForCommit(Duration.ZERO);
-    change(() -> connection.changes.write(position, page));
+    boolean locked = false;
+    enter();
+    try {
+      connection.writer().pager().lockForCommit();
+      locked = true;
+      connection.changes.write(position, page);
+    } catch (StorageException e) {
+      throw locked ? abandon(e) : e;
+    } catch (RuntimeException | Error e) {
+      throw abandon(e);
+    } finally {
+      connection.mutex.unlock();
+    }
   }
 
   @Override
@@ -256,17 +271,16 @@ public final class Handle implements Session {
   }
 
   /**
-   * Reads the start of the file itself, with no lock and no journal, and returns the file's size.
-   * Both may be out of date or torn: they are good for guessing the page size, and no more.
+   * Reads the start of the file itself, with no lock and no journal. It may be out of date or torn:
+   * it is good for guessing the page size, and no more.
    */
-  public long peek(MemorySegment into) throws StorageException {
-    return call(
-        () ->
-            connection.withStack(
-                stack -> {
-                  stack.file.read(0, into);
-                  return stack.file.size();
-                }));
+  public void peek(MemorySegment into) throws StorageException {
+    var _ = call(() -> connection.withStack(stack -> stack.file.read(0, into)));
+  }
+
+  /** The size of the file itself, with no lock and no journal. */
+  public long peekSize() throws StorageException {
+    return call(() -> connection.withStack(stack -> stack.file.size()));
   }
 
   @Override
@@ -284,15 +298,14 @@ public final class Handle implements Session {
 
   /** Runs something after whose failure the transaction cannot be trusted. */
   private void change(Connection.Attempt attempt) throws StorageException {
-    run(
-        () -> {
-          try {
-            attempt.run();
-          } catch (StorageException e) {
-            connection.abandon(e);
-            throw e;
-          }
-        });
+    enter();
+    try {
+      attempt.run();
+    } catch (StorageException | RuntimeException | Error e) {
+      throw abandon(e);
+    } finally {
+      connection.mutex.unlock();
+    }
   }
 
   private void run(Connection.Attempt attempt) throws StorageException {
@@ -305,20 +318,32 @@ public final class Handle implements Session {
   }
 
   private <T> T call(Call<T> call) throws StorageException {
-    connection.mutex.lock();
+    enter();
     try {
-      if (closed || hub.isClosed()) {
-        throw new StorageException(ResultCode.IOERR, "cannot use " + path() + ": it is closed");
-      }
       return call.run();
-    } catch (Connection.NoTransaction misuse) {
-      throw misuse;
     } catch (RuntimeException | Error e) {
-      StorageException failure = StorageException.from(e, path());
-      connection.abandon(failure);
-      throw failure;
+      throw abandon(e);
     } finally {
       connection.mutex.unlock();
     }
+  }
+
+  /** Takes the connection's mutex, unless it throws. */
+  private void enter() throws StorageException {
+    connection.mutex.lock();
+    if (closed || hub.isClosed()) {
+      connection.mutex.unlock();
+      throw new StorageException(ResultCode.IOERR, "cannot use " + path() + ": it is closed");
+    }
+  }
+
+  /** Ends the transaction after a failure, and returns the error to report. */
+  private StorageException abandon(Throwable thrown) {
+    if (thrown instanceof Connection.NoTransaction misuse) {
+      throw misuse;
+    }
+    StorageException failure = StorageException.from(thrown, path());
+    connection.abandon(failure);
+    return failure;
   }
 }

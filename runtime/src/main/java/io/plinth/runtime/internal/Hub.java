@@ -18,7 +18,6 @@ import java.nio.file.Path;
 import java.time.Duration;
 import java.util.Collection;
 import java.util.HashMap;
-import java.util.HashSet;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
@@ -160,13 +159,16 @@ public final class Hub implements Plinth {
    * @return the format of the journal that {@code journal=} names
    */
   public Optional<Format> check(DatabaseUri uri, Set<String> others) throws StorageException {
-    Set<String> known = new HashSet<>(registry.parameters());
-    known.addAll(Plan.PARAMETERS);
-    known.addAll(others);
     for (String name : uri.parameters().keySet()) {
+      if (Plan.PARAMETERS.contains(name) || others.contains(name)) {
+        continue;
+      }
+      Set<String> known = registry.parameters();
       if (known.contains(name)) {
         continue;
       }
+      known.addAll(Plan.PARAMETERS);
+      known.addAll(others);
       Optional<String> meant = Spelling.nearest(name, known);
       if (meant.isPresent()) {
         throw Plan.refusal(

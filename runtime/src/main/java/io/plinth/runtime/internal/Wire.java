@@ -25,6 +25,7 @@ final class Wire {
   private @Nullable Pager pager;
   private Format format = Format.ROLLBACK;
   private boolean reading;
+  private boolean toWrite;
 
   /** False from a sign of change until the header has been read and checked. */
   private boolean current;
@@ -62,7 +63,9 @@ final class Wire {
    * @param keep whether to keep locks between transactions
    * @return whether the content may differ from what this session last saw
    */
-  boolean begin(Settings settings, boolean keep, boolean inFlight) throws StorageException {
+  boolean begin(Settings settings, boolean keep, boolean inFlight, boolean toWrite)
+      throws StorageException {
+    this.toWrite = toWrite;
     keep(keep);
     take(LockLevel.SHARED, "read");
     Store log = stack.log();
@@ -95,9 +98,9 @@ final class Wire {
   /** Returns false, with no transaction begun, if the file turns out to need a log. */
   private boolean beginRollback(Settings settings, boolean inFlight) throws StorageException {
     // A file that plainly needs a log alone can do without the rollback module.
-    if (!stack.rollbackIsOpen() && !stack.volume.exists(stack.path + "-journal")) {
+    if (!stack.rollbackIsOpen()) {
       stack.file.read(0, header);
-      if (Header.saysWal(header)) {
+      if (Header.saysWal(header) && !stack.volume.exists(stack.path + "-journal")) {
         return false;
       }
     }
@@ -119,7 +122,7 @@ final class Wire {
     }
     boolean known = current;
     current = false;
-    known &= !pager().beginRead(settings);
+    known &= !(toWrite ? pager().beginReadToWrite(settings) : pager().beginRead(settings));
     reading = true;
     if (!known) {
       pager().read(0, header);
