@@ -5,13 +5,16 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import io.plinth.api.FileKind;
 import io.plinth.api.OpenMode;
+import io.plinth.api.ResultCode;
 import io.plinth.api.StorageException;
 import io.plinth.api.VfsFile;
 import io.plinth.itest.Sql;
+import java.nio.ByteBuffer;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.sql.Connection;
 import java.util.Arrays;
+import java.util.Base64;
 import java.util.List;
 import java.util.Map;
 import net.jqwik.api.Arbitraries;
@@ -69,6 +72,16 @@ class DamageIT {
     Damage.Edit inLog = new Damage.Edit(1, Damage.Kind.ENTRY, 0, 0);
     Damage damage = new Damage(Wreck.LIVE_INDEX, true, List.of(inIndex, inLog));
     assertThat(Salvage.exercise(damage)).as("refusal once the index is rebuilt").isEmpty();
+  }
+
+  @Example
+  void aPageSizeOnWhichTheHeaderAndTheLogDisagreeIsRefused() throws StorageException {
+    String foundByFuzzing =
+        "bGxiV2k7ZG//YTEuJWRiP3ImbG1jYSJmayZmJm0iYWNrJmZmJmJhaSx1aW5yzW1sbGphlOaRlldpbmRvb2Rlaw==";
+    Damage damage = Damage.decode(ByteBuffer.wrap(Base64.getDecoder().decode(foundByFuzzing)));
+    assertThat(Salvage.exercise(damage).orElseThrow())
+        .hasFieldOrPropertyWithValue("code", ResultCode.CORRUPT)
+        .hasMessageContaining("32768 bytes");
   }
 
   @Property(tries = 1000)

@@ -9,6 +9,7 @@ import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.TimeUnit;
+import org.junit.jupiter.api.condition.OS;
 
 /**
  * A finished run of a class's {@code main} in another JVM, with what it printed on both streams.
@@ -20,6 +21,10 @@ public record Jvm(int status, String output) {
   public static Jvm run(Path folder, List<String> options, String main, String... arguments)
       throws IOException, InterruptedException {
     List<String> command = new ArrayList<>();
+    if (OS.LINUX.isCurrentOs()) {
+      // A direct child inherits this JVM's peak memory, which the fuzzer would take for its own.
+      command.addAll(List.of("sh", "-c", "\"$@\"; exit $?", "sh"));
+    }
     command.add(Path.of(System.getProperty("java.home"), "bin", "java").toString());
     command.addAll(List.of("-XX:+UseSerialGC", "-XX:TieredStopAtLevel=1"));
     command.addAll(List.of("-cp", System.getProperty("java.class.path")));
@@ -36,6 +41,7 @@ public record Jvm(int status, String output) {
       assertThat(ended).as("%s ended. It printed: %s", main, output).isTrue();
       return new Jvm(process.exitValue(), output);
     } finally {
+      process.descendants().forEach(ProcessHandle::destroyForcibly);
       process.destroyForcibly();
     }
   }

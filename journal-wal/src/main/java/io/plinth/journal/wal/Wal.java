@@ -124,6 +124,11 @@ final class Wal implements AutoCloseable {
   int databasePageSize() throws StorageException {
     MemorySegment header = MemorySegment.ofArray(new byte[24]);
     storage.file().read(0, header);
+    return pageSizeIn(header);
+  }
+
+  /** The page size that the first 24 bytes of a database give, or 0 if they are no header. */
+  static int pageSizeIn(MemorySegment header) {
     int field = header.get(Frame.INT, 16) >>> 16;
     int size = field == 1 ? 65536 : field;
     return header.get(Frame.LONG, 0) == MAGIC_START && Frame.validPageSize(size) ? size : 0;

@@ -182,6 +182,19 @@ final class WalPager implements Pager {
     if (wal.watch != null) {
       wal.watch.verify();
     }
+    if (position == 0 && length >= 24) {
+      requireOwnPageSize(Wal.pageSizeIn(into));
+    }
+  }
+
+  private void requireOwnPageSize(int declared) throws StorageException {
+    if (declared != pageSize && declared != 0) {
+      wal().index.spoil(); // It may be what is wrong.
+      throw new StorageException(
+          ResultCode.CORRUPT,
+          "cannot read %s: its header says that pages have %d bytes, and its log or the log's index %d"
+              .formatted(wal().storage.path(), declared, pageSize));
+    }
   }
 
   private void readDatabase(long position, MemorySegment into) throws StorageException {
