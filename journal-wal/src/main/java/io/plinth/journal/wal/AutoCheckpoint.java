@@ -22,7 +22,7 @@ final class AutoCheckpoint {
   private static final int SMALL = 100;
 
   /** The log is synced this many times on its way to the threshold. */
-  private static final int INSTALMENTS = 8;
+  private static final int INSTALMENTS = 4;
 
   /** How long a writer waits for readers that stand between it and a restart. */
   static final Duration READER_WAIT = Duration.ofMillis(5);
