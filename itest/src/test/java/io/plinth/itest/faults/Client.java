@@ -5,7 +5,9 @@ import static org.assertj.core.api.Assertions.assertThat;
 import io.plinth.api.StorageException;
 import io.plinth.itest.Sql;
 import java.sql.Connection;
+import java.sql.PreparedStatement;
 import java.sql.SQLException;
+import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 
@@ -17,6 +19,7 @@ final class Client implements AutoCloseable {
   private final History history;
   private String journal;
   private Connection connection;
+  private final Map<String, PreparedStatement> statements = new HashMap<>();
 
   Client(Machine machine, Config config, Workload workload, History history) {
     this.machine = machine;
@@ -40,6 +43,14 @@ final class Client implements AutoCloseable {
       connection = opened;
     }
     return connection;
+  }
+
+  /** Kept, because a statement that has written before takes its locks in another way. */
+  PreparedStatement prepared(String sql) throws SQLException {
+    if (!statements.containsKey(sql)) {
+      statements.put(sql, connection().prepareStatement(sql));
+    }
+    return statements.get(sql);
   }
 
   private void configure(Connection opened) throws SQLException {
@@ -76,7 +87,7 @@ final class Client implements AutoCloseable {
   }
 
   private int begin(List<Edit> edits) throws SQLException {
-    Sql.run(connection(), "begin immediate");
+    prepared("begin immediate").executeUpdate();
     int version = history.versions(edits.size());
     for (int i = 0; i < edits.size(); i++) {
       edits.get(i).run(this, version + i);
@@ -151,6 +162,7 @@ final class Client implements AutoCloseable {
   @Override
   public void close() throws SQLException {
     Connection open = connection;
+    statements.clear();
     connection = null;
     if (open != null) {
       open.close();

@@ -59,13 +59,12 @@ interface Edit {
     @Override
     public void run(Client client, int version) throws SQLException {
       String sql = "insert or replace into " + schema + ".t values(?, ?, ?)";
-      try (PreparedStatement insert = client.connection().prepareStatement(sql)) {
-        for (int id = first; id <= last; id++) {
-          insert.setInt(1, id);
-          insert.setInt(2, version);
-          insert.setBytes(3, new Row(version, size).body(id));
-          insert.executeUpdate();
-        }
+      PreparedStatement insert = client.prepared(sql);
+      for (int id = first; id <= last; id++) {
+        insert.setInt(1, id);
+        insert.setInt(2, version);
+        insert.setBytes(3, new Row(version, size).body(id));
+        insert.executeUpdate();
       }
     }
 

@@ -6,6 +6,7 @@ import java.nio.ByteBuffer;
 import java.nio.file.Path;
 import java.sql.Connection;
 import java.sql.DriverManager;
+import java.sql.PreparedStatement;
 import java.sql.SQLException;
 import java.util.ArrayList;
 import java.util.List;
@@ -83,6 +84,9 @@ final class Crew {
     private long movesSeen;
     private boolean inTransaction;
 
+    /** Kept, because Plinth locks in another way for a statement that has written before. */
+    private PreparedStatement beginImmediate;
+
     Worker(Role role, Connection connection, int number, Random random) {
       this.role = role;
       this.connection = connection;
@@ -135,6 +139,20 @@ final class Crew {
       inTransaction = true;
     }
 
+    private void beginImmediate() throws SQLException {
+      if (beginImmediate == null) {
+        beginImmediate = connection.prepareStatement("begin immediate");
+      }
+      try {
+        beginImmediate.executeUpdate();
+      } catch (SQLException e) {
+        beginImmediate.close();
+        beginImmediate = null;
+        throw e;
+      }
+      inTransaction = true;
+    }
+
     private void end(String sql) throws SQLException {
       ask(sql);
       inTransaction = false;
@@ -146,7 +164,11 @@ final class Crew {
       int to = random.nextInt(Bank.ACCOUNTS);
       int amount = 1 + random.nextInt(100);
       String move = "update account set balance=balance+(%d), moves=moves+1 where id=%d";
-      begin(role == Role.HOG || random.nextInt(4) > 0 ? "begin immediate" : "begin");
+      if (role == Role.HOG || random.nextInt(4) > 0) {
+        beginImmediate();
+      } else {
+        begin("begin");
+      }
       ask(move.formatted(-amount, from));
       ask(
           "insert into ledger values(%d,%d,%d,%d,%d)"
