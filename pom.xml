@@ -25,6 +25,7 @@
     <module>journal-wal</module>
     <module>runtime</module>
     <module>jdbc</module>
+    <module>compatibility</module>
     <module>cli</module>
     <module>examples/trace-vfs</module>
     <module>examples/app</module>
@@ -38,6 +39,9 @@
     <slf4j.version>2.0.20</slf4j.version>
     <!-- -Dquick leaves out the formatter and the linters. -->
     <quick>false</quick>
+    <!-- Failsafe does not heed -DskipTests by itself. -->
+    <skipTests>false</skipTests>
+    <skipITs>${skipTests}</skipITs>
     <!-- Only modules that export an API make a Javadoc jar. -->
     <maven.javadoc.skip>true</maven.javadoc.skip>
     <!-- -Psoak makes the seeded tests run their long versions. -->
