@@ -249,7 +249,7 @@ abstract class FileRules extends VfsFixture {
         sharedBase() instanceof SimulatedDisk disk && !disk.paths().isEmpty(),
         "the files are not on a simulated disk");
     SimulatedDisk image = ((SimulatedDisk) sharedBase()).crash(0);
-    Volume after = resources.add(Mounts.mount(parameters(), vfs(), image));
+    Volume after = resources.add(Mounts.mount(parameters(), sharedVfs(), image));
     assertHolds(Arrays.copyOf(pattern(1, 9000), 5000), open(after, "a.db", OpenMode.READ));
     assertFalse(after.exists(path("a.db-journal")), "a synced deletion was undone");
   }

@@ -27,11 +27,16 @@ abstract class VfsFixture extends Fixture {
     volume = null;
   }
 
-  final synchronized Volume mount() throws StorageException {
+  /** The one VFS of this test. */
+  final synchronized Vfs sharedVfs() {
     if (vfs == null) {
       vfs = vfs();
     }
-    return resources.add(Mounts.mount(parameters(), vfs, sharedBase()));
+    return vfs;
+  }
+
+  final synchronized Volume mount() throws StorageException {
+    return resources.add(Mounts.mount(parameters(), sharedVfs(), sharedBase()));
   }
 
   final synchronized Volume volume() throws StorageException {

@@ -23,7 +23,7 @@ import org.junit.jupiter.api.Test;
 abstract class VolumeRules extends FileRules {
   @Test
   protected void namesAreInLowerCase() {
-    Checks.assertNamed(vfs());
+    Checks.assertNamed(sharedVfs());
   }
 
   @Test
@@ -73,7 +73,7 @@ abstract class VolumeRules extends FileRules {
           StorageException.class,
           () -> {
             // A VFS that defers work may report the failure as late as its close.
-            try (Volume own = Mounts.mount(parameters(), vfs(), sharedBase());
+            try (Volume own = Mounts.mount(parameters(), sharedVfs(), sharedBase());
                 VfsFile file = own.open(path("a.db"), FileKind.DATABASE, OpenMode.READ, null)) {
               if (truncate) {
                 file.truncate(1);
@@ -159,7 +159,7 @@ abstract class VolumeRules extends FileRules {
     write(file, 10, pattern(1, 10));
     volume().flush();
     assertFalse(file.moved());
-    try (Volume other = Mounts.mount(parameters(), vfs(), sharedBase())) {
+    try (Volume other = Mounts.mount(parameters(), sharedVfs(), sharedBase())) {
       other.delete(path("a.db"));
       other.flush();
     } catch (StorageException refusal) {
