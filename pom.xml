@@ -46,6 +46,8 @@
     <maven.javadoc.skip>true</maven.javadoc.skip>
     <!-- -Psoak makes the seeded tests run their long versions. -->
     <plinth.soak>false</plinth.soak>
+    <!-- What tests print goes to target/*-reports/*-output.txt, since they cause failures on purpose. -->
+    <maven.test.redirectTestOutputToFile>true</maven.test.redirectTestOutputToFile>
     <test.jvm>--enable-native-access=ALL-UNNAMED --sun-misc-unsafe-memory-access=allow -XX:+UseSerialGC</test.jvm>
     <!-- The launcher of the JDK 25 that the build uses, for exec-maven-plugin. -->
     <jdk.java>${java.home}/bin/java</jdk.java>
@@ -433,6 +435,8 @@
       <id>soak</id>
       <properties>
         <plinth.soak>true</plinth.soak>
+        <!-- The soak prints its figures. -->
+        <maven.test.redirectTestOutputToFile>false</maven.test.redirectTestOutputToFile>
       </properties>
     </profile>
   </profiles>
