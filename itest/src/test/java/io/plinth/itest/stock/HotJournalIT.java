@@ -119,6 +119,22 @@ class HotJournalIT extends PeerTests {
     return "attach '%s' as b; pragma journal_mode=%s;".formatted(folder.resolve("b.db"), mode);
   }
 
+  @Test
+  void aJournalShorterThanItsSectorStillGivesTheOriginalSize() throws IOException {
+    Snapshot crash = Snapshot.withHotJournal(stock(), file);
+    ByteBuffer header =
+        ByteBuffer.wrap(Arrays.copyOf(crash.files().get("a.db-journal").array(), 512));
+    header.putInt(16, header.getInt(16) - 1).putInt(20, 4096);
+    crash.files().put("a.db-journal", header);
+    List<Snapshot> results = new ArrayList<>();
+    for (Peer peer : List.of(stock(), plinth)) {
+      crash.restore(folder);
+      peer.ask(file, "", "pragma user_version");
+      results.add(Snapshot.of(folder));
+    }
+    assertThat(results.getLast()).isEqualTo(results.getFirst());
+  }
+
   private String both(Peer first, Peer second) {
     return first.ask(folder.resolve("b.db"), "", STATE) + " " + second.ask(file, "", STATE);
   }

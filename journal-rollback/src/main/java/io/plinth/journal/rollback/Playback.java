@@ -9,6 +9,9 @@ import java.lang.foreign.MemorySegment;
 
 /** Copies a journal's pages back into the database, up to the first thing that is not valid. */
 final class Playback {
+  /** SQLite heeds a journal's header from this length on, whatever sector size the header gives. */
+  private static final int SMALLEST_JOURNAL = 512;
+
   private final Storage storage;
   private final VfsFile journal;
   private final long size;
@@ -37,7 +40,7 @@ final class Playback {
       if (header.get(Layout.LONG, 0) != Layout.MAGIC
           || !Layout.powerOfTwo(sectorSize, 32)
           || !Layout.powerOfTwo(pageSize, 512)
-          || size < sectorSize) {
+          || size < SMALLEST_JOURNAL) {
         return 0;
       }
       originalPages = Layout.unsigned(header, Layout.ORIGINAL_PAGES);
