@@ -6,15 +6,23 @@ import java.io.IOException;
 import java.nio.file.AccessDeniedException;
 import java.nio.file.DirectoryNotEmptyException;
 import java.nio.file.FileAlreadyExistsException;
+import java.nio.file.FileStore;
 import java.nio.file.FileSystemException;
 import java.nio.file.Files;
+import java.nio.file.InvalidPathException;
 import java.nio.file.NoSuchFileException;
 import java.nio.file.Path;
 import java.util.Arrays;
 import java.util.Locale;
 
-/** Gives the JDK's exceptions their result codes. It reports most causes only as system text. */
+/**
+ * Gives the JDK's exceptions their result codes. It reports most causes only as text in the
+ * system's language, so where the English words are missing, the state of the disk decides.
+ */
 final class Failures {
+  /** With less room than this, a failed write is put down to the disk being full. */
+  private static final long NEARLY_FULL = 1 << 20;
+
   private Failures() {}
 
   static StorageException of(ResultCode code, String verb, String path, IOException cause) {
@@ -30,7 +38,8 @@ final class Failures {
   static StorageException writing(String verb, String path, IOException cause) {
     boolean denied =
         cause instanceof AccessDeniedException
-            || mentions(cause, "read-only file system", "write protected", "not permitted");
+            || mentions(cause, "read-only file system", "write protected", "not permitted")
+            || storeIs(FileStore::isReadOnly, path, cause);
     return of(denied ? ResultCode.READONLY : ResultCode.CANTOPEN, verb, path, cause);
   }
 
@@ -49,14 +58,29 @@ final class Failures {
     return new StorageException(failure.code(), failure.getMessage(), cause);
   }
 
-  private static boolean isFull(String path, IOException cause) {
-    if (mentions(cause, "no space left", "not enough space", "disk is full", "quota")) {
-      return true;
+  static boolean isFull(String path, IOException cause) {
+    return mentions(cause, "no space left", "not enough space", "disk is full", "quota")
+        || storeIs(
+            store -> store.getTotalSpace() > 0 && store.getUsableSpace() < NEARLY_FULL,
+            path,
+            cause);
+  }
+
+  private interface Condition {
+    boolean holds(FileStore store) throws IOException;
+  }
+
+  /** Asks about the disk that holds a file, or would hold it. */
+  private static boolean storeIs(Condition condition, String path, IOException cause) {
+    if (cause instanceof NoSuchFileException || cause instanceof FileLayer.NotAFile) {
+      return false;
     }
-    // The text may be in another language.
     try {
-      return Files.getFileStore(Path.of(path)).getUsableSpace() == 0;
-    } catch (IOException e) {
+      Path file = Path.of(path);
+      Path folder = file.getParent();
+      return condition.holds(
+          Files.getFileStore(folder == null || Files.exists(file) ? file : folder));
+    } catch (IOException | InvalidPathException e) {
       cause.addSuppressed(e);
       return false;
     }

@@ -28,6 +28,9 @@ interface FileLayer {
   Descriptor open(String path, FileKind kind, OpenMode mode, @Nullable String like)
       throws IOException;
 
+  /** Tells whether a log that this process created would be one that the owner cannot write. */
+  boolean sideFilesWouldLockOwnerOut(String database) throws IOException;
+
   boolean exists(String path) throws IOException;
 
   /** Deletes a file, if it exists. */

@@ -13,12 +13,14 @@ import java.nio.channels.FileChannel;
 import java.nio.channels.FileChannel.MapMode;
 import java.nio.channels.FileLock;
 import java.nio.channels.OverlappingFileLockException;
+import java.nio.file.FileSystemException;
 import java.nio.file.OpenOption;
 import java.nio.file.Path;
 import java.nio.file.StandardOpenOption;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Set;
+import java.util.concurrent.Future;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -91,7 +93,7 @@ final class JdkDescriptor implements Descriptor {
 
   private int fill(long position, ByteBuffer buffer) throws IOException {
     while (buffer.hasRemaining()) {
-      if (Uninterrupted.await(channel.read(buffer, position + buffer.position())) < 0) {
+      if (transferred(channel.read(buffer, position + buffer.position())) < 0) {
         break;
       }
     }
@@ -115,9 +117,27 @@ final class JdkDescriptor implements Descriptor {
 
   private void drain(long position, ByteBuffer buffer) throws IOException {
     while (buffer.hasRemaining()) {
-      if (Uninterrupted.await(channel.write(buffer, position + buffer.position())) <= 0) {
+      if (transferred(channel.write(buffer, position + buffer.position())) <= 0) {
         throw new IOException("the system accepted no bytes");
       }
+    }
+  }
+
+  /**
+   * Waits for a transfer. On Windows a scanner's lock or a lapse of the network can fail one, and
+   * only text in the system's language says so. So all failures but a full disk take the form that
+   * {@link JdkFiles#mayPass} retries.
+   */
+  private int transferred(Future<Integer> transfer) throws IOException {
+    try {
+      return Uninterrupted.await(transfer);
+    } catch (IOException e) {
+      if (!overlapped || Failures.isFull(path.toString(), e)) {
+        throw e;
+      }
+      IOException passing = new FileSystemException(path.toString(), null, Failures.why(e));
+      passing.initCause(e);
+      throw passing;
     }
   }
 

@@ -5,6 +5,7 @@ import static java.nio.file.LinkOption.NOFOLLOW_LINKS;
 import io.plinth.api.FileKind;
 import io.plinth.api.OpenMode;
 import java.io.File;
+import java.io.FileInputStream;
 import java.io.FileNotFoundException;
 import java.io.IOException;
 import java.nio.channels.AsynchronousFileChannel;
@@ -33,6 +34,8 @@ final class JdkFiles implements FileLayer {
 
   private static final ExecutorService SAME_THREAD = new SameThread();
 
+  private static final File NULL_DEVICE = new File("/dev/null");
+
   private final boolean windows;
   private final Names names = Names.of(FileSystems.getDefault());
 
@@ -59,7 +62,7 @@ final class JdkFiles implements FileLayer {
       }
       // Windows gives no key, but there an open file is pinned to its name.
       Object key = windows ? null : found.fileKey();
-      return (key == null ? file.toRealPath() : key).toString();
+      return (key == null ? Names.onDisk(file) : key).toString();
     } catch (NoSuchFileException e) {
       return null;
     }
@@ -87,6 +90,9 @@ final class JdkFiles implements FileLayer {
         model == null
             ? new FileAttribute<?>[0]
             : new FileAttribute<?>[] {PosixFilePermissions.asFileAttribute(model.permissions())};
+    if (!windows) {
+      fillStandardDescriptors();
+    }
     // On Windows the executor serves a completion port; elsewhere it makes the call itself.
     AsynchronousFileChannel channel =
         AsynchronousFileChannel.open(file, options, windows ? null : SAME_THREAD, initial);
@@ -106,6 +112,25 @@ final class JdkFiles implements FileLayer {
       Closer.closeAfter(e, descriptor);
       throw e;
     }
+  }
+
+  /**
+   * Keeps a file off descriptors 0 to 2, where a stray line of output would be written to it. The
+   * JDK never frees one of those: closing a stream on it leaves {@code /dev/null} there.
+   */
+  private static void fillStandardDescriptors() throws IOException {
+    if (NULL_DEVICE.canRead()) {
+      try (var _ = new FileInputStream(NULL_DEVICE);
+          var _ = new FileInputStream(NULL_DEVICE);
+          var _ = new FileInputStream(NULL_DEVICE)) {
+        // Each has taken the lowest descriptor that was free.
+      }
+    }
+  }
+
+  @Override
+  public boolean sideFilesWouldLockOwnerOut(String database) throws IOException {
+    return !windows && !Files.isWritable(names.path(database));
   }
 
   private @Nullable PosixFileAttributes posixAttributes(String path) throws IOException {

@@ -4,6 +4,7 @@ import static java.nio.file.LinkOption.NOFOLLOW_LINKS;
 import static java.util.Objects.requireNonNull;
 
 import java.io.IOException;
+import java.nio.file.AccessDeniedException;
 import java.nio.file.FileSystem;
 import java.nio.file.Files;
 import java.nio.file.InvalidPathException;
@@ -111,17 +112,20 @@ final class Names {
   private static boolean isLink(Path path) throws IOException {
     try {
       return Files.readAttributes(path, BasicFileAttributes.class, NOFOLLOW_LINKS).isSymbolicLink();
-    } catch (NoSuchFileException e) {
-      return false;
+    } catch (NoSuchFileException | AccessDeniedException e) {
+      return false; // Windows lets a user pass through a folder that they may not look at.
     }
   }
 
-  /** Lets the file system spell the part that exists: it alone knows its case and short names. */
-  private static Path onDisk(Path path) throws IOException {
+  /**
+   * Lets the file system spell the part that exists: it alone knows its case and short names. On
+   * Windows that needs the right to list every folder on the way, which opening does not.
+   */
+  static Path onDisk(Path path) throws IOException {
     for (Path known = path; known != null; known = known.getParent()) {
       try {
         return known.toRealPath().resolve(known.relativize(path));
-      } catch (NoSuchFileException e) {
+      } catch (NoSuchFileException | AccessDeniedException e) {
         // Try the parent.
       }
     }

@@ -13,9 +13,13 @@ import java.lang.foreign.MemorySegment;
 import java.util.List;
 import java.util.Optional;
 import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
 
 /** One handle on a file. Its locks and mappings are its own; its descriptor may be shared. */
 final class WindowsFile implements VfsFile {
+  private static final Logger LOG = LoggerFactory.getLogger(WindowsFile.class);
+
   private final FileLayer layer;
   private final OpenFiles files;
   private final Backoff backoff;
@@ -94,10 +98,23 @@ final class WindowsFile implements VfsFile {
       if (size > descriptor.size()) {
         backoff.run(() -> descriptor.write(size - 1, MemorySegment.ofArray(new byte[1])));
       } else {
-        backoff.run(() -> descriptor.shrink(size));
+        backoff.run(() -> shrink(descriptor, size));
       }
     } catch (IOException e) {
       throw Failures.growing(ResultCode.IOERR_TRUNCATE, "resize", path, e);
+    }
+  }
+
+  private void shrink(Descriptor descriptor, long size) throws IOException {
+    try {
+      descriptor.shrink(size);
+    } catch (IOException e) {
+      // Another process has mapped the file. As in stock, a database may stay longer than its
+      // header says. Cutting any other file changes what it means, so that has to succeed.
+      if (kind != FileKind.DATABASE || size == 0 || !MappedRefusal.is(e)) {
+        throw e;
+      }
+      LOG.debug("{} keeps its length, because a process has it mapped", path, e);
     }
   }
 

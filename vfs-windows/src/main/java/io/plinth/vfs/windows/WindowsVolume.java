@@ -21,6 +21,7 @@ final class WindowsVolume implements Volume {
   private final FileLayer layer;
   private final OpenFiles files;
   private final Backoff backoff;
+  private volatile boolean writesDatabase;
 
   WindowsVolume(FileLayer layer, OpenFiles files, Backoff backoff) {
     this.layer = layer;
@@ -42,11 +43,23 @@ final class WindowsVolume implements Volume {
       throws StorageException {
     SharedFile file;
     try {
+      // Only a writer can remove a log or index, so one that a mere reader made would stay.
+      if ((kind == FileKind.LOG || kind == FileKind.INDEX)
+          && mode == OpenMode.CREATE
+          && like != null
+          && !writesDatabase
+          && layer.sideFilesWouldLockOwnerOut(like)
+          && !layer.exists(path)) {
+        throw new AccessDeniedException(path, null, "this process may not write " + like);
+      }
       file = backoff.call(() -> files.acquire(path, kind, mode, like));
     } catch (IOException e) {
       throw mode != OpenMode.READ && isReachable(path, e)
           ? Failures.writing("open", path, e)
           : Failures.of(ResultCode.CANTOPEN, "open", path, e);
+    }
+    if (kind == FileKind.DATABASE && mode != OpenMode.READ) {
+      writesDatabase = true;
     }
     return new WindowsFile(layer, files, backoff, file, path, kind, mode != OpenMode.READ);
   }
@@ -85,10 +98,14 @@ final class WindowsVolume implements Volume {
     try {
       layer.syncDirectory(path);
     } catch (IOException e) {
-      if (!(e instanceof AccessDeniedException) && !Failures.isUnsupported(e)) {
+      boolean refused =
+          e instanceof AccessDeniedException
+              || Failures.isUnsupported(e)
+              || Failures.mentions(e, "not permitted", "denied", "bad file", "too many open");
+      if (!refused) {
         throw Failures.of(ResultCode.IOERR_DIR_FSYNC, "sync the folder of", path, e);
       }
-      // Some shares cannot sync a folder at all. Stock SQLite works there, so this is no error.
+      // Shares and sandboxes refuse in many ways. Stock SQLite works there, so this is no error.
       if (!warnedOfDirectory.getAndSet(true)) {
         LOG.warn(
             "cannot sync the folder of {} ({}); a power cut may lose a journal just created in it",

@@ -67,7 +67,7 @@ final class WindowsRules implements FileLayer {
     beforeDelete = action;
   }
 
-  /** Fails the next open, write, sync, syncDirectory, lock or unlock. */
+  /** Fails the next open, write, shrink, sync, syncDirectory, lock or unlock. */
   synchronized void fail(String call, IOException failure) {
     faults.put(call, failure);
   }
@@ -174,6 +174,11 @@ final class WindowsRules implements FileLayer {
   }
 
   @Override
+  public boolean sideFilesWouldLockOwnerOut(String database) throws IOException {
+    return real.sideFilesWouldLockOwnerOut(database);
+  }
+
+  @Override
   public boolean mayPass(IOException failure) {
     return real.mayPass(failure);
   }
@@ -231,6 +236,7 @@ final class WindowsRules implements FileLayer {
 
     @Override
     public void shrink(long size) throws IOException {
+      maybeFail("shrink");
       if (size < size() && isMapped(path)) {
         throw broke(
             "truncated while mapped: " + path, new IOException("a user-mapped section is open"));

@@ -88,6 +88,19 @@ class WindowsRulesTest extends Fixture {
   }
 
   @Test
+  void aDatabaseThatAnotherProcessHasMappedKeepsItsLengthAsInStock() throws Exception {
+    VfsFile mapped = open(other, db, OpenMode.CREATE);
+    mapped.truncate(2 * REGION);
+    mapped.sharedMemory().orElseThrow().map(0, REGION);
+    VfsFile file = open(one, db, OpenMode.WRITE);
+    file.truncate(REGION);
+    assertThat(file.size()).isEqualTo(2 * REGION);
+    assertFails(ResultCode.IOERR_TRUNCATE, db, () -> file.truncate(0));
+    rules.fail("shrink", new IOException("Datenfehler (CRC-Prüfung)"));
+    assertFails(ResultCode.IOERR_TRUNCATE, "Datenfehler", () -> file.truncate(REGION));
+  }
+
+  @Test
   void lockedBytesCannotBeTouchedButTheirNeighboursCan() throws Exception {
     assertThat(locks(open(one, shm, OpenMode.CREATE)).tryLock(120, 1, Hold.EXCLUSIVE)).isTrue();
     VfsFile file = open(other, shm, OpenMode.WRITE);
