@@ -5,7 +5,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import java.util.concurrent.atomic.AtomicInteger;
 
 /** A connection in some {@link Peer}. */
-final class Client implements AutoCloseable {
+public final class Client implements AutoCloseable {
   private static final AtomicInteger NAMES = new AtomicInteger();
 
   private final Peer peer;
@@ -25,7 +25,7 @@ final class Client implements AutoCloseable {
   }
 
   /** Returns one statement's rows as {@code a|b,c|d}, or a result code's name. */
-  String ask(String sql) {
+  public String ask(String sql) {
     return outcome(peer.send("ask", name, sql));
   }
 
@@ -36,7 +36,7 @@ final class Client implements AutoCloseable {
   }
 
   /** Runs statements that must succeed. */
-  Client run(String script) {
+  public Client run(String script) {
     return repeat(1, script);
   }
 
@@ -46,7 +46,7 @@ final class Client implements AutoCloseable {
   }
 
   /** The message of the last call, if it failed. */
-  String message() {
+  public String message() {
     return message;
   }
 

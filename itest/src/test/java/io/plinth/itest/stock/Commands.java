@@ -46,7 +46,7 @@ final class Commands {
     }
   }
 
-  private String obey(String[] words) throws Exception {
+  private String obey(String[] words) throws Throwable {
     switch (words[0]) {
       case "open" -> connections.put(words[1], DriverManager.getConnection(words[2]));
       case "close" -> connections.remove(words[1]).close();
@@ -64,7 +64,9 @@ final class Commands {
       case "check" -> crew.check();
       case "dismiss" -> crew.dismiss();
       case "reset" -> reset();
-      default -> throw new IllegalArgumentException(words[0]);
+      default -> {
+        return Sandbox.obey(words);
+      }
     }
     return "";
   }

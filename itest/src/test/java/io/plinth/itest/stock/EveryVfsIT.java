@@ -80,7 +80,8 @@ class EveryVfsIT extends PeerTests {
       String url = plinth.url("" + folder.resolve(failure.get(0)), vfs + "&" + failure.get(1));
       assertThat(new Client(plinth).connect(url)).as(url).isEqualTo(failure.get(2));
     }
-    assertThat(descriptors(plinth.pid())).isEmpty();
+    assertThat(descriptors(plinth.pid())).as("the one that stock has open").hasSizeLessThan(2);
+    await("that one to close", () -> descriptors(plinth.pid()).isEmpty());
     assertThat(Plinth.shared().databases()).hasSize(databases);
     assertThat(filesIn(folder)).containsExactly("a.db", "b.db", "directory");
     await("our threads to end", () -> ourThreads() <= threads);

@@ -20,7 +20,7 @@ import org.sqlite.SQLiteConfig;
 import org.sqlite.util.LibraryLoaderUtil;
 
 /** Command lines for peers that start quickly and leave nothing behind when they are killed. */
-final class Launch {
+public final class Launch {
   private static final Path HOME = home();
   private static final Map<Engine, String> ARCHIVES = new ConcurrentHashMap<>();
 
@@ -41,7 +41,8 @@ final class Launch {
       // Class data is shared only from jars.
       String folder = Launch.class.getPackageName().replace('.', '/');
       try (var jar = new JarOutputStream(Files.newOutputStream(home.resolve("peer.jar")));
-          var files = Files.newDirectoryStream(classes.resolve(folder), "{Commands,Crew}*")) {
+          var files =
+              Files.newDirectoryStream(classes.resolve(folder), "{Commands,Crew,Sandbox}*")) {
         for (Path file : files) {
           jar.putNextEntry(new JarEntry(folder + "/" + file.getFileName()));
           Files.copy(file, jar);
@@ -54,7 +55,7 @@ final class Launch {
   }
 
   /** Later options override earlier ones. */
-  static ProcessBuilder command(Engine engine, String... options) {
+  public static ProcessBuilder command(Engine engine, String... options) {
     List<String> command =
         new ArrayList<>(
             List.of(
@@ -114,12 +115,12 @@ final class Launch {
     void run(Peer peer) throws Exception;
   }
 
-  static boolean root() throws IOException {
+  public static boolean root() throws IOException {
     return Files.getAttribute(HOME, "unix:uid").equals(0);
   }
 
   /** A peer that file permissions bind. Root is one once it has given up its capabilities. */
-  static ProcessBuilder unprivileged(Engine engine) throws IOException {
+  public static ProcessBuilder unprivileged(Engine engine) throws IOException {
     ProcessBuilder builder = command(engine);
     if (root()) {
       builder.command().addAll(0, List.of("setpriv", "--bounding-set=-all", "--inh-caps=-all"));

@@ -6,13 +6,15 @@ import static org.assertj.core.api.Assertions.assertThat;
 import java.io.BufferedReader;
 import java.io.IOException;
 import java.util.List;
+import java.util.Queue;
 import java.util.concurrent.BlockingQueue;
+import java.util.concurrent.ConcurrentLinkedQueue;
 import java.util.concurrent.LinkedBlockingQueue;
 import java.util.concurrent.TimeUnit;
 
 /** A process that runs SQL on request, with stock SQLite or with Plinth. It may be this one. */
-final class Peer implements AutoCloseable {
-  enum Engine {
+public final class Peer implements AutoCloseable {
+  public enum Engine {
     STOCK,
     PLINTH
   }
@@ -23,6 +25,7 @@ final class Peer implements AutoCloseable {
   private final Commands local;
   private final Process process;
   private final BlockingQueue<String> answers = new LinkedBlockingQueue<>();
+  private final Queue<String> logged = new ConcurrentLinkedQueue<>();
 
   private Peer(Engine engine, Process process) {
     this.engine = engine;
@@ -30,12 +33,12 @@ final class Peer implements AutoCloseable {
     this.local = process == null ? new Commands() : null;
   }
 
-  static Peer inThisJvm(Engine engine) {
+  public static Peer inThisJvm(Engine engine) {
     return new Peer(engine, null);
   }
 
   /** Returns at once; the first request waits for the JVM. It ends, at the latest, with ours. */
-  static Peer start(Engine engine, ProcessBuilder command) throws IOException {
+  public static Peer start(Engine engine, ProcessBuilder command) throws IOException {
     Peer peer = new Peer(engine, command.start());
     Thread.ofPlatform().daemon().start(peer::listen);
     Thread.ofPlatform().daemon().start(peer::relayErrors);
@@ -57,10 +60,19 @@ final class Peer implements AutoCloseable {
     try (BufferedReader lines = process.errorReader(UTF_8)) {
       for (String line; (line = lines.readLine()) != null; ) {
         System.err.println(this + ": " + line);
+        logged.add(line);
       }
     } catch (IOException e) {
       System.err.println(this + ": " + e);
     }
+  }
+
+  /** Returns the lines that the process has logged so far and that contain some text. */
+  public List<String> logged(String text) throws Exception {
+    String marker = "marker " + System.nanoTime();
+    tell("print-stderr", marker);
+    PeerTests.await("the log of " + this, () -> logged.contains(marker));
+    return logged.stream().filter(line -> line.contains(text)).toList();
   }
 
   String url(String path, String parameters) {
@@ -72,7 +84,7 @@ final class Peer implements AutoCloseable {
   }
 
   /** Opens a connection that does not wait for locks, unless the parameters say so. */
-  Client open(Object path, String parameters) {
+  public Client open(Object path, String parameters) {
     Client client = new Client(this);
     String url = url(path.toString(), parameters);
     assertThat(client.connect(url)).as("%s %s", url, client.message()).isEmpty();
@@ -80,7 +92,7 @@ final class Peer implements AutoCloseable {
   }
 
   /** Opens, asks and closes. Returns the rows, or the name of the first failure's code. */
-  String ask(Object path, String parameters, String sql) {
+  public String ask(Object path, String parameters, String sql) {
     try (Client client = new Client(this)) {
       String refusal = client.connect(url(path.toString(), parameters));
       return refusal.isEmpty() ? client.ask(sql) : refusal;
@@ -88,18 +100,18 @@ final class Peer implements AutoCloseable {
   }
 
   /** Opens, runs statements that must succeed, and closes. */
-  void run(Object path, String parameters, String script) {
+  public void run(Object path, String parameters, String script) {
     try (Client client = open(path, parameters)) {
       client.run(script);
     }
   }
 
   /** Sends a request that must succeed. */
-  void tell(String... words) {
+  public void tell(String... words) {
     assertThat(send(words)).as("%s: %s", this, List.of(words)).isEmpty();
   }
 
-  String send(String... words) {
+  public String send(String... words) {
     if (local != null) {
       return local.answer(words);
     }
@@ -118,7 +130,7 @@ final class Peer implements AutoCloseable {
     }
   }
 
-  long pid() {
+  public long pid() {
     return process == null ? ProcessHandle.current().pid() : process.pid();
   }
 

@@ -26,31 +26,31 @@ import org.junit.jupiter.api.condition.OS;
 import org.junit.jupiter.api.io.TempDir;
 
 /** A folder, Plinth in this JVM, and peers in others, which live on from test to test. */
-abstract class PeerTests {
+public abstract class PeerTests {
   static final boolean SOAK = Boolean.getBoolean("plinth.soak");
-  static final String BUSY = "SQLITE_BUSY";
+  protected static final String BUSY = "SQLITE_BUSY";
 
   private static final Map<String, Peer> POOL = new HashMap<>();
 
-  final Peer plinth = Peer.inThisJvm(Engine.PLINTH);
+  protected final Peer plinth = Peer.inThisJvm(Engine.PLINTH);
   private final Set<Peer> borrowed = new LinkedHashSet<>();
   private final List<AutoCloseable> owned = new ArrayList<>();
-  Path folder;
-  Path file;
+  protected Path folder;
+  protected Path file;
 
   @BeforeAll
-  static void needLinux() {
+  protected static void needLinux() {
     assumeTrue(OS.LINUX.isCurrentOs(), "these tests read /proc, and send POSIX signals");
   }
 
   @BeforeEach
-  void nameTheDatabase(@TempDir Path temporary) throws IOException {
+  protected void nameTheDatabase(@TempDir Path temporary) throws IOException {
     folder = temporary.toRealPath();
     file = folder.resolve("a.db");
   }
 
   @AfterEach
-  void releasePeers() {
+  protected void releasePeers() {
     List<AutoCloseable> all = new ArrayList<>(List.of(plinth));
     borrowed.stream().filter(Peer::alive).forEach(peer -> all.add(() -> peer.tell("reset")));
     all.addAll(owned);
@@ -58,13 +58,13 @@ abstract class PeerTests {
   }
 
   /** Closes something when the test ends. */
-  <T extends AutoCloseable> T own(T resource) {
+  protected <T extends AutoCloseable> T own(T resource) {
     owned.add(resource);
     return resource;
   }
 
   /** Returns the pool's peer of this name. One that was killed is replaced. */
-  Peer pooled(String name, Engine engine, Callable<ProcessBuilder> command) {
+  protected Peer pooled(String name, Engine engine, Callable<ProcessBuilder> command) {
     Peer peer = POOL.get(engine + name);
     if (peer == null || !peer.alive()) {
       try {
@@ -82,7 +82,7 @@ abstract class PeerTests {
     return pooled("" + number, engine, () -> Launch.command(engine));
   }
 
-  Peer stock() {
+  protected Peer stock() {
     return process(Engine.STOCK, 0);
   }
 
@@ -100,7 +100,7 @@ abstract class PeerTests {
     own(Plinth.shared().register(new FaultyVfs(name, hook), 0));
   }
 
-  Path beside(String suffix) {
+  protected Path beside(String suffix) {
     return Path.of(file + suffix);
   }
 
@@ -111,7 +111,7 @@ abstract class PeerTests {
   }
 
   /** Polls for something that another process brings about. */
-  static void await(String what, Callable<Boolean> condition) throws Exception {
+  protected static void await(String what, Callable<Boolean> condition) throws Exception {
     long start = System.nanoTime();
     while (!condition.call()) {
       if (System.nanoTime() - start > TimeUnit.MINUTES.toNanos(2)) {
@@ -122,7 +122,7 @@ abstract class PeerTests {
   }
 
   /** The descriptors that a process has in the test's folder, as paths in its {@code fdinfo}. */
-  Map<Path, String> descriptors(long pid) throws IOException {
+  protected Map<Path, String> descriptors(long pid) throws IOException {
     Map<Path, String> found = new TreeMap<>();
     try (var links = Files.newDirectoryStream(Path.of("/proc/" + pid + "/fd"))) {
       for (Path link : links) {

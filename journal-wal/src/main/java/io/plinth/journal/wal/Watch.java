@@ -94,8 +94,8 @@ final class Watch {
           ResultCode.BUSY_SNAPSHOT,
           "cannot go on reading "
               + wal.storage.path()
-              + ": another process opened it during this transaction, and its read-only folder"
-              + " gave no way to lock. Start the transaction again.");
+              + ": another process opened it during this transaction, and this one may not"
+              + " create the index that would keep its place. Start the transaction again.");
     }
   }
 }

@@ -36,17 +36,25 @@ final class Libc {
   static final int O_NOFOLLOW =
       PLATFORM == Platform.LINUX_AARCH64 ? 0x8000 : PLATFORM.pick(0x20000, 0x100);
   private static final int O_CLOEXEC = PLATFORM.pick(0x80000, 0x1000000);
+  private static final int F_GETFD = 1;
+  private static final int F_DUPFD_CLOEXEC = PLATFORM.pick(1030, 67);
   private static final int F_FULLFSYNC = 51;
+  private static final int STDERR = 2;
 
   static final int EPERM = 1;
   static final int ENOENT = 2;
   static final int EINTR = 4;
+  static final int EBADF = 9;
   static final int EAGAIN = PLATFORM.pick(11, 35);
   static final int EACCES = 13;
+  static final int EBUSY = 16;
   static final int EEXIST = 17;
   static final int ENOTDIR = 20;
   static final int EISDIR = 21;
   static final int EINVAL = 22;
+  static final int ENFILE = 23;
+  static final int EMFILE = 24;
+  static final int ETXTBSY = 26;
   static final int EFBIG = 27;
   static final int ENOSPC = 28;
   static final int EROFS = 30;
@@ -55,6 +63,7 @@ final class Libc {
   static final int ENOSYS = PLATFORM.pick(38, 78);
   static final int ENOTSUP = PLATFORM.pick(95, 45);
   static final int EOPNOTSUPP = PLATFORM.pick(95, 102);
+  static final int ETIMEDOUT = PLATFORM.pick(110, 60);
   static final int EDQUOT = PLATFORM.pick(122, 69);
 
   /** The functions that are called. Each platform lacks a few that it has no use for. */
@@ -87,7 +96,8 @@ final class Libc {
     UNLINK;
 
     private MemorySegment lookUp() {
-      boolean renamed = PLATFORM == Platform.MACOS_X86_64 && (this == STAT || this == FSTAT);
+      boolean renamed =
+          PLATFORM == Platform.MACOS_X86_64 && (this == STAT || this == FSTAT || this == FSTATFS);
       String symbol = name().toLowerCase(Locale.ROOT) + (renamed ? "$INODE64" : "");
       return LINKER.defaultLookup().find(symbol).orElse(MemorySegment.NULL);
     }
@@ -176,8 +186,24 @@ final class Libc {
     }
   }
 
+  /** Opens a file on a descriptor above 2, where no stray line of output can be written to it. */
   static int open(String path, int flags, int permissions) {
-    return (int) call(Fn.OPEN, path, flags | O_CLOEXEC, permissions);
+    // Beforehand, because moving a file off such a descriptor would drop stock's locks on it.
+    for (int standard = 0; standard <= STDERR; standard++) {
+      if (call(Fn.FCNTL, standard, F_GETFD, 0) == -EBADF) {
+        long filler = call(Fn.OPEN, "/dev/null", O_RDONLY, 0);
+        if (filler > STDERR) {
+          call(Fn.CLOSE, filler, 0, 0);
+        }
+      }
+    }
+    long fd = call(Fn.OPEN, path, flags | O_CLOEXEC, permissions);
+    if (fd < 0 || fd > STDERR) {
+      return (int) fd;
+    }
+    long moved = call(Fn.FCNTL, fd, F_DUPFD_CLOEXEC, STDERR + 1);
+    call(Fn.CLOSE, fd, 0, 0);
+    return (int) moved;
   }
 
   /** Calls {@code pread} or {@code pwrite} on a native buffer, from an offset to its end. */
@@ -196,7 +222,7 @@ final class Libc {
     }
     // On macOS fsync stops at the drive's cache. It is all that some file systems offer.
     long result = call(Fn.FCNTL, fd, F_FULLFSYNC, 0);
-    return unsupported(result) ? call(Fn.FSYNC, fd, 0, 0) : result;
+    return unsupported(result) || denied(result) ? call(Fn.FSYNC, fd, 0, 0) : result;
   }
 
   /** Tells whether a result means that the file system has no such operation. */
@@ -209,6 +235,16 @@ final class Libc {
         || result == -enotty;
   }
 
+  /** Tells whether a result means that permissions or a sandbox forbid the call. */
+  static boolean denied(long result) {
+    return result == -EACCES || result == -EPERM;
+  }
+
+  /** Tells whether a result means that space or quota ran out. */
+  static boolean full(long result) {
+    return result == -ENOSPC || result == -EDQUOT || result == -EFBIG;
+  }
+
   /** Describes a failed call's result. */
   static String reason(long result) {
     long text = call(Fn.STRERROR, -result, 0, 0);
@@ -217,8 +253,8 @@ final class Libc {
 
   /** Returns the exception for a failed call. */
   static StorageException failure(ResultCode code, String action, String path, long result) {
-    boolean full = result == -ENOSPC || result == -EDQUOT || result == -EFBIG;
     return new StorageException(
-        full ? ResultCode.FULL : code, "cannot " + action + " " + path + ": " + reason(result));
+        full(result) ? ResultCode.FULL : code,
+        "cannot " + action + " " + path + ": " + reason(result));
   }
 }

@@ -26,9 +26,11 @@ final class Mappings implements SharedMemory {
   /** A mapping costs more to make and tear down than this many plain reads. */
   private static final int READS_BEFORE_MAPPING = 200;
 
-  /** ext2 to ext4, XFS, Btrfs, F2FS, ZFS, tmpfs and overlayfs: local, with one page cache. */
+  /** ext2 to ext4, XFS, Btrfs, F2FS, ZFS and tmpfs: local, with one page cache. */
   private static final Set<Integer> LOCAL =
-      Set.of(0xEF53, 0x58465342, 0x9123683E, 0xF2F52010, 0x2FC12FC1, 0x01021994, 0x794C7630);
+      Set.of(0xEF53, 0x58465342, 0x9123683E, 0xF2F52010, 0x2FC12FC1, 0x01021994);
+
+  private static final int OVERLAY = 0x794C7630;
 
   private final int fd;
   private final String path;
@@ -107,8 +109,14 @@ final class Mappings implements SharedMemory {
 
   private boolean local() {
     MemorySegment statfs = Libc.struct();
-    return Libc.call(Fn.FSTATFS, fd, statfs.address(), 0) == 0
-        && LOCAL.contains(statfs.get(JAVA_INT, 0));
+    int type = Libc.call(Fn.FSTATFS, fd, statfs.address(), 0) == 0 ? statfs.get(JAVA_INT, 0) : 0;
+    // On overlayfs the first writer copies the file to the upper layer. Plain reads follow it
+    // there, but a mapping made through a read-only descriptor stays on the old copy for ever.
+    return LOCAL.contains(type) || (type == OVERLAY && writable);
+  }
+
+  synchronized boolean isEmpty() {
+    return all.isEmpty();
   }
 
   synchronized void release() {

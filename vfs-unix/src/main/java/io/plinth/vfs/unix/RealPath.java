@@ -14,7 +14,7 @@ import java.util.regex.Pattern;
 
 /** Finds the one absolute spelling of a path whose last parts need not exist. */
 final class RealPath {
-  private static final int PATH_MAX = 4096;
+  static final int PATH_MAX = 4096;
   private static final int MAX_LINKS = 40;
   private static final int MAX_DEPTH = 256;
   private static final Pattern WINDOWS = Pattern.compile("/?[A-Za-z]:[\\\\/]|\\\\\\\\");
@@ -32,14 +32,15 @@ final class RealPath {
           "its path is too long: the limits are %d bytes and %d folders"
               .formatted(PATH_MAX - 1, MAX_DEPTH - 1));
     }
-    if (WINDOWS.matcher(path).lookingAt() && Stat.of(path).isEmpty()) {
+    String located = path.startsWith("/") ? path : WorkingDirectory.locate(path);
+    if (WINDOWS.matcher(path).lookingAt() && Stat.of(located).isEmpty()) {
       throw cannotOpen(
           path,
           "that is a Windows path, and this system is not Windows. Use a path with no drive"
               + " letter, or start it with ./ if the file really has that name");
     }
     try (Arena arena = Arena.ofConfined()) {
-      return resolve(path, arena.allocate(PATH_MAX + 1), MAX_LINKS);
+      return resolve(located, arena.allocate(PATH_MAX + 1), MAX_LINKS);
     }
   }
 

@@ -12,77 +12,164 @@ import java.lang.foreign.MemorySegment;
 import java.util.Optional;
 
 /** What {@code stat} says of a file. */
-record Stat(long device, long inode, int mode, int owner, int group, long size) {
+record Stat(
+    long device,
+    long inode,
+    int mode,
+    int links,
+    int owner,
+    int group,
+    long size,
+    Mounted mounted) {
+
+  /** Whether the file is itself a mount point. Linux says so from 5.8 on. */
+  enum Mounted {
+    YES,
+    NO,
+    UNKNOWN
+  }
+
+  private static final boolean INTEL = Libc.PLATFORM == Platform.LINUX_X86_64;
+  private static final int SYS_STATX = INTEL ? 332 : 291;
+  private static final int SYS_FSTATAT = INTEL ? 262 : 79;
   private static final int AT_FDCWD = -100;
   private static final int AT_EMPTY_PATH = 0x1000;
   private static final int AT_STATX_DONT_SYNC = 0x4000;
+  private static final int STATX_ATTR_MOUNT_ROOT = 0x2000;
 
   /**
-   * Type, mode, owner, group, inode and size. Not the times: asking for those makes Linux stamp the
-   * next write finely, which dirties the inode.
+   * Type, mode, links, owner, group, inode and size. Not the times: asking for those makes Linux
+   * stamp the next write finely, which dirties the inode.
    */
-  private static final int STATX_MASK = 0x31b;
+  private static final int STATX_MASK = 0x31f;
+
+  /** The results of {@link #examine} that say which struct it filled. */
+  private static final long EXTENDED = 1;
+
+  private static final long PLAIN = 0;
+
+  /** Kernels before 4.11 lack {@code statx}, and older container sandboxes forbid it. */
+  private static volatile boolean noStatx;
 
   /** Returns empty if there is no such file. */
   static Optional<Stat> of(String path) throws StorageException {
-    MemorySegment out = Libc.struct();
-    long result =
-        Libc.PLATFORM.mac()
-            ? Libc.call(Fn.STAT, path, out.address(), 0)
-            : statx(AT_FDCWD, path, 0, out);
+    long result = examine(AT_FDCWD, path, 0);
     return result == -Libc.ENOENT || result == -Libc.ENOTDIR
         ? Optional.empty()
-        : Optional.of(decode(result, out, path));
+        : Optional.of(decode(result, path));
   }
 
   static Stat of(int fd, String path) throws StorageException {
-    MemorySegment out = Libc.struct();
-    long result =
-        Libc.PLATFORM.mac()
-            ? Libc.call(Fn.FSTAT, fd, out.address(), 0)
-            : statx(fd, "", AT_EMPTY_PATH, out);
-    return decode(result, out, path);
+    return decode(examine(fd, "", 0), path);
   }
 
-  /** Tells whether some descriptor of the process, which may be closed by now, is of this file. */
-  boolean openAs(int fd) {
-    MemorySegment out = Libc.struct();
-    long result =
-        Libc.PLATFORM.mac()
-            ? Libc.call(Fn.FSTAT, fd, out.address(), 0)
-            : statx(fd, "", AT_EMPTY_PATH | AT_STATX_DONT_SYNC, out);
-    return result == 0 && sameFile(decode(out));
+  /** Returns what this file's descriptor says now, or this if it says nothing. */
+  Stat refreshed(int fd) {
+    long result = examine(fd, "", AT_STATX_DONT_SYNC);
+    return result < 0 ? this : decode(result);
   }
 
-  /** The system call, because its struct is the same on every processor and in every libc. */
-  private static long statx(int fd, String path, int flags, MemorySegment out) {
-    int number = Libc.PLATFORM == Platform.LINUX_X86_64 ? 332 : 291;
+  /** Tells whether a path still names this file, which is open as a descriptor. */
+  boolean isAt(String path, int fd) throws StorageException {
+    Optional<Stat> named = of(path);
+    // A file's number changes when overlayfs copies it, or macOS gives it a first block on FAT.
+    return named.isPresent() && (sameFile(named.get()) || refreshed(fd).sameFile(named.get()));
+  }
+
+  /** Returns false only if some descriptor of the process is closed, or is of another file. */
+  boolean mayBeOpenAs(int fd) {
+    long result = examine(fd, "", AT_STATX_DONT_SYNC);
+    return result < 0 ? result != -Libc.EBADF : sameFile(decode(result));
+  }
+
+  /** Fills this thread's struct for a path, or for a descriptor if the path is empty. */
+  private static long examine(int fd, String path, int statxFlags) {
+    long out = Libc.struct().address();
+    if (Libc.PLATFORM.mac()) {
+      return fd == AT_FDCWD ? Libc.call(Fn.STAT, path, out, 0) : Libc.call(Fn.FSTAT, fd, out, 0);
+    }
+    // System calls, because older versions of glibc export neither function.
     try (Arena arena = Arena.ofConfined()) {
       long name = arena.allocateFrom(path).address();
-      return Libc.call(Fn.SYSCALL, number, fd, name, flags, STATX_MASK, out.address());
+      int flags = fd == AT_FDCWD ? 0 : AT_EMPTY_PATH;
+      if (!noStatx) {
+        long result =
+            Libc.call(Fn.SYSCALL, SYS_STATX, fd, name, flags | statxFlags, STATX_MASK, out);
+        if (result != -Libc.EPERM && !Libc.unsupported(result)) {
+          return result < 0 ? result : EXTENDED;
+        }
+      }
+      long result = Libc.call(Fn.SYSCALL, SYS_FSTATAT, fd, name, out, flags, 0);
+      if (result == PLAIN) {
+        noStatx = true;
+      }
+      return result;
     }
   }
 
-  private static Stat decode(long result, MemorySegment out, String path) throws StorageException {
+  private static Stat decode(long result, String path) throws StorageException {
     if (result < 0) {
       throw Libc.failure(ResultCode.IOERR_FSTAT, "examine", path, result);
     }
-    return decode(out);
+    return decode(result);
   }
 
-  private static Stat decode(MemorySegment out) {
-    Platform platform = Libc.PLATFORM;
+  private static Stat decode(long result) {
+    MemorySegment out = Libc.struct();
+    return result == EXTENDED ? ofStatx(out) : Libc.PLATFORM.mac() ? ofMac(out) : ofLinux(out);
+  }
+
+  private static Stat ofStatx(MemorySegment out) {
+    long major = out.get(JAVA_INT, 136);
+    long minor = out.get(JAVA_INT, 140);
+    boolean known = (out.get(JAVA_LONG, 56) & STATX_ATTR_MOUNT_ROOT) != 0;
+    boolean root = (out.get(JAVA_LONG, 8) & STATX_ATTR_MOUNT_ROOT) != 0;
     return new Stat(
-        platform.mac() ? out.get(JAVA_INT, 0) : out.get(JAVA_LONG, 136),
-        out.get(JAVA_LONG, platform.pick(32, 8)),
-        Short.toUnsignedInt(out.get(JAVA_SHORT, platform.pick(28, 4))),
-        out.get(JAVA_INT, platform.pick(20, 16)),
-        out.get(JAVA_INT, platform.pick(24, 20)),
-        out.get(JAVA_LONG, platform.pick(40, 96)));
+        (minor & 0xff) | (major << 8) | ((minor & ~0xff) << 12), // As plain stat packs them.
+        out.get(JAVA_LONG, 32),
+        Short.toUnsignedInt(out.get(JAVA_SHORT, 28)),
+        out.get(JAVA_INT, 16),
+        out.get(JAVA_INT, 20),
+        out.get(JAVA_INT, 24),
+        out.get(JAVA_LONG, 40),
+        root ? Mounted.YES : known ? Mounted.NO : Mounted.UNKNOWN);
   }
 
-  boolean sameFile(Stat other) {
+  private static Stat ofLinux(MemorySegment out) {
+    return new Stat(
+        out.get(JAVA_LONG, 0),
+        out.get(JAVA_LONG, 8),
+        out.get(JAVA_INT, INTEL ? 24 : 16),
+        out.get(JAVA_INT, INTEL ? 16 : 20),
+        out.get(JAVA_INT, INTEL ? 28 : 24),
+        out.get(JAVA_INT, INTEL ? 32 : 28),
+        out.get(JAVA_LONG, 48),
+        Mounted.UNKNOWN);
+  }
+
+  private static Stat ofMac(MemorySegment out) {
+    return new Stat(
+        out.get(JAVA_INT, 0),
+        out.get(JAVA_LONG, 8),
+        Short.toUnsignedInt(out.get(JAVA_SHORT, 4)),
+        Short.toUnsignedInt(out.get(JAVA_SHORT, 6)),
+        out.get(JAVA_INT, 16),
+        out.get(JAVA_INT, 20),
+        out.get(JAVA_LONG, 96),
+        Mounted.NO);
+  }
+
+  private boolean sameFile(Stat other) {
     return device == other.device && inode == other.inode;
+  }
+
+  boolean sameAccess(Stat other) {
+    return mode == other.mode && owner == other.owner && group == other.group;
+  }
+
+  /** Text that is the same for all names and descriptors of one file. */
+  String key() {
+    return device + ":" + inode;
   }
 
   boolean regular() {

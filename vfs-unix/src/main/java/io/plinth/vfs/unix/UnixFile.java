@@ -19,20 +19,31 @@ final class UnixFile implements VfsFile {
   private final Stat identity;
   private final boolean writable;
   private final FileKind kind;
-  private final OfdLocks locks;
+  private final FileLocks locks;
   private final Mappings mappings;
   private final int fd;
   private volatile boolean closed;
 
   UnixFile(
-      int fd, String path, FileKind kind, Stat identity, boolean writable, boolean mappedReads) {
+      int fd,
+      String path,
+      FileKind kind,
+      Stat identity,
+      boolean writable,
+      FileLocks locks,
+      boolean mappedReads) {
     this.fd = fd;
     this.path = path;
     this.identity = identity;
     this.writable = writable;
     this.kind = kind;
-    this.locks = new OfdLocks(fd, path);
+    this.locks = locks;
     this.mappings = new Mappings(fd, path, writable, mappedReads);
+  }
+
+  /** Tells whether SQLite takes locks on files of this kind. */
+  static boolean lockable(FileKind kind) {
+    return kind == FileKind.DATABASE || kind == FileKind.INDEX;
   }
 
   /** A closed descriptor's number may be another file's by now, so it must never be used. */
@@ -118,8 +129,7 @@ final class UnixFile implements VfsFile {
 
   @Override
   public boolean moved() throws StorageException {
-    Optional<Stat> now = Stat.of(path);
-    return now.isEmpty() || !now.get().sameFile(identity);
+    return !identity.isAt(path, closed ? -1 : fd);
   }
 
   @Override
@@ -138,10 +148,12 @@ final class UnixFile implements VfsFile {
       return;
     }
     closed = true;
+    boolean untriedIndex = kind == FileKind.INDEX && !writable && mappings.isEmpty();
     mappings.release();
     long result =
-        kind == FileKind.DATABASE || kind == FileKind.INDEX
-            ? Descriptors.close(fd, path, kind, identity, writable, locks)
+        lockable(kind)
+            ? Descriptors.close(
+                new RetiredDescriptor(fd, path, identity, writable, untriedIndex, locks))
             : Libc.call(Fn.CLOSE, fd, 0, 0);
     if (result != -Libc.EINTR) {
       check(result, ResultCode.IOERR_CLOSE, "close");

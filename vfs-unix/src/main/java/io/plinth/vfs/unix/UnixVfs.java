@@ -35,7 +35,7 @@ public final class UnixVfs implements Vfs {
               + " vfs=windows uses the JDK's file API alone.");
     }
     requireNativeAccess();
-    return new UnixVolume(mount.flag("mmap", true));
+    return new UnixVolume(mount.flag("mmap", true), Fcntl.DESCRIPTION);
   }
 
   /** Asks here, because a class that fails to initialise gives a useless error ever after. */

@@ -16,12 +16,15 @@ import org.slf4j.LoggerFactory;
 /** Opening, deleting and syncing by name. */
 final class UnixVolume implements Volume {
   private static final Logger LOG = LoggerFactory.getLogger(UnixVolume.class);
+  private static final int W_OK = 2;
 
   private final boolean mappedReads;
-  private volatile boolean warnedOfDirectory;
+  private final Fcntl firstChoice;
+  private volatile boolean writesDatabase;
 
-  UnixVolume(boolean mappedReads) {
+  UnixVolume(boolean mappedReads, Fcntl firstChoice) {
     this.mappedReads = mappedReads;
+    this.firstChoice = firstChoice;
   }
 
   @Override
@@ -35,20 +38,15 @@ final class UnixVolume implements Volume {
     boolean writable = mode != OpenMode.READ;
     boolean creating = mode == OpenMode.CREATE || mode == OpenMode.CREATE_NEW;
     Stat model = creating && like != null ? model(path, like) : null;
-    int fd = mode == OpenMode.CREATE_NEW ? -1 : Descriptors.reclaim(path, writable);
-    if (fd < 0) {
-      int flags =
-          switch (mode) {
-            case READ -> Libc.O_RDONLY;
-            case WRITE -> Libc.O_RDWR;
-            case CREATE -> Libc.O_RDWR | Libc.O_CREAT;
-            case CREATE_NEW -> Libc.O_RDWR | Libc.O_CREAT | Libc.O_EXCL;
-          };
-      // A link in place of a side file would aim our writes at some other file.
-      fd = Libc.open(path, flags | Libc.O_NOFOLLOW, model == null ? 0666 : model.permissions());
+    if (model != null && like != null && mode == OpenMode.CREATE) {
+      refuseToLockOwnerOut(path, kind, like);
     }
+    int fd = descriptor(path, kind, mode, model);
     if (fd < 0) {
-      throw refusal(path, writable, fd);
+      if (!writable && !UnixFile.lockable(kind) && UnreadableFile.standsIn(path, fd)) {
+        return new UnreadableFile(path, fd);
+      }
+      throw refusal(path, kind, mode, fd);
     }
     try {
       Stat stat = Stat.of(fd, path);
@@ -58,10 +56,63 @@ final class UnixVolume implements Volume {
       if (model != null && stat.size() == 0) {
         imitate(fd, path, stat, model);
       }
-      return new UnixFile(fd, path, kind, stat, writable, mappedReads);
+      if (kind == FileKind.DATABASE && writable) {
+        writesDatabase = true;
+        Warnings.checkPlace(fd, path, stat);
+      }
+      FileLocks locks = new FileLocks(fd, path);
+      if (firstChoice == Fcntl.PROCESS && UnixFile.lockable(kind)) {
+        locks.useProcessLocks();
+      }
+      return new UnixFile(fd, path, kind, stat, writable, locks, mappedReads);
     } catch (Throwable failure) {
       Libc.call(Fn.CLOSE, fd, 0, 0);
       throw failure;
+    }
+  }
+
+  /** Returns a descriptor, or the negated errno. */
+  private static int descriptor(String path, FileKind kind, OpenMode mode, @Nullable Stat model)
+      throws StorageException {
+    // A link in place of a side file would aim our writes at some other file.
+    int flags =
+        Libc.O_NOFOLLOW
+            | switch (mode) {
+              case READ -> Libc.O_RDONLY;
+              case WRITE -> Libc.O_RDWR;
+              case CREATE -> Libc.O_RDWR | Libc.O_CREAT;
+              case CREATE_NEW -> Libc.O_RDWR | Libc.O_CREAT | Libc.O_EXCL;
+            };
+    int permissions = model == null ? 0666 : model.permissions();
+    if (!UnixFile.lockable(kind)) {
+      return Libc.open(path, flags, permissions);
+    }
+    int fd = mode == OpenMode.CREATE_NEW ? -1 : Descriptors.reclaim(path, mode != OpenMode.READ);
+    if (fd < 0) {
+      fd = Libc.open(path, flags | DescriptorTable.MARK, permissions);
+    }
+    if (fd == -Libc.EAGAIN) { // With the mark, an open does not wait for another's lease to end.
+      fd = Libc.open(path, flags, permissions);
+      if (fd >= 0) {
+        DescriptorTable.mark(fd, true);
+      }
+    }
+    return fd;
+  }
+
+  /**
+   * A log or index that a mere reader created would stay behind, since only a writer can remove it.
+   * It would belong to the reader, and the database's owner could no longer write.
+   */
+  private void refuseToLockOwnerOut(String path, FileKind kind, String database)
+      throws StorageException {
+    if ((kind == FileKind.LOG || kind == FileKind.INDEX)
+        && !writesDatabase
+        && Libc.call(Fn.ACCESS, database, W_OK, 0) < 0
+        && !exists(path)) {
+      throw new StorageException(
+          ResultCode.READONLY,
+          "cannot create " + path + ": this process may not write " + database);
     }
   }
 
@@ -89,7 +140,7 @@ final class UnixVolume implements Volume {
     }
   }
 
-  private StorageException refusal(String path, boolean writable, int result)
+  private StorageException refusal(String path, FileKind kind, OpenMode mode, int result)
       throws StorageException {
     if (result == -Libc.EISDIR) {
       return cannotOpen(path, "it is a directory");
@@ -102,13 +153,20 @@ final class UnixVolume implements Volume {
       return cannotOpen(
           path, exists(folder) ? "no such file" : "the folder " + folder + " does not exist");
     }
-    boolean denied = result == -Libc.EACCES || result == -Libc.EPERM || result == -Libc.EROFS;
-    return writable && denied
+    // On overlayfs, opening for writing copies the file, which may not fit. It can still be read.
+    if (kind == FileKind.DATABASE
+        && mode == OpenMode.WRITE
+        && (Libc.full(result) || result == -Libc.ETXTBSY)) {
+      String message = "cannot open " + path + " for writing: " + Libc.reason(result);
+      Warnings.once(message + ". It can only be read.");
+      return new StorageException(ResultCode.READONLY, message);
+    }
+    return mode != OpenMode.READ && (Libc.denied(result) || result == -Libc.EROFS)
         ? Libc.failure(ResultCode.READONLY, "write", path, result)
         : Libc.failure(ResultCode.CANTOPEN, "open", path, result);
   }
 
-  private static String folderOf(String path) {
+  static String folderOf(String path) {
     return path.substring(0, Math.max(1, path.lastIndexOf('/')));
   }
 
@@ -136,9 +194,11 @@ final class UnixVolume implements Volume {
     remove(Fn.RMDIR, path);
   }
 
-  private static void remove(Fn function, String path) throws StorageException {
+  private void remove(Fn function, String path) throws StorageException {
     long result = Libc.call(function, path, 0, 0);
-    if (result < 0 && result != -Libc.ENOENT) {
+    // A read-only file system or a sandbox refuses before it looks whether the file is there.
+    boolean refused = result == -Libc.EROFS || result == -Libc.ENAMETOOLONG || Libc.denied(result);
+    if (result < 0 && result != -Libc.ENOENT && (!refused || exists(path))) {
       throw Libc.failure(ResultCode.IOERR_DELETE, "delete", path, result);
     }
   }
@@ -155,17 +215,23 @@ final class UnixVolume implements Volume {
     if (result >= 0) {
       return;
     }
-    if (fd != -Libc.EACCES && !Libc.unsupported(result)) {
+    // Shares and sandboxes refuse in many ways. Stock SQLite works there, so this is no error.
+    boolean refused =
+        Libc.denied(result)
+            || Libc.unsupported(result)
+            || result == -Libc.EBADF
+            || result == -Libc.EISDIR
+            || result == -Libc.EMFILE
+            || result == -Libc.ENFILE;
+    if (!refused) {
       throw Libc.failure(ResultCode.IOERR_DIR_FSYNC, "sync the folder", folder, result);
     }
-    // Some shares cannot sync a folder at all. Stock SQLite works there, so this is no error.
-    if (!warnedOfDirectory) {
-      warnedOfDirectory = true;
-      LOG.warn(
-          "cannot sync the folder {} ({}); a power cut may lose a journal just created in it",
-          folder,
-          Libc.reason(result));
-    }
+    Warnings.once(
+        "cannot sync the folder "
+            + folder
+            + " ("
+            + Libc.reason(result)
+            + "); a power cut may lose a journal just created in it");
   }
 
   @Override
