@@ -26,8 +26,8 @@ public interface Journal extends Provider {
 
   /**
    * Describes this journal's side files without changing, creating or locking anything. The
-   * standard facts are {@code hot_journal} (0 or 1), {@code log_frames} (committed) and {@code
-   * frames_not_checkpointed}.
+   * standard facts are {@code hot_journal} (0 or 1), {@code log_frames} (committed), {@code
+   * frames_not_checkpointed} and {@code foreign_log} (1 if the log cannot be this file's).
    */
   default Map<String, Long> inspect(Volume volume, String path) throws StorageException {
     return Map.of();

@@ -49,6 +49,9 @@ final class Report {
     file = exists ? Surroundings.describe(path, warnings) : Map.of();
     header = Files.isReadable(path) ? FileHeader.read(path, warnings) : Map.of();
     Surroundings.checkFolder(Objects.requireNonNull(path.getParent()), warnings);
+    if (exists) {
+      Surroundings.checkOtherNames(path, warnings);
+    }
     fileSystem = Surroundings.fileSystem(path, warnings);
     for (String suffix : List.of("-journal", "-wal", "-shm")) {
       try {
@@ -92,7 +95,12 @@ final class Report {
 
   private void warnOfSideFiles() {
     long frames = fact("frames_not_checkpointed");
-    if (frames > 0) {
+    if (fact("foreign_log") != 0) {
+      warnings.add(
+          path
+              + "-wal seems to be another database's log, so opening is refused. If the database"
+              + " was restored from a backup, move the log away. Otherwise keep both files.");
+    } else if (frames > 0) {
       warnings.add(
           "%s committed frames are only in %s-wal. Deleting it, or copying the database without it, would lose them. Run plinth checkpoint to move them into the database."
               .formatted(frames, path));

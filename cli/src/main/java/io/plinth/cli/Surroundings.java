@@ -1,5 +1,7 @@
 package io.plinth.cli;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
+
 import java.io.IOException;
 import java.nio.file.FileStore;
 import java.nio.file.Files;
@@ -18,6 +20,8 @@ final class Surroundings {
   private static final String NETWORK =
       "(fuse\\.)?(nfs\\d?|cifs|smb\\w*|afpfs|webdav|davfs\\d?|9p|afs|ceph(-fuse)?|glusterfs|lustre"
           + "|gpfs|beegfs|sshfs|s3fs|gcsfuse|rclone|vboxsf|vmhgfs(-fuse)?|virtiofs)";
+
+  private static final Path MOUNTS = Path.of("/proc/self/mounts");
 
   private Surroundings() {}
 
@@ -58,6 +62,33 @@ final class Surroundings {
               + folder
               + ". Changes need a journal or a log there, even if the database is writable.");
     }
+  }
+
+  /** Warns if the database can be reached by a name that its side files are not beside. */
+  static void checkOtherNames(Path file, List<String> warnings) throws IOException {
+    if (Files.isReadable(MOUNTS)
+        && isMountPoint(file, new String(Files.readAllBytes(MOUNTS), UTF_8))) {
+      warnings.add(
+          "The database is mounted as a single file, so its -wal or -journal file lies outside the"
+              + " mount. If the container is removed after a crash, commits are lost or the"
+              + " database is left damaged. Mount the folder that holds it instead.");
+    }
+    if (file.getFileSystem().supportedFileAttributeViews().contains("unix")
+        && Files.getAttribute(file, "unix:nlink") instanceof Integer links
+        && links > 1) {
+      warnings.add(
+          "The database has %d hard links. Each name gets its own journal and log, so using two of them can corrupt it."
+              .formatted(links));
+    }
+  }
+
+  /** Looks a path up in Linux's list of mounts, which writes some characters in octal. */
+  static boolean isMountPoint(Path file, String mounts) {
+    String escaped = file.toString();
+    for (char special : "\\ \t\n".toCharArray()) {
+      escaped = escaped.replace(String.valueOf(special), "\\%03o".formatted((int) special));
+    }
+    return mounts.contains(" " + escaped + " ");
   }
 
   /** Describes a file that exists, and warns if it cannot be used. */

@@ -14,6 +14,8 @@ import java.util.HexFormat;
 import java.util.List;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.condition.DisabledOnOs;
+import org.junit.jupiter.api.condition.OS;
 import org.junit.jupiter.api.io.TempDir;
 
 /** Locks of other processes are in {@link InspectIT}: reading a file here drops stock's. */
@@ -85,6 +87,34 @@ class ReportTest {
     Stock.open(file, "create table t(a)").close();
     Files.write(file, Arrays.copyOf(Files.readAllBytes(file), 4096));
     assertThat(inspect("a.db").warnings.getFirst()).contains("counts 2 pages but the file holds 1");
+  }
+
+  @Test
+  void aLogThatARestoredBackupDoesNotFitIsNotCalledItsOwn() throws Exception {
+    crash("pragma journal_mode=wal; create table t(a)", "-wal");
+    Stock.open(folder.resolve("backup.db"), "create table saved(a)").close();
+    Files.write(folder.resolve("crashed.db"), Files.readAllBytes(folder.resolve("backup.db")));
+    assertThat(inspect("crashed.db").warnings)
+        .singleElement()
+        .asString()
+        .contains("another database's log", "move the log away");
+  }
+
+  @Test
+  @DisabledOnOs(OS.WINDOWS)
+  void aSecondHardLinkGetsAWarning() throws Exception {
+    Stock.open(folder.resolve("a.db"), "create table t(a)").close();
+    Files.createLink(folder.resolve("b.db"), folder.resolve("a.db"));
+    assertThat(inspect("a.db").warnings).singleElement().asString().contains("2 hard links");
+  }
+
+  @Test
+  @DisabledOnOs(OS.WINDOWS)
+  void aFileThatIsMountedByItselfIsToldFromOneInAMountedFolder() {
+    String mounts = "/dev/vda /data ext4 rw 0 0\n/dev/vda /app/my\\040app.db ext4 rw 0 0\n";
+    assertThat(Stream.of("/app/my app.db", "/data/a.db", "/app/my"))
+        .filteredOn(name -> Surroundings.isMountPoint(Path.of(name), mounts))
+        .containsExactly("/app/my app.db");
   }
 
   @Test

@@ -5,6 +5,7 @@ import io.plinth.api.StorageException;
 import io.plinth.api.VfsFile;
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
+import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -15,12 +16,17 @@ final class Recovery implements LogScan.Listener {
 
   private final Wal wal;
   private final MemorySegment draft;
+  private final @Nullable VfsFile log;
+  private final long logSize;
+  private final @Nullable LogFit fit;
   private int draftRegion = -1;
-  private long logSize;
 
-  private Recovery(Wal wal, MemorySegment draft) {
+  private Recovery(Wal wal, MemorySegment draft) throws StorageException {
     this.wal = wal;
     this.draft = draft;
+    this.log = wal.log.open(false);
+    this.logSize = wal.log.size();
+    this.fit = logSize == 0 ? null : new LogFit(wal.storage.file(), logSize);
   }
 
   /** Returns the state, rebuilt if nobody else has meanwhile; null if a lock is in the way. */
@@ -49,14 +55,12 @@ final class Recovery implements LogScan.Listener {
   }
 
   private IndexHeader run() throws StorageException {
-    VfsFile log = wal.log.open(false);
-    logSize = wal.log.size();
     IndexHeader header =
         log == null || logSize == 0 ? IndexHeader.blank() : LogScan.all(log, wal.log.path(), this);
     installDraft();
     if (header.frames() > 0) {
       wal.storage.progress("recovery", logSize, logSize);
-      requireSamePageSize(header);
+      requireOwnLog(header);
 
       if (wal.storage.fragileBlock() > 0) {
         // The crash may have taken the last commit's padding, so appending could damage it.
@@ -83,19 +87,37 @@ final class Recovery implements LogScan.Listener {
     return header;
   }
 
-  private void requireSamePageSize(IndexHeader header) throws StorageException {
-    int own = wal.databasePageSize();
-    if (own != 0 && own != header.pageSize()) {
-      throw new StorageException(
-          ResultCode.CORRUPT,
-          ("cannot open %s: its pages have %d bytes, and those in %s have %d."
-                  + " The log is another database's: move it away.")
-              .formatted(wal.storage.path(), own, wal.log.path(), header.pageSize()));
+  /** Without locks, a writer may have changed both files between the looks at them. */
+  private boolean changedDuringScan() throws StorageException {
+    return log == null
+        || wal.log.replaced()
+        || LogFit.check(wal.storage.file(), log, wal.log.path()).isEmpty();
+  }
+
+  private void requireOwnLog(IndexHeader header) throws StorageException {
+    Optional<String> mismatch = fit == null ? Optional.empty() : fit.mismatch(header);
+    wal.refused = mismatch.isPresent();
+    if (mismatch.isEmpty()) {
+      return;
     }
+    if (wal.watch != null && changedDuringScan()) {
+      throw new StorageException(
+          ResultCode.BUSY,
+          "cannot read " + wal.storage.path() + " yet: another process is changing its log");
+    }
+    throw new StorageException(
+        ResultCode.CORRUPT,
+        ("cannot open %s: %s. Its log, %s, seems to be another database's. Neither file has been"
+                + " changed. If the database was restored from a backup, move the log away."
+                + " Otherwise keep both: the log may hold the only copy of some commits.")
+            .formatted(wal.storage.path(), mismatch.get(), wal.log.path()));
   }
 
   @Override
   public void frame(int frame, int page) throws StorageException {
+    if (fit != null) {
+      fit.frame(frame, page);
+    }
     if (WalIndex.regionOf(frame) != draftRegion) {
       installDraft();
       draftRegion = WalIndex.regionOf(frame);

@@ -26,8 +26,12 @@ final class Wal implements AutoCloseable {
   /** Set when the watch finds the index out of date, and a new one has taken over. */
   volatile boolean superseded;
 
+  /** Set when recovery has refused the log as another database's. Closing then leaves it alone. */
+  volatile boolean refused;
+
   private final @Nullable IndexFile indexFile;
   private final Access access;
+  private final boolean openedWritable;
 
   /** How the index is kept true. */
   private enum Access {
@@ -48,6 +52,7 @@ final class Wal implements AutoCloseable {
     this.storage = storage;
     this.access = access;
     this.indexFile = file;
+    this.openedWritable = storage.writable();
     this.log = new Log(storage);
     this.index = new WalIndex(shared, storage.path());
     this.locks = new IndexLocks(shared == null ? null : shared.locks(), background);
@@ -97,6 +102,11 @@ final class Wal implements AutoCloseable {
         throw failure;
       }
     }
+  }
+
+  /** Tells whether the database has been opened for writing since this settled for reading. */
+  boolean writerArrived() {
+    return access == Access.ONLOOKER && !openedWritable && storage.writable();
   }
 
   void requireWritable() throws StorageException {

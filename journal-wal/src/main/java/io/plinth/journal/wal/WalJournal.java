@@ -48,8 +48,10 @@ public final class WalJournal implements Journal {
       return Map.of();
     }
     IndexHeader committed;
+    boolean foreign;
     try (VfsFile log = volume.open(path + Log.SUFFIX, FileKind.LOG, OpenMode.READ, null)) {
       committed = LogScan.all(log, path + Log.SUFFIX, (_, _) -> {});
+      foreign = committed.frames() > 0 && isForeign(volume, path, log);
     }
     int copied = 0;
     if (volume.exists(path + IndexFile.SUFFIX)) {
@@ -62,6 +64,24 @@ public final class WalJournal implements Journal {
         "log_frames",
         (long) committed.frames(),
         "frames_not_checkpointed",
-        (long) committed.frames() - copied);
+        (long) committed.frames() - copied,
+        "foreign_log",
+        foreign ? 1L : 0L);
+  }
+
+  private static boolean isForeign(Volume volume, String path, VfsFile log)
+      throws StorageException {
+    if (!volume.exists(path)) {
+      return false;
+    }
+    try (VfsFile database = volume.open(path, FileKind.DATABASE, OpenMode.READ, null)) {
+      // Nothing is locked, and a writer may change both files during one look.
+      for (int look = 0; look < 2; look++) {
+        if (LogFit.check(database, log, path + Log.SUFFIX).isEmpty()) {
+          return false;
+        }
+      }
+      return true;
+    }
   }
 }

@@ -57,7 +57,7 @@ final class WalStore implements Store {
   private synchronized Wal enterWatched() throws StorageException {
     while (true) {
       Wal wal = current;
-      if (wal.watch == null || wal.watch.enter()) {
+      if (wal.watch == null || (wal.watch.enter() && !wal.writerArrived())) {
         return wal;
       }
       try {
@@ -144,7 +144,10 @@ final class WalStore implements Store {
 
   private boolean emptyIfLast(Wal wal) throws StorageException {
     Settings settings = owner;
-    if (settings == null || !wal.mayWrite() || !storage.lock().lock(LockLevel.EXCLUSIVE)) {
+    if (settings == null
+        || wal.refused
+        || !wal.mayWrite()
+        || !storage.lock().lock(LockLevel.EXCLUSIVE)) {
       return false;
     }
     if (wal.watch != null && !wal.watch.enter()) {
