@@ -25,6 +25,13 @@ import org.jspecify.annotations.Nullable;
  * one that changes the size always writes the first page. The caller sees to both.
  */
 public interface Pager {
+  /** The pages as a write transaction found them. */
+  @FunctionalInterface
+  interface Originals {
+    /** Reads one whole page that existed then, and has not been given to {@link #writeUnused}. */
+    void read(long position, MemorySegment page) throws StorageException;
+  }
+
   /**
    * Recovers from a crash if need be, and takes a snapshot of the last commit.
    *
@@ -32,7 +39,7 @@ public interface Pager {
    */
   boolean beginRead(Settings settings) throws StorageException;
 
-  /** As {@link #beginRead}, when {@link #beginWrite} is to follow at once. */
+  /** As {@link #beginRead}, when {@link #beginWrite} is likely to follow at once. */
   default boolean beginReadToWrite(Settings settings) throws StorageException {
     return beginRead(settings);
   }
@@ -65,6 +72,25 @@ public interface Pager {
   void write(long position, MemorySegment page) throws StorageException;
 
   /**
+   * As {@link #write}, for a page whose old content does not matter, such as a leaf of the free
+   * list. After a rollback or a crash it may hold anything, so a journal need not save it.
+   */
+  default void writeUnused(long position, MemorySegment page) throws StorageException {
+    write(position, page);
+  }
+
+  /**
+   * A way to read what the write transaction has overwritten, if this pager has one. Without it the
+   * driver keeps copies for savepoints, which takes temporary space in a large transaction.
+   *
+   * <p>A pager that has it also promises this: if {@link #awaitDurable} fails for its own commit,
+   * its read transaction goes on at the snapshot before that commit.
+   */
+  default Optional<Originals> originals() {
+    return Optional.empty();
+  }
+
+  /**
    * Shrinks the image. If it grows again, pages that were not written hold anything. After a crash
    * the cut bytes may be back; the page count in the header tells readers to ignore them.
    */
@@ -86,6 +112,12 @@ public interface Pager {
    *     file is gone.
    */
   void prepare(@Nullable String superJournal) throws StorageException;
+
+  /**
+   * Takes any disk space that {@link #commit} would need. It is called after {@link #prepare}, once
+   * or more, when another database commits first and could not be undone if this one then failed.
+   */
+  default void claimSpace() throws StorageException {}
 
   /**
    * Commits, and lets the next writer in. The read transaction goes on, at the new state. If this

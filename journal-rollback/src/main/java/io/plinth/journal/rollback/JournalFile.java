@@ -28,6 +28,7 @@ final class JournalFile implements Undo {
   private final boolean syncing;
   private final boolean trusted;
 
+  private final RecordIndex records;
   private @Nullable VfsFile file;
 
   /** The length that the file kept from earlier transactions. */
@@ -61,6 +62,7 @@ final class JournalFile implements Undo {
     this.buffer = buffer;
     this.path = Layout.journalOf(storage.path());
     this.pageSize = pageSize;
+    this.records = new RecordIndex(4 + pageSize + 4);
     this.sectorSize = Math.max(512, storage.fragileBlock());
     this.originalPages = Math.ceilDiv(originalSize, pageSize);
     this.syncing = settings.synchronous() != Synchronous.OFF;
@@ -136,11 +138,22 @@ final class JournalFile implements Undo {
     if (buffered > BATCH) {
       drain();
     }
+    records.add(page, written + buffered);
     MemorySegment record = append(4L + pageSize + 4);
     record.set(Layout.INT, 0, (int) page);
     storage.file().read((page - 1) * pageSize, record.asSlice(4, pageSize));
     record.set(Layout.INT, 4L + pageSize, Layout.checksum(nonce, record, 4, pageSize));
     count++;
+  }
+
+  @Override
+  public boolean read(long page, MemorySegment into) throws StorageException {
+    long offset = records.find(page);
+    if (offset >= 0 && file().read(offset + 4, into) < pageSize) {
+      throw new StorageException(
+          ResultCode.IOERR_SHORT_READ, "cannot read " + path + ": it was cut short while in use");
+    }
+    return offset >= 0;
   }
 
   /** Writing even padding into the last sector of a secured segment could damage it. */

@@ -32,6 +32,15 @@ final class MemoryUndo implements Undo {
   }
 
   @Override
+  public boolean read(long page, MemorySegment into) {
+    MemorySegment original = originals.get(page);
+    if (original != null) {
+      into.copyFrom(original);
+    }
+    return original != null;
+  }
+
+  @Override
   public void secure(@Nullable String superJournal) {}
 
   @Override

@@ -25,6 +25,7 @@ final class RollbackPager implements Pager {
   private final DatabaseLock lock;
   private final Workspace workspace;
   private final String journal;
+  private final Optional<Originals> originals = Optional.of(this::readOriginal);
   private final MemorySegment header = Arena.ofAuto().allocate(HEADER_PREFIX, 8);
 
   // The header's change counter and its neighbours, as last seen or committed.
@@ -130,14 +131,38 @@ final class RollbackPager implements Pager {
 
   @Override
   public void write(long position, MemorySegment page) throws StorageException {
+    transaction(page).write(position, page);
+    size = Math.max(size, position + page.byteSize());
+  }
+
+  @Override
+  public void writeUnused(long position, MemorySegment page) throws StorageException {
+    transaction(page).skipSaving(position);
+    write(position, page);
+  }
+
+  @Override
+  public Optional<Originals> originals() {
+    return settings.rollbackMode() == Settings.RollbackMode.OFF ? Optional.empty() : originals;
+  }
+
+  private void readOriginal(long position, MemorySegment page) throws StorageException {
+    if (transaction == null) {
+      storage.file().fetch(position, page);
+    } else {
+      transaction.readOriginal(position, page);
+    }
+  }
+
+  /** Returns the write transaction, which is set up at the first page that it writes. */
+  private Transaction transaction(MemorySegment page) {
     if (transaction == null) {
 
       int pageSize = originalSize == 0 ? (int) page.byteSize() : Layout.databasePageSize(header);
       transaction =
           new Transaction(storage, workspace, settings, pageSize, originalSize, undo(pageSize));
     }
-    transaction.write(position, page);
-    size = Math.max(size, position + page.byteSize());
+    return transaction;
   }
 
   private Undo undo(int pageSize) {
@@ -217,6 +242,7 @@ final class RollbackPager implements Pager {
         known = false;
         undone.rollback();
         storage.file().read(0, header);
+        known = settings.rollbackMode() != Settings.RollbackMode.OFF;
       }
       size = originalSize;
     } finally {

@@ -22,6 +22,8 @@ final class Transaction {
   private final int pageSize;
   private final long originalSize;
   private final Undo undo;
+
+  /** The pages that have been saved, or need not be. */
   private final PageSet saved = new PageSet();
 
   /** The pages in the buffer, and the offset of each. */
@@ -56,6 +58,17 @@ final class Transaction {
         MemorySegment.copy(buffer.atLeast(0), offset + from - start, into, from - position, length);
       }
     }
+  }
+
+  void readOriginal(long position, MemorySegment into) throws StorageException {
+    if (!undo.read(position / pageSize + 1, into)) {
+      storage.file().read(position, into);
+    }
+  }
+
+  /** Notes that a page's old content does not matter. */
+  void skipSaving(long position) {
+    var _ = saved.add(position / pageSize + 1);
   }
 
   void write(long position, MemorySegment data) throws StorageException {

@@ -1,12 +1,16 @@
 package io.plinth.journal.rollback;
 
 import io.plinth.api.StorageException;
+import java.lang.foreign.MemorySegment;
 import org.jspecify.annotations.Nullable;
 
 /** Where a transaction keeps the pages that it overwrites. One kind for each journal mode. */
 interface Undo {
   /** Keeps a page as the database file has it now. Called once for each page. */
   void save(long page) throws StorageException;
+
+  /** Reads a page that was saved and secured. Returns false if it was not. */
+  boolean read(long page, MemorySegment into) throws StorageException;
 
   /**
    * Makes what was saved safe, so that the database may be overwritten.

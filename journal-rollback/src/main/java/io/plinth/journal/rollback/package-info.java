@@ -3,7 +3,8 @@
  *
  * <ol>
  *   <li>No byte of the database is overwritten until its original page, and the database's original
- *       size, are in a journal segment that is durable and counted in its header.
+ *       size, are in a journal segment that is durable and counted in its header. The exception is
+ *       a page whose old content does not matter.
  *   <li>A segment's records are durable before the header counts them. Stock SQLite skips that sync
  *       at {@code NORMAL} and trusts a checksum that samples one byte in 200; this module does not.
  *   <li>The database is durable before the journal is retired. Retiring it is the commit point, or

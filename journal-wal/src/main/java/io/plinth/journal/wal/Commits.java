@@ -119,7 +119,10 @@ final class Commits {
 
   /** Returns the last commit, if the caller is to sync up to it. */
   private synchronized @Nullable Pending leadOrJoin(Pending pending) {
-    if (syncing || pending.settled) {
+    if (pending.settled) {
+      return null;
+    }
+    if (syncing) {
       pending.waiters.add(Thread.currentThread());
       return null;
     }

@@ -1,5 +1,7 @@
 package io.plinth.journal.wal;
 
+import static java.lang.foreign.ValueLayout.JAVA_BYTE;
+
 import io.plinth.api.ResultCode;
 import io.plinth.api.StorageException;
 import io.plinth.api.VfsFile;
@@ -50,6 +52,11 @@ final class FrameWriter {
     last = flushed;
     running = base.checksum();
     stale = 0;
+  }
+
+  /** Tells whether the transaction has any frame left. */
+  boolean any() {
+    return last > base.frames();
   }
 
   int lastFrame() {
@@ -147,6 +154,74 @@ final class FrameWriter {
     }
   }
 
+  /**
+   * Drops the frames of pages past the database's end, such as those of a savepoint that was rolled
+   * back. The frames after them move up. Nothing is written beyond where it was read from.
+   */
+  void dropBeyond(long pages) throws StorageException {
+    int first = base.frames() + 1;
+    while (first <= last && Integer.toUnsignedLong(wal.index.pageOf(first)) <= pages) {
+      first++;
+    }
+    if (first > last) {
+      return;
+    }
+    first = Math.max(base.frames() + 1, first - 1); // The commit mark needs a frame in the buffer.
+    int[] moved = new int[last - first + 1];
+    for (int i = 0; i < moved.length; i++) {
+      moved[i] = wal.index.pageOf(first + i);
+    }
+    int oldFlushed = flushed;
+    MemorySegment oldBuffer =
+        MemorySegment.ofArray(buffer.asSlice(0, inBuffer(last + 1)).toArray(JAVA_BYTE));
+    MemorySegment page = MemorySegment.ofArray(new byte[base.pageSize()]);
+    rewindTo(first - 1);
+    for (int i = 0; i < moved.length; i++) {
+      if (Integer.toUnsignedLong(moved[i]) > pages) {
+        continue;
+      }
+      int frame = first + i;
+      if (frame > oldFlushed) {
+        page.copyFrom(
+            oldBuffer.asSlice(
+                (long) (frame - oldFlushed - 1) * frameSize + Frame.HEADER, base.pageSize()));
+      } else {
+        wal.log.read(inFile(frame) + Frame.HEADER, page, false);
+      }
+      write(moved[i], page);
+    }
+    grown.clear(Math.clamp(pages - basePages, 0, grown.length()), grown.length());
+  }
+
+  private void rewindTo(int frame) throws StorageException {
+    last = frame;
+    if (frame < flushed) {
+      flushed = frame;
+      stale = stale > frame ? 0 : stale;
+      running = checksumAfter(frame);
+    }
+  }
+
+  /** The running checksum that a flushed frame holds, or the log's before this transaction. */
+  private long checksumAfter(int frame) throws StorageException {
+    if (frame == base.frames()) {
+      return base.checksum();
+    }
+    MemorySegment header = MemorySegment.ofArray(new byte[Frame.HEADER]);
+    wal.log.read(inFile(frame), header, false);
+    return header.get(Frame.LONG, Frame.CHECKSUM);
+  }
+
+  /** Writes zeros where the commit will write past the end of the file, padding included. */
+  void claimSpace() throws StorageException {
+    int block = wal.storage.fragileBlock();
+    long end = inFile(last + 1 + Math.ceilDiv(block, frameSize));
+    long from = Math.max(wal.log.size(), inFile(flushed + 1));
+    if (from < end) {
+      wal.log.file().write(from, MemorySegment.ofArray(new byte[(int) (end - from)]));
+    }
+  }
+
   /** Gives the flushed frames their final checksums. */
   void repairChecksums() throws StorageException {
     if (stale == 0) {
@@ -156,11 +231,7 @@ final class FrameWriter {
     try (Arena arena = Arena.ofConfined()) {
       int perChunk = Math.min(LARGEST_BUFFER / frameSize, flushed - stale + 1);
       MemorySegment chunk = arena.allocate((long) perChunk * frameSize, 8);
-      running = base.checksum();
-      if (stale > base.frames() + 1) {
-        wal.log.read(inFile(stale - 1), chunk.asSlice(0, Frame.HEADER), false);
-        running = chunk.get(Frame.LONG, Frame.CHECKSUM);
-      }
+      running = checksumAfter(stale - 1);
       for (int frame = stale; frame <= flushed; frame += perChunk) {
         int count = Math.min(perChunk, flushed - frame + 1);
         MemorySegment frames = chunk.asSlice(0, (long) count * frameSize);

@@ -108,6 +108,18 @@ record IndexHeader(
     return Long.hashCode(salts ^ checksum);
   }
 
+  /** Tells whether this is an earlier state, or that state after restarts of its log. */
+  boolean sameContentAs(IndexHeader earlier) {
+    int restarts = (int) (salts >>> 32) - (int) (earlier.salts >>> 32);
+    return equals(earlier)
+        || (frames == 0
+            && restarts > 0
+            && restarts < 1 << 16
+            && change == earlier.change
+            && checksum == earlier.checksum
+            && pages == earlier.pages);
+  }
+
   IndexHeader committed(int lastFrame, long databasePages, long running) {
     return new IndexHeader(
         change + 1, bigEndian, pageSize, lastFrame, databasePages, running, salts);

@@ -12,8 +12,9 @@ import org.slf4j.LoggerFactory;
 /**
  * The index's eight lock bytes, shared out among this store's connections.
  *
- * <p>A read slot lingers: its file lock is kept for a few milliseconds after its last reader, so
- * that the next reader needs no system call. Anyone here may take over a lingering slot at once.
+ * <p>A read slot may linger: its file lock is kept after its last reader, so that the next reader
+ * needs no system call. {@link ReadRate} says when. Anyone here may take over a lingering slot at
+ * once.
  */
 final class IndexLocks {
   static final int WRITE = 0;
@@ -25,13 +26,11 @@ final class IndexLocks {
   private static final int COUNT = 8;
   private static final long FIRST_BYTE = 120;
   private static final int TAKEN = -1;
-  private static final Duration SWEEP = Duration.ofMillis(2);
+  private static final Duration SWEEP = ReadRate.PERIOD;
   private static final Duration SWEEP_AFTER_FAILURE = Duration.ofMillis(100);
 
-  /** A store that reads only a few times is not worth waking a thread for. */
-  private static final int READS_BEFORE_LINGERING = 16;
-
   private final @Nullable RangeLocks file;
+  private final @Nullable ReadRate rate;
   private final Background background;
 
   /** For each byte, the number of sharers here, or TAKEN. */
@@ -39,14 +38,14 @@ final class IndexLocks {
 
   private final Hold[] held = new Hold[COUNT];
   private final boolean[] recent = new boolean[COUNT];
-  private int eagerReads = READS_BEFORE_LINGERING;
   private boolean sweeping;
   private boolean failing;
   private boolean closed;
 
-  /** Takes the file's locks, or null for an index that no other process sees. */
-  IndexLocks(@Nullable RangeLocks file, Background background) {
-    this.file = file;
+  /** Takes the file, or null for an index that no other process sees. */
+  IndexLocks(@Nullable IndexFile index, Background background) {
+    this.file = index == null ? null : index.locks();
+    this.rate = index == null ? null : new ReadRate(index);
     this.background = background;
     Arrays.fill(held, Hold.NONE);
   }
@@ -64,21 +63,24 @@ final class IndexLocks {
   }
 
   synchronized void unshare(int lock, boolean linger) throws StorageException {
-    if (--holders[lock] > 0 || file == null) {
-      return;
-    }
-    if (linger && eagerReads == 0) {
-      recent[lock] = true;
-      sweepAfter(SWEEP);
-    } else {
-      eagerReads -= linger ? 1 : 0;
-      letGo(lock);
+    holders[lock]--;
+    boolean kept = false;
+    try {
+      if (linger && rate != null && rate.count()) {
+        recent[lock] = true;
+        sweepAfter(SWEEP);
+        kept = true;
+      }
+    } finally {
+      if (!kept && holders[lock] == 0) {
+        letGo(lock);
+      }
     }
   }
 
   /** Tells whether a byte is in such steady use here that sharing it needs no system call. */
   synchronized boolean lingers(int lock) {
-    return eagerReads == 0 && held[lock] == Hold.SHARED;
+    return rate != null && rate.lingering() && held[lock] == Hold.SHARED;
   }
 
   synchronized boolean take(int lock) throws StorageException {
@@ -144,8 +146,8 @@ final class IndexLocks {
 
   private void sweepAfter(Duration delay) {
     if (!sweeping) {
-      sweeping = true;
       background.after(delay, this::sweep);
+      sweeping = true;
     }
   }
 
@@ -154,18 +156,28 @@ final class IndexLocks {
     if (closed) {
       return;
     }
-    Duration again = null;
+    boolean lingering = mayStillLinger();
+    Duration again = lingering ? SWEEP : null;
     for (int lock = 0; lock < COUNT; lock++) {
-      if (recent[lock]) {
-        recent[lock] = false;
-        again = SWEEP;
-      } else if (holders[lock] == 0 && held[lock] != Hold.NONE && !tryLetGo(lock)) {
+      boolean kept = lingering && recent[lock];
+      recent[lock] = false;
+      if (!kept && holders[lock] == 0 && held[lock] != Hold.NONE && !tryLetGo(lock)) {
         again = again == null ? SWEEP_AFTER_FAILURE : again;
       }
     }
     sweeping = false;
     if (again != null) {
       sweepAfter(again);
+    }
+  }
+
+  private boolean mayStillLinger() {
+    try {
+      return rate != null && rate.lingering() && rate.review();
+    } catch (Throwable failure) {
+      LOG.warn(
+          "cannot tell whether another process uses the index; taking it that one does", failure);
+      return false;
     }
   }
 

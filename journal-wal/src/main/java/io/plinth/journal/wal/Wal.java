@@ -55,7 +55,7 @@ final class Wal implements AutoCloseable {
     this.openedWritable = storage.writable();
     this.log = new Log(storage);
     this.index = new WalIndex(shared, storage.path());
-    this.locks = new IndexLocks(shared == null ? null : shared.locks(), background);
+    this.locks = new IndexLocks(shared, background);
     this.watch = watched ? new Watch(this, file, access == Access.ONLOOKER && file == null) : null;
     this.autoCheckpoint =
         new AutoCheckpoint(

@@ -12,7 +12,6 @@ import io.plinth.api.VfsFile;
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
 import java.lang.invoke.VarHandle;
-import java.time.Duration;
 import java.util.Arrays;
 import org.jspecify.annotations.Nullable;
 
@@ -24,7 +23,6 @@ final class WalIndex {
   static final int REGION = 32 << 10;
   static final int UNUSED_MARK = -1;
 
-  private static final Duration QUIET = Duration.ofSeconds(1);
   private static final int BACKFILLED = 96;
   private static final int MARKS = 100;
   private static final int ATTEMPTED = 128;
@@ -51,10 +49,6 @@ final class WalIndex {
   private final String path;
   private volatile @Nullable MemorySegment[] regions = new MemorySegment[1];
   private volatile @Nullable Known known;
-  private volatile @Nullable IndexHeader published;
-
-  /** When another process will have been quiet for long enough, or 0 if it has. */
-  private volatile long quietAt;
 
   /** Takes the shared file, or null for an index in private memory. */
   WalIndex(@Nullable IndexFile file, String path) {
@@ -121,23 +115,8 @@ final class WalIndex {
         holds(first, IndexHeader.SIZE, words) ? IndexHeader.decode(words, path) : null;
     if (header != null) {
       known = new Known(words, header);
-      if (last != null && !header.equals(published) && !header.equals(last.header)) {
-        quietAt = System.nanoTime() + QUIET.toNanos();
-      }
     }
     return header;
-  }
-
-  /**
-   * Tells whether another process has been writing. It checkpoints straight after a commit, and
-   * would always find a lingering slot in its way.
-   */
-  boolean changedElsewhereLately() {
-    long at = quietAt;
-    if (at != 0 && System.nanoTime() - at > 0) {
-      quietAt = 0;
-    }
-    return at != 0;
   }
 
   private static boolean holds(MemorySegment first, int at, long[] words) {
@@ -156,7 +135,7 @@ final class WalIndex {
   void publish(IndexHeader header) {
     MemorySegment first = first();
     long[] words = header.encode();
-    published = header;
+
     known = new Known(words, header);
     VarHandle.releaseFence(); // The tables come before the header that points into them.
     MemorySegment.copy(words, 0, first, JAVA_LONG, IndexHeader.SIZE, words.length);

@@ -14,12 +14,14 @@ import io.plinth.journal.wal.Commits.Pending;
 import io.plinth.journal.wal.Readers.Snapshot;
 import java.lang.foreign.MemorySegment;
 import java.time.Duration;
+import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 
 /** One connection's transactions. */
 final class WalPager implements Pager {
 
   private final WalStore store;
+  private final Optional<Originals> originals = Optional.of(this::readOriginal);
   private Settings settings = Settings.DEFAULT;
 
   // The read transaction.
@@ -39,6 +41,11 @@ final class WalPager implements Pager {
   private @Nullable Pending pending;
 
   private boolean ownPending;
+
+  /** The state and the unpublished commit that its own commit rests on. */
+  private IndexHeader beforeCommit = state;
+
+  private @Nullable Pending basis;
 
   // The write transaction.
   private boolean writer;
@@ -71,8 +78,9 @@ final class WalPager implements Pager {
     try {
       IndexHeader header = pin();
       // With no log to go by, an unseen process may have come, written and gone.
-      boolean changed = !header.equals(state) || (entered.watch != null && header.frames() == 0);
-      if (changed) {
+      boolean unsure = entered.watch != null && header.frames() == 0;
+      boolean changed = unsure || !header.sameContentAs(state);
+      if (unsure || !header.equals(state)) {
         adopt(header);
       }
       size = stateSize;
@@ -156,8 +164,22 @@ final class WalPager implements Pager {
 
   @Override
   public void read(long position, MemorySegment into) throws StorageException {
+    read(position, into, hasFrames ? wal().frames.lastFrame() : state.frames(), size);
+  }
+
+  @Override
+  public Optional<Originals> originals() {
+    return originals;
+  }
+
+  private void readOriginal(long position, MemorySegment page) throws StorageException {
+    read(position, page, state.frames(), stateSize);
+  }
+
+  /** Reads from the image that has a given last frame and size. */
+  private void read(long position, MemorySegment into, int last, long size)
+      throws StorageException {
     Wal wal = wal();
-    int last = hasFrames ? wal.frames.lastFrame() : state.frames();
     long length = Math.clamp(size - position, 0, into.byteSize());
     if (firstFrame > last) {
       wal.storage.file().fetch(position, into);
@@ -261,7 +283,10 @@ final class WalPager implements Pager {
   }
 
   @Override
-  public void truncate(long newSize) {
+  public void truncate(long newSize) throws StorageException {
+    if (hasFrames && newSize < size) {
+      wal().frames.dropBeyond(newSize / pageSize);
+    }
     size = Math.min(size, newSize);
   }
 
@@ -275,20 +300,31 @@ final class WalPager implements Pager {
   }
 
   @Override
+  public void claimSpace() throws StorageException {
+    if (hasFrames) {
+      wal().frames.claimSpace();
+    }
+  }
+
+  @Override
   public void commit() throws StorageException {
     Wal wal = wal();
     Synchronous level = settings.synchronous();
     IndexHeader header =
-        hasFrames ? wal.frames.commit(size / pageSize, level != Synchronous.OFF) : null;
+        hasFrames && wal.frames.any()
+            ? wal.frames.commit(size / pageSize, level != Synchronous.OFF)
+            : null;
     try {
       if (header != null) {
+        beforeCommit = state;
+        basis = pending;
         pending = wal.commits.add(header, level.atLeast(Synchronous.FULL), pending);
         ownPending = true;
         committed = true;
-        hasFrames = false;
         adopt(header);
         wal.index.surfaceFaults();
       }
+      hasFrames = false;
       writer = false;
       wal.commits.leave();
     } catch (Throwable failure) {
@@ -307,7 +343,13 @@ final class WalPager implements Pager {
       pending = null;
     } catch (Throwable e) {
       StorageException failure = StorageException.from(e, wal().log.path());
-      throw ownPending ? failure.withUnknownOutcome() : failure;
+      if (!ownPending) {
+        throw failure;
+      }
+      pending = basis;
+      ownPending = false;
+      adopt(beforeCommit);
+      throw failure.withUnknownOutcome();
     }
   }
 
@@ -340,7 +382,7 @@ final class WalPager implements Pager {
         wal.commits.settle(pending); // Or the write lock would wait for a sync that nobody makes.
       }
       pending = null;
-      unpin((toWrite || !wrote) && !wal.index.changedElsewhereLately());
+      unpin(toWrite || !wrote);
       if (wrote) {
         wal.autoCheckpoint.afterCommit(state, settings);
       }
