@@ -328,8 +328,8 @@
                   <legacyMode>true</legacyMode>
                   <sourcepath>src/main/java/io</sourcepath>
                   <sourceFileExcludes>
-                    <exclude>**/bridge/*</exclude>
-                    <exclude>**/internal/*</exclude>
+                    <exclude>**/jdbc/*/*</exclude>
+                    <exclude>**/internal/**</exclude>
                     <exclude>**/osgi/*</exclude>
                   </sourceFileExcludes>
                   <additionalDependencies>

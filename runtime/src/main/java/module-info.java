@@ -11,6 +11,8 @@ module io.plinth.runtime {
   exports io.plinth.runtime;
   exports io.plinth.runtime.internal to
       io.plinth.jdbc;
+  exports io.plinth.runtime.internal.uri to
+      io.plinth.jdbc;
 
   uses io.plinth.api.Vfs;
   uses io.plinth.api.LockService;

@@ -2,7 +2,7 @@ package io.plinth.cli;
 
 import io.plinth.api.CheckpointMode;
 import io.plinth.runtime.DatabaseInfo;
-import io.plinth.runtime.internal.DatabaseUri;
+import io.plinth.runtime.internal.uri.DatabaseUri;
 import java.sql.Connection;
 import java.sql.ResultSet;
 import java.sql.SQLException;

@@ -89,7 +89,7 @@ final class Container implements AutoCloseable {
     String slf4j = "org.slf4j;org.slf4j.event;org.slf4j.helpers;org.slf4j.spi;version=";
     return String.join(
         ",",
-        "io.plinth.api;io.plinth.runtime;io.plinth.runtime.internal;version="
+        "io.plinth.api;io.plinth.runtime;io.plinth.runtime.internal;io.plinth.runtime.internal.uri;version="
             + Distribution.version().replace('-', '.'),
         slf4j + Logger.class.getPackage().getImplementationVersion(),
         "org.slf4j;version=1.7.36");

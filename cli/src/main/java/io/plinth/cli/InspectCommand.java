@@ -1,7 +1,7 @@
 package io.plinth.cli;
 
-import io.plinth.runtime.internal.DatabaseUri;
-import io.plinth.runtime.internal.Hub;
+import io.plinth.runtime.internal.DriverRuntime;
+import io.plinth.runtime.internal.uri.DatabaseUri;
 import java.util.LinkedHashMap;
 import java.util.Map;
 import java.util.concurrent.Callable;
@@ -32,7 +32,7 @@ final class InspectCommand implements Callable<Integer> {
     DatabaseUri database = Main.file(uri);
     Report report;
     try (Container container = main.start()) {
-      var _ = Hub.of(container.runtime()).check(database, container.driverParameters());
+      var _ = DriverRuntime.of(container.runtime()).check(database, container.driverParameters());
       report = new Report(container.runtime(), database);
     }
     if (json) {

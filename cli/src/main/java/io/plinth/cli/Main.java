@@ -3,7 +3,7 @@ package io.plinth.cli;
 import static java.util.stream.Collectors.joining;
 
 import io.plinth.api.StorageException;
-import io.plinth.runtime.internal.DatabaseUri;
+import io.plinth.runtime.internal.uri.DatabaseUri;
 import java.io.Console;
 import java.io.File;
 import java.io.FileDescriptor;

@@ -4,9 +4,9 @@ import io.plinth.api.ResultCode;
 import io.plinth.api.StorageException;
 import io.plinth.runtime.Inspection;
 import io.plinth.runtime.Plinth;
-import io.plinth.runtime.internal.DatabaseUri;
-import io.plinth.runtime.internal.Hub;
-import io.plinth.runtime.internal.Spelling;
+import io.plinth.runtime.internal.DriverRuntime;
+import io.plinth.runtime.internal.uri.DatabaseUri;
+import io.plinth.runtime.internal.uri.Spelling;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.NoSuchFileException;
@@ -35,7 +35,7 @@ final class Report {
   final @Nullable Inspection inspection;
 
   Report(Plinth runtime, DatabaseUri uri) throws StorageException, IOException, Failure {
-    path = Path.of(Hub.of(runtime).resolve(uri));
+    path = Path.of(DriverRuntime.of(runtime).resolve(uri));
     boolean exists = Files.exists(path);
     if (exists && !Files.isRegularFile(path)) {
       String kind = Files.isDirectory(path) ? "a folder" : "not a regular file";

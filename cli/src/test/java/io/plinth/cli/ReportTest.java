@@ -5,7 +5,7 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.assertj.core.api.Assertions.tuple;
 
 import io.plinth.runtime.Plinth;
-import io.plinth.runtime.internal.DatabaseUri;
+import io.plinth.runtime.internal.uri.DatabaseUri;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.sql.Connection;

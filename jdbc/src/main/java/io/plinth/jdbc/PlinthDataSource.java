@@ -1,6 +1,6 @@
 package io.plinth.jdbc;
 
-import io.plinth.jdbc.bridge.Connector;
+import io.plinth.jdbc.connection.Connector;
 import io.plinth.runtime.Plinth;
 import java.sql.SQLException;
 import org.jspecify.annotations.Nullable;

@@ -1,6 +1,6 @@
 package io.plinth.jdbc;
 
-import io.plinth.jdbc.bridge.Connector;
+import io.plinth.jdbc.connection.Connector;
 import java.sql.Connection;
 import java.sql.Driver;
 import java.sql.DriverPropertyInfo;

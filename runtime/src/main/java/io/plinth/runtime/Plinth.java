@@ -2,7 +2,7 @@ package io.plinth.runtime;
 
 import io.plinth.api.Provider;
 import io.plinth.api.StorageException;
-import io.plinth.runtime.internal.Hub;
+import io.plinth.runtime.internal.host.PlinthRuntime;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.ServiceLoader;
@@ -20,7 +20,7 @@ public interface Plinth extends AutoCloseable {
    * ServiceLoader} finds, at rank 0, and takes its properties from the system's.
    */
   static Plinth shared() {
-    return Hub.shared();
+    return PlinthRuntime.shared();
   }
 
   /**
@@ -32,7 +32,7 @@ public interface Plinth extends AutoCloseable {
    *     {@code plinth.jmx=false} keeps the runtime out of JMX.
    */
   static Plinth create(Function<String, @Nullable String> properties) {
-    return new Hub(properties);
+    return new PlinthRuntime(properties);
   }
 
   /** Registers, at rank 0, the modules that {@link ServiceLoader} finds beside the runtime. */

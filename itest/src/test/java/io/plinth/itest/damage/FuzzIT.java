@@ -71,7 +71,7 @@ class FuzzIT {
         "%s executions, edges %d to %d, -Dplinth.seed=%d%n",
         reports.getLast().group(1), initial, reached, seed);
     assertThat(jvm.output())
-        .contains("Instrumented io.plinth.runtime.internal.Header")
+        .contains("Instrumented io.plinth.runtime.internal.wiring.Header")
         .doesNotContain("Failed to instrument");
     assertThat(reached).as("edges covered").isGreaterThan(initial);
   }

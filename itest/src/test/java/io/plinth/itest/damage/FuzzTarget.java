@@ -4,7 +4,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.plinth.api.StorageException;
-import io.plinth.runtime.internal.DatabaseUri;
+import io.plinth.runtime.internal.uri.DatabaseUri;
 import java.nio.ByteBuffer;
 import java.util.Map;
 

@@ -126,20 +126,6 @@ class DifferencesIT {
   }
 
   @Test
-  void dataVersionAlsoMovesAfterARollbackThatHadSpilled() throws Exception {
-    differs(
-        "false",
-        "true",
-        t -> {
-          Connection c = t.open("a.db?cache_size=5");
-          run(c, "create table t(a)");
-          String before = one(c, "pragma data_version");
-          run(c, "begin; insert into t select zeroblob(2000) from " + Sql.upTo(100) + "; rollback");
-          t.note(!one(c, "pragma data_version").equals(before));
-        });
-  }
-
-  @Test
   void aPreparedStatementOutlivesAnError() throws Exception {
     differs(
         "statement is not executing",

@@ -48,7 +48,8 @@ public final class Task {
   private boolean waitsInRuntime() {
     return thread.getState() == Thread.State.TIMED_WAITING
         && Stream.of(thread.getStackTrace())
-            .anyMatch(frame -> frame.getClassName().equals("io.plinth.runtime.internal.Waiting"));
+            .anyMatch(
+                frame -> frame.getClassName().equals("io.plinth.runtime.internal.lock.Deadline"));
   }
 
   public boolean isDone() {

@@ -2,8 +2,8 @@ package io.plinth.jdbc.osgi;
 
 import io.plinth.jdbc.PlinthDataSource;
 import io.plinth.jdbc.PlinthDriver;
-import io.plinth.jdbc.bridge.Connector;
-import io.plinth.runtime.internal.DatabaseUri;
+import io.plinth.jdbc.connection.Connector;
+import io.plinth.runtime.internal.uri.DatabaseUri;
 import java.sql.Driver;
 import java.sql.SQLException;
 import java.sql.SQLFeatureNotSupportedException;

@@ -1,7 +1,7 @@
 package io.plinth.jdbc.osgi;
 
 import io.plinth.jdbc.PlinthDriver;
-import io.plinth.jdbc.bridge.Connector;
+import io.plinth.jdbc.connection.Connector;
 import io.plinth.runtime.Plinth;
 import java.sql.Driver;
 import java.sql.SQLException;

@@ -1,0 +1,220 @@
+package io.plinth.jdbc.connection;
+
+import io.plinth.api.Journal.Format;
+import io.plinth.api.StorageException;
+import io.plinth.jdbc.file.ConnectionFiles;
+import io.plinth.jdbc.file.PlatformCall;
+import io.plinth.jdbc.file.PlinthVfs;
+import io.plinth.runtime.Plinth;
+import io.plinth.runtime.internal.DriverRuntime;
+import io.plinth.runtime.internal.DriverSession;
+import java.sql.Connection;
+import java.sql.Driver;
+import java.sql.DriverManager;
+import java.sql.SQLException;
+import java.sql.Statement;
+import java.util.List;
+import java.util.Objects;
+import java.util.Properties;
+import java.util.Set;
+import java.util.concurrent.ConcurrentHashMap;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+import org.sqlite.SQLiteConfig;
+import org.sqlite.SQLiteConnection;
+
+/** Opens connections, and owns the engine's callbacks for as long as this bundle is active. */
+public final class Connector {
+  /** What a URL starts with. */
+  public static final String PREFIX = "jdbc:plinth:";
+
+  private static final Logger LOG = LoggerFactory.getLogger(Connector.class);
+
+  private static final Properties DEFAULTS = new SQLiteConfig().toProperties();
+  private static Connector current = new Connector(null);
+  private static @Nullable Driver driver;
+
+  private final @Nullable Plinth framework;
+  private final Set<PlinthConnection> open = ConcurrentHashMap.newKeySet();
+  private @Nullable PlinthVfs vfs;
+  private int opening;
+  private boolean stopped;
+
+  private Connector(@Nullable Plinth framework) {
+    this.framework = framework;
+  }
+
+  /** Tells whether a URL is for this driver. */
+  public static boolean accepts(@Nullable String url) {
+    return url != null && url.strip().regionMatches(true, 0, PREFIX, 0, PREFIX.length());
+  }
+
+  /** Registers the driver with {@link DriverManager}, until {@link #stop}. */
+  public static synchronized void register(Driver instance) {
+    driver = instance;
+    try {
+      DriverManager.registerDriver(instance);
+    } catch (SQLException e) {
+      throw new IllegalStateException("cannot register the Plinth driver", e);
+    }
+  }
+
+  /** Makes a framework's runtime the default. Called as the bundle starts. */
+  public static synchronized void start(Plinth runtime) {
+    if (current.isStopped() && driver != null) {
+      register(driver);
+    }
+    current.close();
+    current = new Connector(runtime);
+  }
+
+  /** Closes every connection and lets go of the engine. Called as the bundle stops. */
+  public static void stop() throws SQLException {
+    Connector last;
+    Driver registered;
+    synchronized (Connector.class) {
+      last = current;
+      registered = driver;
+    }
+    last.close();
+    if (registered != null) {
+      DriverManager.deregisterDriver(registered);
+    }
+  }
+
+  /** Returns a data source's settings less the defaults, which would override those in its URL. */
+  public static Properties chosenIn(SQLiteConfig config) {
+    Properties chosen = new Properties();
+    chosen.putAll(config.toProperties());
+    DEFAULTS.forEach(chosen::remove);
+    return chosen;
+  }
+
+  /** Opens a connection on a runtime, or on the default one if that is null. */
+  public static SQLiteConnection connect(
+      @Nullable Plinth runtime, String url, Properties properties) throws SQLException {
+    if (!accepts(url)) {
+      throw Errors.cannotOpen(url, "a Plinth URL starts with " + PREFIX, null);
+    }
+    PlinthVfs.requireStackToStart();
+    Connector connector;
+    synchronized (Connector.class) {
+      connector = current;
+    }
+    PlinthVfs vfs = connector.admit();
+    try {
+      Plinth chosen = runtime != null ? runtime : connector.framework;
+      return connector.open(
+          vfs,
+          DriverRuntime.of(chosen != null ? chosen : Plinth.shared()),
+          url.strip(),
+          properties);
+    } catch (StorageException e) {
+      throw Errors.of(e);
+    } catch (IllegalArgumentException e) {
+      throw Errors.cannotOpen(url, "a setting has a bad value. " + e.getMessage(), e);
+    } finally {
+      connector.dismiss();
+    }
+  }
+
+  private synchronized boolean isStopped() {
+    return stopped;
+  }
+
+  private synchronized PlinthVfs admit() throws SQLException {
+    if (stopped) {
+      throw new SQLException("the bundle io.plinth.jdbc has been stopped or replaced");
+    }
+    vfs = vfs == null ? new PlinthVfs() : vfs;
+    opening++;
+    return vfs;
+  }
+
+  private void dismiss() {
+    boolean late;
+    synchronized (this) {
+      opening--;
+      late = stopped;
+    }
+    if (late) {
+      close();
+    }
+  }
+
+  private PlinthConnection open(
+      PlinthVfs vfs, DriverRuntime runtime, String text, Properties properties)
+      throws SQLException, StorageException {
+    Url url =
+        PlatformCall.get(() -> Url.parse(text.substring(PREFIX.length()), properties, runtime));
+    DriverSession session =
+        url.uri().inMemory() ? null : PlatformCall.get(() -> runtime.connect(url.uri(), null));
+    ConnectionFiles files = new ConnectionFiles(vfs, runtime, url.uri(), session);
+    files.settings.setBusyTimeout(url.busyTimeout());
+    String name = url.engineName(vfs.name(), session);
+    PlinthConnection connection = null;
+    try {
+      connection =
+          files.opening(
+              () ->
+                  new PlinthConnection(
+                      files, vfs::knowsPragma, text, name, url.properties(), open::remove));
+      open.add(connection);
+      chooseJournal(connection, url);
+      connection.setFirstStatementExecuted(false); // As after the other settings.
+      connection.finishOpening();
+      return connection;
+    } catch (SQLException | RuntimeException e) {
+      Exception explained = e instanceof SQLException error ? Errors.explain(error, files) : e;
+      try (Leftover _ = new Leftover(session);
+          Connection _ = connection) {
+        if (explained instanceof SQLException error) {
+          throw error;
+        }
+        throw e;
+      }
+    }
+  }
+
+  /** A session that the engine may never have taken over. */
+  private record Leftover(@Nullable DriverSession session) implements AutoCloseable {
+    @Override
+    public void close() throws StorageException {
+      if (session != null) {
+        PlatformCall.run(session::close);
+      }
+    }
+  }
+
+  /** Last, because a new database's page size and encoding are fixed when it enters WAL mode. */
+  private static void chooseJournal(Connection connection, Url url) throws SQLException {
+    if (url.journalMode() == null && url.format() == null) {
+      return;
+    }
+    String standard = url.format() == Format.WAL ? "wal" : "delete";
+    try (Statement statement = connection.createStatement()) {
+      statement.execute("PRAGMA journal_mode=" + Objects.toString(url.journalMode(), standard));
+    }
+  }
+
+  private void close() {
+    synchronized (this) {
+      stopped = true;
+    }
+    for (PlinthConnection connection : List.copyOf(open)) {
+      try {
+        connection.interrupt();
+        connection.close();
+      } catch (SQLException e) {
+        LOG.warn("closing {} as the driver stops failed", connection.getUrl(), e);
+      }
+    }
+    synchronized (this) {
+      if (vfs != null && opening == 0 && open.isEmpty()) {
+        vfs.close();
+        vfs = null;
+      }
+    }
+  }
+}

@@ -1,0 +1,114 @@
+package io.plinth.jdbc.connection;
+
+import io.plinth.jdbc.file.PlinthVfs;
+import java.sql.SQLException;
+import org.sqlite.SQLiteException;
+import org.sqlite.core.SafeStmtPtr;
+
+/**
+ * A statement's handle while it has a result set. sqlite-jdbc's result sets cannot be replaced, but
+ * they step through this, so their errors can be explained here.
+ */
+final class CursorPointer extends SafeStmtPtr {
+  private final PlinthConnection connection;
+  private final SafeStmtPtr real;
+
+  /** Whether a step has failed. Resetting then gives the same error again. */
+  private boolean reported;
+
+  private CursorPointer(PlinthConnection connection, SafeStmtPtr real) {
+    super(connection.engine(), 0);
+    this.connection = connection;
+    this.real = real;
+  }
+
+  static SafeStmtPtr over(PlinthConnection connection, SafeStmtPtr pointer) {
+    return new CursorPointer(
+        connection, pointer instanceof CursorPointer earlier ? earlier.real : pointer);
+  }
+
+  @Override
+  public <E extends Throwable> int safeRunInt(SafePtrIntFunction<E> function)
+      throws SQLException, E {
+    PlinthVfs.requireStackToStep();
+    int result = real.safeRunInt(function);
+    // Column values come this way too, and may equal any error code.
+    if (Errors.mayEndTransaction(result) && connection.lastErrorIs(result)) {
+      String caller = resultSetMethod();
+      if (caller.equals("next") || (caller.equals("close") && !reported)) {
+        reported = true;
+        connection.runner().throwFromCursor(result);
+      }
+    }
+    return result;
+  }
+
+  private static String resultSetMethod() {
+    return StackWalker.getInstance()
+        .walk(frames -> frames.skip(2).findFirst())
+        .filter(caller -> caller.getClassName().endsWith("ResultSet"))
+        .map(StackWalker.StackFrame::getMethodName)
+        .orElse("");
+  }
+
+  /** sqlite-jdbc's own way of closing a statement. */
+  interface Close {
+    void run() throws SQLException;
+  }
+
+  /** Closes a statement, which may reach storage. */
+  static void closeStatement(Close close) throws SQLException {
+    PlinthVfs.requireStackToStep();
+    try {
+      close.run();
+    } catch (SQLiteException e) {
+      throw closeAfter(e, close);
+    }
+  }
+
+  /**
+   * Finishes closing a statement whose result set reported a failed commit as it was closed, which
+   * sqlite-jdbc does not expect. Returns that failure.
+   */
+  private static SQLException closeAfter(SQLException failure, Close close) {
+    try {
+      close.run();
+    } catch (SQLException again) {
+      failure.addSuppressed(again);
+    }
+    return failure;
+  }
+
+  @Override
+  public <E extends Throwable> long safeRunLong(SafePtrLongFunction<E> function)
+      throws SQLException, E {
+    return real.safeRunLong(function);
+  }
+
+  @Override
+  public <E extends Throwable> double safeRunDouble(SafePtrDoubleFunction<E> function)
+      throws SQLException, E {
+    return real.safeRunDouble(function);
+  }
+
+  @Override
+  public <T, E extends Throwable> T safeRun(SafePtrFunction<T, E> function) throws SQLException, E {
+    return real.safeRun(function);
+  }
+
+  @Override
+  public <E extends Throwable> void safeRunConsume(SafePtrConsumer<E> function)
+      throws SQLException, E {
+    real.safeRunConsume(function);
+  }
+
+  @Override
+  public boolean isClosed() {
+    return real.isClosed();
+  }
+
+  @Override
+  public int close() throws SQLException {
+    return real.close();
+  }
+}

@@ -1,0 +1,62 @@
+package io.plinth.jdbc.connection;
+
+import java.sql.ResultSet;
+import java.sql.SQLException;
+import java.sql.Statement;
+import java.util.OptionalLong;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A statement's generated key. sqlite-jdbc compiles and runs a query for it after every insert,
+ * which takes a fifth of a small one's time. This notes the number, and makes the result set only
+ * if it is asked for.
+ */
+final class GeneratedKey {
+  private final PlinthConnection connection;
+  private OptionalLong rowid = OptionalLong.empty();
+  private @Nullable Statement query;
+  private @Nullable ResultSet result;
+
+  GeneratedKey(PlinthConnection connection) {
+    this.connection = connection;
+  }
+
+  /**
+   * Called after a statement. Returns false to leave anything but a plain insert to sqlite-jdbc.
+   */
+  boolean note(@Nullable String sql) {
+    if (sql != null && connection.getConnectionConfig().isGetGeneratedKeys() && inserts(sql)) {
+      rowid = connection.lastInsertRowid();
+    }
+    return rowid.isPresent();
+  }
+
+  /** As in sqlite-jdbc, a statement that starts with a comment has no key. */
+  private static boolean inserts(String sql) {
+    int start = 0;
+    while (start < sql.length() && " \t\r\n".indexOf(sql.charAt(start)) >= 0) {
+      start++;
+    }
+    return sql.regionMatches(true, start, "insert", 0, 6)
+        || sql.regionMatches(true, start, "replace", 0, 7);
+  }
+
+  /** Returns the key that was noted, in the column that sqlite-jdbc gives it; or null. */
+  @Nullable ResultSet result() throws SQLException {
+    if (result == null && rowid.isPresent()) {
+      query = query == null ? connection.createStatement() : query;
+      result = query.executeQuery("SELECT " + rowid.getAsLong() + " AS \"last_insert_rowid()\"");
+    }
+    return result;
+  }
+
+  void clear() throws SQLException {
+    Statement open = query;
+    rowid = OptionalLong.empty();
+    query = null;
+    result = null;
+    if (open != null) {
+      open.close();
+    }
+  }
+}

@@ -1,0 +1,227 @@
+package io.plinth.jdbc.connection;
+
+import io.plinth.api.ResultCode;
+import io.plinth.jdbc.file.ConnectionFiles;
+import io.plinth.jdbc.sql.SqlKind;
+import io.plinth.jdbc.sql.SqlKind.Plain;
+import java.sql.SQLException;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+import org.sqlite.SQLiteConfig.TransactionMode;
+import org.sqlite.SQLiteConnectionConfig;
+import org.sqlite.core.DB;
+
+/**
+ * Keeps JDBC's idea of the transaction in step with the engine's.
+ *
+ * <p>While auto-commit is off the engine always has a deferred {@code BEGIN} in effect, which holds
+ * no lock. If the transaction mode asks for more, the first statement replaces it.
+ */
+final class JdbcTransaction {
+  private static final Logger LOG = LoggerFactory.getLogger(JdbcTransaction.class);
+
+  /** How far the transaction has come, while auto-commit is off. */
+  private enum Phase {
+    /** It has had no statement. */
+    IDLE,
+    /** It has had one. */
+    ACTIVE,
+    /** The engine has rolled it back after an error. It can only be ended, not committed. */
+    UNDONE,
+    /**
+     * The application has ended it in SQL, so statements commit by themselves until it begins one.
+     */
+    SUSPENDED
+  }
+
+  private final PlinthConnection connection;
+  private final DB database;
+  private final ConnectionFiles files;
+  private final StatementRunner runner;
+  private volatile Phase phase = Phase.IDLE;
+
+  /**
+   * Whether the engine has a {@code BEGIN} or {@code SAVEPOINT} in effect, whoever asked for it.
+   */
+  private boolean begun;
+
+  /** Whether the transaction has been given its place among the others. */
+  private boolean ordered;
+
+  JdbcTransaction(
+      PlinthConnection connection, DB database, ConnectionFiles files, StatementRunner runner) {
+    this.connection = connection;
+    this.database = database;
+    this.files = files;
+    this.runner = runner;
+  }
+
+  private SQLiteConnectionConfig config() {
+    return connection.getConnectionConfig();
+  }
+
+  private boolean manual() {
+    return !config().isAutoCommit();
+  }
+
+  /** Tells whether a statement would commit by itself. */
+  boolean autoCommit() {
+    return !manual() || phase == Phase.SUSPENDED;
+  }
+
+  void beforeStatement(SqlKind kind, String sql) throws SQLException {
+    if (kind == Plain.COMMIT) {
+      refuseIfUndone();
+    }
+    boolean managed = !autoCommit();
+    boolean first =
+        managed && phase == Phase.IDLE && kind != Plain.COMMIT && kind != Plain.ROLLBACK;
+    TransactionMode mode = first ? mode() : TransactionMode.DEFERRED;
+    if (!ordered && !files.settings.readOnly()) {
+      if (kind.writes() || mode != TransactionMode.DEFERRED) {
+        ordered = true;
+        files.awaitOrder(0);
+      } else if (kind == Plain.QUERY && (begun || managed)) {
+        ordered = true;
+        files.awaitOrder(SqlKind.shapeOf(sql));
+      }
+    }
+    if (mode != TransactionMode.DEFERRED && !files.writing()) {
+      if (!files.autocommit()) {
+        exec("commit");
+      }
+      var _ = runner.submit(() -> exec("begin " + mode.getValue()));
+      connection.setCurrentTransactionMode(mode);
+      begun = true;
+    } else if (managed && !begun) {
+      begin();
+    }
+  }
+
+  private TransactionMode mode() {
+    if (connection.isReadOnly()) {
+      return TransactionMode.DEFERRED;
+    }
+    TransactionMode mode = config().getTransactionMode();
+    // sqlite-jdbc takes a transaction that is not marked read-only for a writer, in this setting.
+    return mode == TransactionMode.DEFERRED && database.getConfig().isExplicitReadOnly()
+        ? TransactionMode.IMMEDIATE
+        : mode;
+  }
+
+  private boolean exec(String sql) throws SQLException {
+    database.exec(sql, false);
+    return false;
+  }
+
+  private void begin() throws SQLException {
+    exec("begin");
+    begun = true;
+  }
+
+  /**
+   * Called after each outermost call, however it ended. Never throws an {@code SQLException}.
+   *
+   * @param statement whether it was one of the application's statements
+   */
+  void afterCall(SqlKind kind, boolean statement, boolean failed) {
+    if (failed || kind.controls()) {
+      begun = !files.autocommit();
+    }
+    if (!begun) {
+      leaveOrder();
+    }
+    if (!manual()) {
+      return;
+    }
+    if (begun) {
+      // A first statement that was refused its lock has left a transaction that can start afresh.
+      phase = statement && phase != Phase.UNDONE ? Phase.ACTIVE : phase;
+    } else if (statement && (!failed || phase == Phase.SUSPENDED)) {
+      phase = Phase.SUSPENDED;
+    } else if (phase != Phase.SUSPENDED) {
+      boolean told = kind == Plain.COMMIT || kind == Plain.ROLLBACK;
+      restart(told || phase == Phase.IDLE ? Phase.IDLE : Phase.UNDONE);
+    }
+  }
+
+  private void leaveOrder() {
+    if (ordered) {
+      ordered = false;
+      files.leaveOrder();
+    }
+  }
+
+  private void restart(Phase next) {
+    phase = next;
+    connection.setFirstStatementExecuted(false);
+    connection.setCurrentTransactionMode(config().getTransactionMode());
+    try {
+      begin();
+    } catch (SQLException e) {
+      LOG.debug("cannot begin a transaction yet; the next statement will, or report why not", e);
+    }
+  }
+
+  private void refuseIfUndone() throws SQLException {
+    if (manual() && phase == Phase.UNDONE) {
+      if (!files.autocommit()) {
+        exec("rollback");
+      }
+      throw DB.newSQLException(
+          ResultCode.ERROR.value(),
+          "cannot commit - no transaction is active: an earlier error rolled it back, and the"
+              + " statements since then have been rolled back too");
+    }
+  }
+
+  /** Brings the engine into line with a transaction that is gone, whose pages it still caches. */
+  SQLException giveUp(SQLException reason) {
+    try {
+      if (!files.autocommit()) {
+        phase = Phase.IDLE; // The error says that the transaction must be started again.
+        exec("rollback");
+      }
+    } catch (SQLException e) {
+      reason.addSuppressed(e);
+    }
+    return reason;
+  }
+
+  /** {@code commit()} or {@code rollback()}. {@link #afterCall} begins the next transaction. */
+  boolean end(boolean commit) throws SQLException {
+    if (!manual()) {
+      throw new SQLException("database in auto-commit mode");
+    }
+    if (commit) {
+      refuseIfUndone();
+    }
+    if (phase == Phase.SUSPENDED) {
+      phase = Phase.IDLE; // The engine refuses this call, but the caller expects transactions.
+    } else if (!begun) {
+      return false;
+    }
+    return exec(commit ? "commit" : "rollback");
+  }
+
+  boolean setAutoCommit(boolean on) throws SQLException {
+    if (on && manual()) {
+      try {
+        var _ = phase != Phase.SUSPENDED && end(true);
+      } finally {
+        if (files.autocommit()) {
+          config().setAutoCommit(true);
+          connection.setCurrentTransactionMode(null);
+          phase = Phase.IDLE;
+        }
+      }
+    } else if (!on && autoCommit()) {
+      // As in sqlite-jdbc, this fails within a transaction that was begun in SQL, and adopts it.
+      config().setAutoCommit(false);
+      connection.setCurrentTransactionMode(config().getTransactionMode());
+      phase = begun ? Phase.ACTIVE : Phase.IDLE;
+      begin();
+    }
+    return false;
+  }
+}

@@ -1,0 +1,378 @@
+package io.plinth.jdbc.connection;
+
+import io.plinth.api.StorageException;
+import io.plinth.jdbc.connection.StatementRunner.Work;
+import io.plinth.jdbc.file.ConnectionFiles;
+import io.plinth.jdbc.file.PlatformCall;
+import io.plinth.jdbc.file.PlinthVfs;
+import io.plinth.jdbc.sql.Script;
+import io.plinth.jdbc.sql.SqlKind;
+import io.plinth.jdbc.sql.SqlKind.Plain;
+import io.plinth.runtime.DatabaseInfo;
+import io.plinth.runtime.internal.DriverSession;
+import java.sql.PreparedStatement;
+import java.sql.SQLException;
+import java.sql.Savepoint;
+import java.sql.Statement;
+import java.util.List;
+import java.util.OptionalLong;
+import java.util.Properties;
+import java.util.function.Consumer;
+import java.util.function.Predicate;
+import org.jspecify.annotations.Nullable;
+import org.sqlite.SQLiteCommitListener;
+import org.sqlite.SQLiteOpenMode;
+import org.sqlite.SQLiteUpdateListener;
+import org.sqlite.core.DB;
+import org.sqlite.jdbc4.JDBC4Connection;
+import org.sqlite.jdbc4.JDBC4PreparedStatement;
+
+/** sqlite-jdbc's connection, with every way into the engine led through its runner. */
+final class PlinthConnection extends JDBC4Connection {
+  private final ConnectionFiles files;
+  private final Predicate<String> enginePragmas;
+  private final Consumer<PlinthConnection> onClose;
+  private final Listeners listeners;
+
+  /** Made at first use, which is within the superclass's constructor. */
+  private @Nullable StatementRunner runner;
+
+  private boolean opened;
+  private boolean closing;
+
+  PlinthConnection(
+      ConnectionFiles files,
+      Predicate<String> enginePragmas,
+      String url,
+      String name,
+      Properties properties,
+      Consumer<PlinthConnection> onClose)
+      throws SQLException {
+    // The superclass runs the configured pragmas, through this class's statements.
+    this.files = files;
+    this.enginePragmas = enginePragmas;
+    this.onClose = onClose;
+    this.listeners = new Listeners();
+    super(url, name, properties);
+  }
+
+  /** Called once, before the application gets the connection. */
+  void finishOpening() throws SQLException {
+    if (!files.isBound()) {
+      try (JDBC4PreparedStatement any = new JDBC4PreparedStatement(this, "select 1")) {
+        any.pointer.safeRunConsume((_, statement) -> files.bind(statement));
+      }
+    }
+    if (engine().getConfig().isEnabledLoadExtension()) {
+      files.expose();
+    }
+    opened = true;
+  }
+
+  StatementRunner runner() {
+    if (runner == null) {
+      runner = new StatementRunner(this, engine(), files);
+    }
+    return runner;
+  }
+
+  Listeners listeners() {
+    return listeners;
+  }
+
+  StoragePragmas pragmas() {
+    return new StoragePragmas(this, files);
+  }
+
+  SqlKind kindOf(@Nullable String sql) {
+    return SqlKind.of(sql, 0, enginePragmas);
+  }
+
+  /** Cuts a script into pieces, of one statement each if it is asked to. */
+  List<String> split(String script, boolean singly) {
+    return Script.split(script, singly, enginePragmas);
+  }
+
+  /** The engine, for the driver's own use. */
+  DB engine() {
+    return super.getDatabase();
+  }
+
+  /**
+   * This is how functions, collations and handlers are installed, and how the driver is bypassed.
+   */
+  @Override
+  public DB getDatabase() {
+    if (opened && !runner().calledByDriver()) {
+      expose();
+    }
+    return engine();
+  }
+
+  private void expose() {
+    files.expose();
+    if (files.restsOnUndurable()) {
+      synchronized (engine()) {
+        try {
+          files.awaitDurable();
+        } catch (StorageException reportedByTheNextStatement) {
+          // The transaction is lost, and says why until it is ended.
+        }
+      }
+    }
+  }
+
+  /** Empty while the connection is closed, or is being opened. */
+  OptionalLong lastInsertRowid() {
+    synchronized (engine()) {
+      return engine().isClosed() || !files.isBound()
+          ? OptionalLong.empty()
+          : OptionalLong.of(files.lastInsertRowid());
+    }
+  }
+
+  boolean lastErrorIs(int code) {
+    synchronized (engine()) {
+      return !engine().isClosed() && files.lastErrorIs(code);
+    }
+  }
+
+  @Override
+  public Statement createStatement(int type, int concurrency, int holdability) throws SQLException {
+    checkOpen();
+    checkCursor(type, concurrency, holdability);
+    return new PlinthStatement(this);
+  }
+
+  @Override
+  public PreparedStatement prepareStatement(String sql, int type, int concurrency, int holdability)
+      throws SQLException {
+    checkOpen();
+    checkCursor(type, concurrency, holdability);
+    return runner().call(Plain.OTHER, () -> new PlinthPreparedStatement(this, kindOf(sql), sql));
+  }
+
+  private void call(SqlKind kind, Work<Boolean> work) throws SQLException {
+    var _ =
+        runner()
+            .call(
+                kind,
+                () -> {
+                  checkOpen();
+                  return work.run();
+                });
+  }
+
+  @Override
+  public boolean getAutoCommit() throws SQLException {
+    checkOpen();
+    return runner().transaction.autoCommit();
+  }
+
+  @Override
+  public void setAutoCommit(boolean on) throws SQLException {
+    checkOpen();
+    if (on ? !getConnectionConfig().isAutoCommit() : getAutoCommit()) {
+      call(on ? Plain.COMMIT : Plain.CONTROL, () -> runner().transaction.setAutoCommit(on));
+    }
+  }
+
+  @Override
+  public void commit() throws SQLException {
+    call(Plain.COMMIT, () -> runner().transaction.end(true));
+  }
+
+  @Override
+  public void rollback() throws SQLException {
+    call(Plain.ROLLBACK, () -> runner().transaction.end(false));
+  }
+
+  /** {@link JdbcTransaction} begins each transaction in the mode that this would change it to. */
+  @Override
+  public void tryEnforceTransactionMode() {}
+
+  @Override
+  public Savepoint setSavepoint() throws SQLException {
+    return runner().statement(Plain.CONTROL, "", super::setSavepoint);
+  }
+
+  @Override
+  public Savepoint setSavepoint(String name) throws SQLException {
+    return runner().statement(Plain.CONTROL, "", () -> super.setSavepoint(name));
+  }
+
+  @Override
+  public void rollback(Savepoint savepoint) throws SQLException {
+    var _ =
+        runner()
+            .statement(
+                Plain.CONTROL,
+                "",
+                () -> {
+                  super.rollback(savepoint);
+                  return false;
+                });
+  }
+
+  @Override
+  public void releaseSavepoint(Savepoint savepoint) throws SQLException {
+    var _ =
+        runner()
+            .statement(
+                Plain.CONTROL,
+                "",
+                () -> {
+                  super.releaseSavepoint(savepoint);
+                  return false;
+                });
+  }
+
+  @Override
+  public void setTransactionIsolation(int level) throws SQLException {
+    call(
+        Plain.OTHER,
+        () -> {
+          super.setTransactionIsolation(level);
+          return false;
+        });
+  }
+
+  /** Starts no transaction, so that a pool's check leaves no lock on an idle connection. */
+  @Override
+  public boolean isValid(int timeout) throws SQLException {
+    return !isClosed() && runner().call(Plain.OTHER, () -> super.isValid(timeout));
+  }
+
+  @Override
+  public boolean isReadOnly() {
+    return files.settings.readOnly() || openedReadOnly();
+  }
+
+  private boolean openedReadOnly() {
+    return (engine().getConfig().getOpenModeFlags() & SQLiteOpenMode.READONLY.flag) != 0;
+  }
+
+  @Override
+  public void setReadOnly(boolean readOnly) throws SQLException {
+    call(
+        Plain.OTHER,
+        () -> {
+          if (openedReadOnly() || engine().getConfig().isExplicitReadOnly()) {
+            super.setReadOnly(readOnly);
+          }
+          if (readOnly != files.settings.readOnly()) {
+            engine().exec("PRAGMA query_only=" + readOnly, false);
+            files.settings.setReadOnly(readOnly);
+          }
+          return false;
+        });
+  }
+
+  @Override
+  public byte[] serialize(String schema) throws SQLException {
+    return runner().call(Plain.BACKUP, () -> super.serialize(schema));
+  }
+
+  @Override
+  public void deserialize(String schema, byte[] content) throws SQLException {
+    call(
+        Plain.BACKUP,
+        () -> {
+          super.deserialize(schema, content);
+          return false;
+        });
+  }
+
+  @Override
+  public void setBusyTimeout(int millis) throws SQLException {
+    super.setBusyTimeout(millis);
+    files.settings.setBusyTimeout(millis);
+  }
+
+  @Override
+  public void addUpdateListener(SQLiteUpdateListener listener) {
+    synchronized (engine()) {
+      expose();
+      super.addUpdateListener(listeners.guarded(listener));
+    }
+  }
+
+  @Override
+  public void removeUpdateListener(SQLiteUpdateListener listener) {
+    synchronized (engine()) {
+      super.removeUpdateListener(listeners.remove(listener));
+    }
+  }
+
+  @Override
+  public void addCommitListener(SQLiteCommitListener listener) {
+    synchronized (engine()) {
+      expose();
+      super.addCommitListener(listeners.guarded(listener));
+    }
+  }
+
+  @Override
+  public void removeCommitListener(SQLiteCommitListener listener) {
+    synchronized (engine()) {
+      super.removeCommitListener(listeners.remove(listener));
+    }
+  }
+
+  @Override
+  public <T> T unwrap(Class<T> type) {
+    DriverSession main = files.main();
+    if (type != DatabaseInfo.class || main == null) {
+      return super.unwrap(type);
+    }
+    try {
+      return type.cast(PlatformCall.get(main::info));
+    } catch (StorageException e) {
+      throw new IllegalStateException("cannot describe " + main.path(), e);
+    }
+  }
+
+  @Override
+  public boolean isWrapperFor(Class<?> type) {
+    return (type == DatabaseInfo.class && files.main() != null) || super.isWrapperFor(type);
+  }
+
+  /** Makes a running statement stop. The engine does not allow this to overlap with closing. */
+  void interrupt() throws SQLException {
+    synchronized (files) {
+      if (!closing) {
+        engine().interrupt();
+      }
+    }
+  }
+
+  /** As {@link #interrupt}, but fails on a closed connection, as sqlite-jdbc does. */
+  void cancel() throws SQLException {
+    checkOpen();
+    interrupt();
+  }
+
+  /** The engine ignores what goes wrong as it closes a file. This does not. */
+  @Override
+  public void close() throws SQLException {
+    PlinthVfs.requireStackToStep();
+    StorageException failure;
+    // Not this object's monitor: a function called from ResultSet.next may be waiting for it.
+    synchronized (engine()) {
+      if (isClosed()) {
+        return;
+      }
+      var _ = files.takeFailure();
+
+      synchronized (files) {
+        closing = true;
+      }
+      super.close();
+      failure = files.takeFailure();
+    }
+    onClose.accept(this);
+    if (failure != null) {
+      throw Errors.of(failure);
+    }
+  }
+}

@@ -1,0 +1,163 @@
+package io.plinth.jdbc.connection;
+
+import io.plinth.jdbc.sql.SqlKind;
+import java.sql.ResultSet;
+import java.sql.SQLException;
+import java.util.Arrays;
+import org.jspecify.annotations.Nullable;
+import org.sqlite.core.DB;
+import org.sqlite.jdbc4.JDBC4PreparedStatement;
+
+/** sqlite-jdbc's prepared statement, run through its connection's runner. */
+final class PlinthPreparedStatement extends JDBC4PreparedStatement {
+  private final PlinthConnection connection;
+  private final GeneratedKey key;
+  private final SqlKind kind;
+  private final String original;
+
+  private boolean lost;
+
+  /** A pragma of ours is carried out by each execution, so only its columns are compiled now. */
+  PlinthPreparedStatement(PlinthConnection connection, SqlKind kind, String sql)
+      throws SQLException {
+    super(connection, StoragePragmas.standIn(kind, sql));
+    this.connection = connection;
+    this.key = new GeneratedKey(connection);
+    this.kind = kind;
+    this.original = sql;
+  }
+
+  private <T> T run(StatementRunner.Work<T> work) throws SQLException {
+    return connection
+        .runner()
+        .statement(
+            kind,
+            original,
+            () -> {
+              checkOpen();
+              try {
+                if (lost || kind.directed()) {
+                  compile();
+                }
+                return work.run();
+              } catch (SQLException e) {
+                keepOpen(e);
+                throw e;
+              }
+            });
+  }
+
+  private void compile() throws SQLException {
+    rs.close();
+    sql = withConnectionTimeout(() -> connection.pragmas().direct(kind, original));
+    getDatabase().prepare(this);
+    rs.colsMeta = pointer.safeRun(DB::column_names);
+    columnCount = rs.colsMeta.length;
+    lost = false;
+  }
+
+  /**
+   * sqlite-jdbc closes a statement at most errors, but one met during a swap passes. Compiling may
+   * need storage, so a statement that does not holds the place until the next execution.
+   */
+  private void keepOpen(SQLException failure) {
+    try {
+      if (pointer.isClosed() && !connection.isClosed()) {
+        lost = true;
+        sql = "SELECT 1";
+        getDatabase().prepare(this);
+      }
+    } catch (SQLException e) {
+      failure.addSuppressed(e);
+    }
+  }
+
+  @Override
+  public boolean execute() throws SQLException {
+    return run(super::execute);
+  }
+
+  @Override
+  public ResultSet executeQuery() throws SQLException {
+    return run(super::executeQuery);
+  }
+
+  @Override
+  public long executeLargeUpdate() throws SQLException {
+    // With columns it is refused, and a pragma must not be carried out first.
+    return columnCount != 0 ? super.executeLargeUpdate() : run(super::executeLargeUpdate);
+  }
+
+  @Override
+  public long[] executeLargeBatch() throws SQLException {
+    if (batchQueryCount == 0 || !Thread.currentThread().isVirtual()) {
+      return run(super::executeLargeBatch);
+    }
+    // One entry at a time, so that each can wait outside the engine.
+    Object[] values = batch;
+    long[] changes = new long[batchQueryCount];
+    synchronized (connection) {
+      try {
+        for (int i = 0; i < changes.length; i++) {
+          int from = i * paramCount;
+          changes[i] = run(() -> executeEntry(values, from));
+        }
+        return changes;
+      } finally {
+        clearBatch();
+      }
+    }
+  }
+
+  private long executeEntry(Object[] values, int from) throws SQLException {
+    batch = Arrays.copyOfRange(values, from, from + paramCount);
+    batchQueryCount = 1;
+    return super.executeLargeBatch()[0];
+  }
+
+  @Override
+  public void updateGeneratedKeys() throws SQLException {
+    clearGeneratedKeys();
+    if (!key.note(sql)) {
+      super.updateGeneratedKeys();
+    }
+  }
+
+  @Override
+  public ResultSet getGeneratedKeys() throws SQLException {
+    ResultSet noted = key.result();
+    return noted != null ? noted : super.getGeneratedKeys();
+  }
+
+  @Override
+  protected void clearGeneratedKeys() throws SQLException {
+    key.clear();
+    super.clearGeneratedKeys();
+  }
+
+  @Override
+  public void cancel() throws SQLException {
+    connection.cancel();
+  }
+
+  @Override
+  public DB getDatabase() {
+    return ((PlinthConnection) conn).engine();
+  }
+
+  @Override
+  public long getLargeUpdateCount() throws SQLException {
+    return connection.runner().asDriver(super::getLargeUpdateCount);
+  }
+
+  @Override
+  public void close() throws SQLException {
+    CursorPointer.closeStatement(super::close);
+  }
+
+  @Override
+  public @Nullable ResultSet getResultSet() throws SQLException {
+    pointer = CursorPointer.over(connection, pointer);
+    return super.getResultSet();
+  }
+}

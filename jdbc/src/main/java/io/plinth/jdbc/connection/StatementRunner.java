@@ -1,0 +1,226 @@
+package io.plinth.jdbc.connection;
+
+import io.plinth.api.StorageException;
+import io.plinth.jdbc.file.ConnectionFiles;
+import io.plinth.jdbc.file.PlinthVfs;
+import io.plinth.jdbc.sql.SqlKind;
+import io.plinth.jdbc.sql.SqlKind.Plain;
+import java.sql.ResultSet;
+import java.sql.SQLException;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+import org.sqlite.core.DB;
+
+/**
+ * Runs whatever may reach storage: prepares for it, tidies up after it, and explains its errors.
+ */
+final class StatementRunner {
+  private static final Logger LOG = LoggerFactory.getLogger(StatementRunner.class);
+
+  /** A call into sqlite-jdbc. */
+  interface Work<T> {
+    T run() throws SQLException;
+  }
+
+  final JdbcTransaction transaction;
+  private final PlinthConnection connection;
+  private final DB database;
+  private final ConnectionFiles files;
+
+  /** The thread that is in a call of the driver's, or null. */
+  private @Nullable Thread inside;
+
+  private int depth;
+
+  StatementRunner(PlinthConnection connection, DB database, ConnectionFiles files) {
+    this.connection = connection;
+    this.database = database;
+    this.files = files;
+    this.transaction = new JdbcTransaction(connection, database, files, this);
+  }
+
+  /** Tells whether the calling thread is in a call of the driver's. */
+  boolean calledByDriver() {
+    return Thread.currentThread().equals(inside);
+  }
+
+  /** Runs a call of sqlite-jdbc's that asks for the engine, and runs no SQL. */
+  <T> T asDriver(Work<T> work) throws SQLException {
+    synchronized (database) {
+      Thread outer = inside;
+      inside = Thread.currentThread();
+      try {
+        return work.run();
+      } finally {
+        inside = outer;
+      }
+    }
+  }
+
+  /** Runs one of the application's statements, as part of its transaction. */
+  <T> T statement(SqlKind kind, @Nullable String sql, Work<T> work) throws SQLException {
+    PlinthVfs.requireStackToStart();
+    return run(kind, sql == null ? "" : sql, work);
+  }
+
+  /** Runs something that starts no transaction, such as compiling or {@code commit()}. */
+  <T> T call(SqlKind kind, Work<T> work) throws SQLException {
+    if (kind == Plain.ROLLBACK) {
+      PlinthVfs.requireStackToStep(); // It often follows an overflow.
+    } else {
+      PlinthVfs.requireStackToStart();
+    }
+    return run(kind, null, work);
+  }
+
+  private <T> T run(SqlKind kind, @Nullable String sql, Work<T> work) throws SQLException {
+    // Both monitors, in the order in which sqlite-jdbc takes them.
+    synchronized (connection) {
+      synchronized (database) {
+        if (database.isClosed()) {
+          return work.run(); // It fails in sqlite-jdbc's words, and the engine may be gone.
+        }
+        Thread outer = inside;
+        inside = Thread.currentThread();
+        try {
+          return depth++ == 0 ? outermost(kind, sql, work) : nested(kind, work);
+        } catch (StorageException e) {
+          throw Errors.of(e);
+        } finally {
+          depth--;
+          inside = outer;
+        }
+      }
+    }
+  }
+
+  private <T> T nested(SqlKind kind, Work<T> work) throws SQLException {
+    files.wait.allowLeaving(false); // The statement around it has begun.
+    try {
+      return perform(kind, work);
+    } catch (SQLException e) {
+      throw explain(e);
+    }
+  }
+
+  private <T> T outermost(SqlKind kind, @Nullable String sql, Work<T> work)
+      throws SQLException, StorageException {
+    boolean failed = true;
+    boolean reveals = true;
+    try {
+      prepare(kind);
+      if (sql != null) {
+        transaction.beforeStatement(kind, sql);
+      }
+      T result = kind.ordinary() || kind.writes() ? submit(work) : perform(kind, work);
+      reportIgnored(kind);
+      connection.listeners().rethrow();
+      reveals = result instanceof ResultSet || (result instanceof Boolean rows && rows);
+      failed = false;
+      return result;
+    } catch (SQLException e) {
+      connection.listeners().addTo(e);
+      throw explain(e);
+    } finally {
+      try {
+        files.afterStatement();
+        if (reveals) {
+          files.awaitDurable();
+        }
+      } finally {
+        if (!database.isClosed()) {
+          transaction.afterCall(kind, sql != null, failed);
+        }
+      }
+    }
+  }
+
+  /** Refuses all but a rollback if the transaction is gone already. */
+  private void prepare(SqlKind kind) throws SQLException {
+    StorageException lost;
+    try {
+      files.beforeStatement(kind.writes());
+      if (!kind.ordinary() && !kind.controls()) {
+        files.awaitDurable();
+      }
+      lost = files.findLost();
+    } catch (StorageException e) {
+      lost = e;
+    }
+    if (lost != null && kind != Plain.ROLLBACK) {
+      throw transaction.giveUp(Errors.of(lost));
+    }
+  }
+
+  /** Runs a single statement. On a virtual thread, it may wait for its first lock out here. */
+  <T> T submit(Work<T> work) throws SQLException {
+    if (depth > 1 || !Thread.currentThread().isVirtual()) {
+      return work.run();
+    }
+    while (true) {
+      files.wait.allowLeaving(true);
+      try {
+        return work.run();
+      } catch (SQLException e) {
+        try {
+          if (!files.wait.awaitOutside()) {
+            throw e;
+          }
+        } catch (StorageException failure) {
+          throw Errors.of(failure);
+        }
+      } finally {
+        files.wait.allowLeaving(false);
+      }
+    }
+  }
+
+  private <T> T perform(SqlKind kind, Work<T> work) throws SQLException {
+    if (kind.ordinary() || kind.controls()) {
+      return work.run();
+    }
+    T result = files.opening(work::run);
+    if (kind == Plain.ATTACH) {
+      connection.pragmas().refuseForeignAttachment();
+    }
+    return result;
+  }
+
+  /**
+   * The engine ignores some failures, such as all in a rollback. Any other statement that has
+   * succeeded may have committed, so it must not seem to fail.
+   */
+  private void reportIgnored(SqlKind kind) throws StorageException {
+    StorageException ignored = files.takeFailure();
+    if (ignored == null || ignored.code().isBusy()) {
+      return;
+    }
+    if (kind == Plain.ROLLBACK) {
+      throw new StorageException(
+          ignored.code(),
+          ignored.getMessage() + " (in a rollback; the transaction is undone all the same)",
+          ignored);
+    }
+    LOG.warn("a statement on {} succeeded in spite of a failure", connection.getUrl(), ignored);
+  }
+
+  private SQLException explain(SQLException error) {
+    return Errors.explain(error, files);
+  }
+
+  /** Throws the error for a result code that stepping a result set gave. */
+  void throwFromCursor(int code) throws SQLException {
+    synchronized (database) {
+      try {
+        database.throwex(code);
+      } catch (SQLException e) {
+        throw explain(e);
+      } finally {
+        if (depth == 0) {
+          transaction.afterCall(Plain.QUERY, true, true);
+        }
+      }
+    }
+  }
+}

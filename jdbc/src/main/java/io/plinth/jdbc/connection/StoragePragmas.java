@@ -1,0 +1,204 @@
+package io.plinth.jdbc.connection;
+
+import io.plinth.api.ResultCode;
+import io.plinth.api.StorageException;
+import io.plinth.jdbc.file.ConnectionFiles;
+import io.plinth.jdbc.file.FileSettings;
+import io.plinth.jdbc.file.PragmaTask;
+import io.plinth.jdbc.sql.SqlKind;
+import io.plinth.jdbc.sql.SqlKind.Pragma;
+import io.plinth.jdbc.sql.SqlKind.Vacuum;
+import java.sql.ResultSet;
+import java.sql.SQLException;
+import java.sql.Statement;
+import java.util.ArrayList;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.Set;
+import org.sqlite.SQLiteConnection;
+import org.sqlite.core.DB;
+import org.sqlite.jdbc4.JDBC4Statement;
+
+/**
+ * Makes storage pragmas behave as in stock SQLite. Left to the file, one would run when it is
+ * compiled, reach a single database, and answer with one text column named after its value.
+ */
+final class StoragePragmas {
+  private final SQLiteConnection connection;
+  private final ConnectionFiles files;
+
+  StoragePragmas(SQLiteConnection connection, ConnectionFiles files) {
+    this.connection = connection;
+    this.files = files;
+  }
+
+  /** Does what must be done outside the engine, and returns the SQL that is left to run. */
+  String direct(SqlKind kind, String sql) throws SQLException {
+    if (kind instanceof Pragma pragma) {
+      return select(pragma.name(), perform(pragma));
+    }
+    // A page size that was asked for does not apply in WAL mode, which the engine can't see.
+    if (kind instanceof Vacuum vacuum
+        && query(vacuum.schema(), "journal_mode").equals(List.of("wal"))) {
+      var _ = query(vacuum.schema(), "page_size=0");
+    }
+    return standIn(kind, sql);
+  }
+
+  /** Returns SQL with the same columns, which can be compiled without carrying anything out. */
+  static String standIn(SqlKind kind, String sql) throws SQLException {
+    if (kind instanceof SqlKind.Explain explain) {
+      throw DB.newSQLException(
+          ResultCode.ERROR.value(),
+          "cannot explain PRAGMA " + explain.pragma() + ": Plinth runs it, not the engine");
+    }
+    return kind instanceof Pragma pragma ? select(pragma.name(), List.of()) : sql;
+  }
+
+  /**
+   * Detaches a file that {@code vfs=} has put on one of the engine's own VFSes. Its journal would
+   * name a super-journal that never exists, so a crash could leave it half committed.
+   */
+  void refuseForeignAttachment() throws SQLException {
+    for (Map.Entry<String, String> each : attached().entrySet()) {
+      if (!each.getValue().isEmpty()
+          && !each.getKey().equals("temp")
+          && !files.serves(each.getValue())) {
+        try (Statement statement = new JDBC4Statement(connection)) {
+          statement.execute("DETACH " + quote(each.getKey(), "\""));
+        }
+        throw Errors.cannotOpen(each.getValue(), Errors.VFS_IN_ATTACH, null);
+      }
+    }
+  }
+
+  /** Returns a query with the columns that a pragma has, and these values; or no row for none. */
+  private static String select(String pragma, List<String> values) {
+    List<String> columns =
+        pragma.equals("wal_checkpoint") ? List.of("busy", "log", "checkpointed") : List.of(pragma);
+    if (values.isEmpty() && !SqlKind.TAKEN_OVER.contains(pragma)) {
+      return "PRAGMA plinth_no_such_pragma"; // An unknown pragma does nothing, and has no column.
+    }
+    List<String> terms = new ArrayList<>();
+    for (int i = 0; i < columns.size(); i++) {
+      String value = i < values.size() ? values.get(i) : "";
+      String literal = value.matches("-?\\d{1,18}") ? value : quote(value, "'");
+      terms.add(literal + " AS " + quote(columns.get(i), "\""));
+    }
+    return "SELECT " + String.join(", ", terms) + (values.isEmpty() ? " WHERE 0" : "");
+  }
+
+  private List<String> perform(Pragma pragma) throws SQLException {
+    String name = pragma.name();
+    if (pragma.schema() != null) {
+      return performOn(pragma.schema(), pragma);
+    }
+    if (name.equals("locking_mode")) {
+      Optional<Boolean> keep = FileSettings.keepsLocks(pragma.value());
+      if (keep.isEmpty()) {
+        return List.of(files.settings.keepsLocks() ? "exclusive" : "normal");
+      }
+      files.settings.setKeepLocks(keep.get());
+    }
+    boolean everywhere =
+        name.equals("wal_checkpoint")
+            || (pragma.value() != null
+                && SqlKind.TAKEN_OVER.contains(name)
+                && !name.equals("journal_size_limit"));
+    List<String> answer = new ArrayList<>(performOn("main", pragma));
+    for (String schema : everywhere ? attached().keySet() : Set.<String>of()) {
+      List<String> other = performOn(schema, pragma);
+      if (name.equals("wal_checkpoint") && other.getFirst().equals("1")) {
+        answer.set(0, "1");
+      }
+    }
+    return answer;
+  }
+
+  private List<String> performOn(String schema, Pragma pragma) throws SQLException {
+    // Only the engine knows the page size, encoding and vacuum mode that a new database is to
+    // have. Any write transaction makes it store them, and this one does nothing else.
+    if (pragma.name().equals("journal_mode")
+        && FileSettings.meansWal(pragma.value())
+        && files.autocommit()
+        && (files.main() != null || !schema.equalsIgnoreCase("main"))
+        && query(schema, "page_count").equals(List.of("0"))) {
+      var _ = query(schema, "incremental_vacuum(1)");
+    }
+    List<String> row = query(schema, pragma.name() + " " + pragma.argument());
+    return pragma.name().equals("wal_checkpoint") && row.size() == 1
+        ? List.of(row.getFirst().split(",", -1))
+        : row;
+  }
+
+  /** The file of each schema but the main one; empty for those in memory. */
+  private Map<String, String> attached() throws SQLException {
+    Map<String, String> files = new LinkedHashMap<>();
+    try (Statement statement = new JDBC4Statement(connection);
+        ResultSet rows = statement.executeQuery("PRAGMA database_list")) {
+      while (rows.next()) {
+        files.put(rows.getString("name"), rows.getString("file"));
+      }
+    }
+    files.remove("main");
+    return files;
+  }
+
+  /** Returns a pragma's first row, or nothing. */
+  private List<String> query(String schema, String pragma) throws SQLException {
+    List<String> row;
+    List<PragmaTask> tasks = new ArrayList<>(1);
+    files.settings.handTasksTo(tasks::add);
+    try {
+      row = ask(schema, pragma);
+    } finally {
+      files.settings.handTasksTo(null);
+    }
+    try {
+      return tasks.isEmpty() ? row : List.of(run(tasks.getLast(), schema));
+    } catch (StorageException e) {
+      throw Errors.of(e);
+    }
+  }
+
+  private String run(PragmaTask task, String schema) throws SQLException, StorageException {
+    if (!files.exposed()) {
+      return task.run();
+    }
+    // Setting or clearing a BusyHandler ends the timeout, and only the engine hears of that.
+    int timeout = Integer.parseInt(ask("main", "busy_timeout").getFirst());
+    files.settings.setBusyTimeout(timeout);
+    if (timeout > 0) {
+      return task.run();
+    }
+    return task.runUnderBusyHandler(
+        () -> {
+          try {
+            var _ = ask(schema, "schema_version");
+          } catch (SQLException expected) {
+            // The task has its own result.
+          }
+        });
+  }
+
+  private List<String> ask(String schema, String pragma) throws SQLException {
+    List<String> row = new ArrayList<>();
+    try (Statement statement = new JDBC4Statement(connection)) {
+      if (statement.execute("PRAGMA " + quote(schema, "\"") + "." + pragma)) {
+        try (ResultSet rows = statement.getResultSet()) {
+          boolean found = rows.next();
+          for (int i = 1; found && i <= rows.getMetaData().getColumnCount(); i++) {
+            row.add(rows.getString(i));
+          }
+        }
+      }
+    }
+    return row;
+  }
+
+  private static String quote(String text, String mark) {
+    return mark + text.replace(mark, mark + mark) + mark;
+  }
+}

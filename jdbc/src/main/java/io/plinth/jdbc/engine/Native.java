@@ -1,0 +1,107 @@
+package io.plinth.jdbc.engine;
+
+import static java.lang.foreign.ValueLayout.JAVA_BYTE;
+import static java.lang.foreign.ValueLayout.JAVA_INT_UNALIGNED;
+import static java.lang.foreign.ValueLayout.JAVA_LONG;
+import static java.lang.foreign.ValueLayout.JAVA_LONG_UNALIGNED;
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import java.lang.foreign.Arena;
+import java.lang.foreign.FunctionDescriptor;
+import java.lang.foreign.Linker;
+import java.lang.foreign.MemorySegment;
+import java.lang.invoke.MethodHandle;
+import java.lang.invoke.MethodHandles;
+
+/**
+ * The native boundary: raw memory, and calls through function pointers in both directions.
+ *
+ * <p>Every function involved takes at most five integers or pointers and returns at most one. The
+ * 64-bit calling conventions let a function ignore arguments that it has no use for, so one linked
+ * shape serves them all, which saves much of the time that start-up would otherwise take. The upper
+ * half of an {@code int} argument or result is undefined, and must be cast away.
+ */
+final class Native {
+  static final int OK = 0;
+  static final int IOERR = 10;
+  static final int NOT_FOUND = 12;
+
+  private static final int CALLS_TO_SETTLE = 130;
+  private static final Linker LINKER = Linker.nativeLinker();
+  private static final FunctionDescriptor SHAPE =
+      FunctionDescriptor.of(JAVA_LONG, JAVA_LONG, JAVA_LONG, JAVA_LONG, JAVA_LONG, JAVA_LONG);
+  private static final MethodHandle DOWNCALL = LINKER.downcallHandle(SHAPE);
+  private static final MethodHandle UPCALL = upcallTarget();
+  private static final MemorySegment ALL = MemorySegment.NULL.reinterpret(Long.MAX_VALUE);
+
+  /**
+   * A function that the engine calls. It must not throw, and does nothing if all arguments are 0.
+   */
+  interface Callback {
+    long call(long object, long a, long b, long c, long d);
+  }
+
+  private Native() {}
+
+  private static MethodHandle upcallTarget() {
+    try {
+      return MethodHandles.lookup().findVirtual(Callback.class, "call", SHAPE.toMethodType());
+    } catch (ReflectiveOperationException e) {
+      throw new LinkageError("cannot link the engine's callbacks", e);
+    }
+  }
+
+  static long pointerTo(Callback callback, Arena arena) {
+    return LINKER.upcallStub(UPCALL.bindTo(callback), SHAPE, arena).address();
+  }
+
+  /**
+   * As {@link #pointerTo}, for a function that is called often. At its 128th call the JDK generates
+   * classes for it, where running out of memory would end the JVM. So that call is made now.
+   */
+  static long lastingPointerTo(Callback callback, Arena arena) {
+    long function = pointerTo(callback, arena);
+    for (int i = 0; i < CALLS_TO_SETTLE; i++) {
+      call(function, 0, 0, 0, 0, 0);
+    }
+    return function;
+  }
+
+  static long call(long function, long a, long b, long c, long d, long e) {
+    try {
+      return (long) DOWNCALL.invokeExact(MemorySegment.ofAddress(function), a, b, c, d, e);
+    } catch (RuntimeException | Error failure) {
+      throw failure;
+    } catch (Throwable impossible) {
+      throw new LinkageError("cannot call the engine", impossible);
+    }
+  }
+
+  static MemorySegment bytes(long address, long length) {
+    return ALL.asSlice(address, length);
+  }
+
+  static long getLong(long address) {
+    return ALL.get(JAVA_LONG_UNALIGNED, address);
+  }
+
+  static void setLong(long address, long value) {
+    ALL.set(JAVA_LONG_UNALIGNED, address, value);
+  }
+
+  static int getInt(long address) {
+    return ALL.get(JAVA_INT_UNALIGNED, address);
+  }
+
+  static void setInt(long address, int value) {
+    ALL.set(JAVA_INT_UNALIGNED, address, value);
+  }
+
+  static String string(long address) {
+    long length = 0;
+    while (ALL.get(JAVA_BYTE, address + length) != 0) {
+      length++;
+    }
+    return new String(bytes(address, length).toArray(JAVA_BYTE), UTF_8);
+  }
+}

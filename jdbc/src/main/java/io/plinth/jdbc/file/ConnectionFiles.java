@@ -1,0 +1,319 @@
+package io.plinth.jdbc.file;
+
+import static java.util.Objects.requireNonNull;
+
+import io.plinth.api.Journal.Format;
+import io.plinth.api.ResultCode;
+import io.plinth.api.StorageException;
+import io.plinth.jdbc.engine.EngineConnection;
+import io.plinth.jdbc.engine.EngineVfs;
+import io.plinth.runtime.internal.DriverRuntime;
+import io.plinth.runtime.internal.DriverSession;
+import io.plinth.runtime.internal.uri.DatabaseUri;
+import java.sql.SQLException;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.Set;
+import org.jspecify.annotations.Nullable;
+
+/** The files of one JDBC connection, and what they share. The connection's monitors guard it. */
+public final class ConnectionFiles {
+  /** The current wait for a lock. */
+  public final LockWait wait = new LockWait(this);
+
+  /** The settings that the connection gives to its files. */
+  public final FileSettings settings;
+
+  final PlinthVfs vfs;
+  final EngineCommit commit;
+  private final DriverRuntime runtime;
+  private final DatabaseUri uri;
+  private final List<DatabaseFile> files = new ArrayList<>(1);
+
+  /** The main database's session, from before the engine opens it; null for one in memory. */
+  private final @Nullable DriverSession main;
+
+  private @Nullable DatabaseFile mainFile;
+  private @Nullable EngineConnection engine;
+  private @Nullable StorageException failure;
+
+  /** A failure that there was no memory to describe. */
+  private @Nullable Throwable rawFailure;
+
+  private boolean expectsWrite;
+
+  /** The file whose transaction may have seen a commit that is not durable yet, or null. */
+  private volatile @Nullable DatabaseFile undurable;
+
+  private volatile boolean exposed;
+
+  /** Takes null for a main database in memory. */
+  public ConnectionFiles(
+      PlinthVfs vfs, DriverRuntime runtime, DatabaseUri uri, @Nullable DriverSession main) {
+    this.vfs = vfs;
+    this.runtime = runtime;
+    this.uri = uri;
+    this.main = main;
+    this.commit = new EngineCommit(this, files);
+    this.settings = new FileSettings(files);
+  }
+
+  /** Runs something during which the engine may open files for this connection. */
+  public <T> T opening(ScopedValue.CallableOp<T, SQLException> work) throws SQLException {
+    return ScopedValue.where(PlinthVfs.CALLER, this).call(work);
+  }
+
+  /** The main database's session; null if it is in memory, as it is after a deserialize. */
+  public @Nullable DriverSession main() {
+    return mainFile == null || (!files.isEmpty() && files.getFirst().equals(mainFile))
+        ? main
+        : null;
+  }
+
+  String path() {
+    return main == null ? uri.path() : main.path();
+  }
+
+  private boolean openingMain() {
+    return main != null && mainFile == null;
+  }
+
+  String resolve(String path) throws StorageException {
+    return openingMain() ? path : runtime.resolve(uri.attached(path, Map.of()));
+  }
+
+  DatabaseFile open(EngineVfs.Request request) throws StorageException {
+    DriverSession session = main != null && openingMain() ? main : attach(request);
+    settings.applyTo(session);
+    DatabaseFile file = new DatabaseFile(this, request.id(), session);
+    mainFile = openingMain() ? file : mainFile;
+    files.add(file);
+    return file;
+  }
+
+  private DriverSession attach(EngineVfs.Request request) throws StorageException {
+    Map<String, String> own = new LinkedHashMap<>(request.parameters());
+    own.put("mode", request.readOnly() ? "ro" : request.create() ? "rwc" : "rw");
+    DatabaseUri attached = uri.attached(request.path(), own);
+    if ("shared".equals(own.get("cache"))) {
+      // Other connections would reach the file through this one's session.
+      throw new StorageException(
+          ResultCode.CANTOPEN,
+          "cannot attach "
+              + attached.path()
+              + ": Plinth shares caches only in memory. Leave cache=shared out");
+    }
+    Optional<Format> format = runtime.check(DatabaseUri.of(attached.path(), own), Set.of("cache"));
+    DriverSession session =
+        runtime.connect(attached, files.isEmpty() ? null : files.getFirst().session);
+    try {
+      if (format.isPresent()) {
+        session.convert(format.get(), busyTimeout());
+      }
+      return session;
+    } catch (StorageException e) {
+      try (session) {
+        throw e;
+      }
+    }
+  }
+
+  void forget(DatabaseFile file) {
+    files.remove(file);
+    undurable = file.equals(undurable) ? null : undurable;
+  }
+
+  /** Tells whether one of the connection's files has this resolved path. */
+  public boolean serves(String path) {
+    return files.stream().anyMatch(file -> file.session.path().equals(path));
+  }
+
+  void bind(EngineConnection connection) {
+    engine = connection;
+  }
+
+  /** Finds the engine's connection by one of its statements, where no file has told of it. */
+  public void bind(long statement) {
+    engine = vfs.engine.connectionOf(statement);
+  }
+
+  /** Tells whether the engine's connection is known, which the questions below need. */
+  public boolean isBound() {
+    return engine != null;
+  }
+
+  EngineConnection engine() {
+    return requireNonNull(engine);
+  }
+
+  /** Whether the engine has no {@code BEGIN} or {@code SAVEPOINT} in effect. */
+  public boolean autocommit() {
+    return engine == null || engine.autocommit();
+  }
+
+  /** Whether any database, in a file or not, is in a write transaction. */
+  public boolean writing() {
+    return engine().writing();
+  }
+
+  /** As SQL's {@code last_insert_rowid()}. */
+  public long lastInsertRowid() {
+    return engine().lastInsertRowid();
+  }
+
+  /** Tells whether the engine's last error is this one. */
+  public boolean lastErrorIs(int code) {
+    return engine != null && engine.lastError() == code;
+  }
+
+  Duration busyTimeout() {
+    return settings.busyTimeout();
+  }
+
+  /** Explains how the main database came to have no tables. Null if it has some. */
+  public @Nullable String explainEmpty() {
+    DatabaseFile file = mainFile;
+    return file == null || main() == null || !file.header.tableless() || file.hasChanges()
+        ? null
+        : file.session.explainEmpty();
+  }
+
+  /** Keeps a failure for the statement to report, and returns its code. Never throws. */
+  int fail(Throwable thrown) {
+    // The engine tries to clean up after the first failure, and what that meets is an echo.
+    boolean first = rawFailure == null && (failure == null || failure.code().isBusy());
+    try {
+      StorageException next = StorageException.from(thrown, path());
+      failure = first ? next : failure;
+      return next.code().value();
+    } catch (Throwable outOfMemory) {
+      rawFailure = first ? thrown : rawFailure;
+      return ResultCode.IOERR.value();
+    }
+  }
+
+  void forgetBusy() {
+    if (failure != null && failure.code().isBusy()) {
+      failure = null;
+    }
+  }
+
+  /** Returns what has gone wrong in storage since the last call, if anything. */
+  public @Nullable StorageException takeFailure() {
+    StorageException taken = failure;
+    Throwable raw = rawFailure;
+    failure = null;
+    rawFailure = null;
+    return raw == null ? taken : StorageException.from(raw, path());
+  }
+
+  /** Returns why a transaction that the engine still has open is gone, or null if none is. */
+  public @Nullable StorageException findLost() {
+    for (int i = 0; i < files.size(); i++) {
+      DatabaseFile file = files.get(i);
+      StorageException reason = file.state() == FileState.UNLOCKED ? null : file.session.lost();
+      if (reason != null) {
+        return reason;
+      }
+    }
+    return null;
+  }
+
+  /** Notes that the application can run code inside the engine, or reach it past the driver. */
+  public void expose() {
+    exposed = true;
+  }
+
+  /** Tells whether {@link #expose} has been called. */
+  public boolean exposed() {
+    return exposed;
+  }
+
+  /** Tells whether all that a statement can do is change the one file, or return a result. */
+  boolean selfContained() {
+    return !exposed && engine().hasOnlyMain() && main() != null;
+  }
+
+  /** Called when a write transaction has begun after a wait, perhaps on an undurable commit. */
+  void mayRestOnUndurable(DatabaseFile file) throws StorageException {
+    if (selfContained()) {
+      undurable = file;
+    } else {
+      file.session.awaitDurable();
+    }
+  }
+
+  /** Tells whether {@link #awaitDurable} may have anything to wait for. Any thread may ask. */
+  public boolean restsOnUndurable() {
+    return undurable != null;
+  }
+
+  /** Holds back what the transaction has read until no power cut could take it back. */
+  public void awaitDurable() throws StorageException {
+    DatabaseFile file = undurable;
+    undurable = null;
+    if (file != null && file.session.writing()) {
+      PlatformCall.run(file.session::awaitDurable);
+    }
+  }
+
+  /**
+   * Waits for a transaction's place in the order of the main database.
+   *
+   * @param query identifies the query that it starts with; 0 if it starts by writing
+   */
+  public void awaitOrder(int query) {
+    DatabaseFile file = mainFile;
+    if (file != null && main() != null) {
+      // With a cursor open it has read already, and could hold up those that it waits for.
+      file.session.awaitOrder(
+          query, file.state() == FileState.UNLOCKED ? busyTimeout() : Duration.ZERO);
+    }
+  }
+
+  /** Gives up the transaction's place in the order. */
+  public void leaveOrder() {
+    if (main != null) {
+      main.leaveOrder();
+    }
+  }
+
+  boolean expectsWrite() {
+    return expectsWrite;
+  }
+
+  /**
+   * Called before each outermost statement.
+   *
+   * @param writes whether it looks like a write. That affects only which read mark it gets.
+   */
+  public void beforeStatement(boolean writes) throws StorageException {
+    failure = null;
+    rawFailure = null;
+    expectsWrite = writes;
+    wait.reset();
+    if (undurable != null && !selfContained()) {
+      awaitDurable();
+    }
+  }
+
+  /** Called after it. Lets go of any lock that was won for it, and that it did not take up. */
+  public void afterStatement() throws StorageException {
+    expectsWrite = false;
+    wait.reset();
+    for (int i = 0; i < files.size(); i++) {
+      DatabaseFile file = files.get(i);
+      if (file.holdsTooMuch()) {
+        PlatformCall.run(file::release);
+      }
+    }
+    DatabaseFile file = undurable;
+    if (file != null && !file.session.writing()) {
+      undurable = null; // Ending a write transaction has waited for it.
+    }
+  }
+}

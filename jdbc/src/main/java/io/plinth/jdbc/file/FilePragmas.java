@@ -1,0 +1,213 @@
+package io.plinth.jdbc.file;
+
+import io.plinth.api.CheckpointMode;
+import io.plinth.api.Checkpointed;
+import io.plinth.api.Journal.Format;
+import io.plinth.api.ResultCode;
+import io.plinth.api.Settings.RollbackMode;
+import io.plinth.api.Settings.Synchronous;
+import io.plinth.api.StorageException;
+import io.plinth.jdbc.file.PragmaTask.Answer;
+import io.plinth.runtime.internal.DriverSession;
+import java.time.Duration;
+import java.util.List;
+import java.util.Locale;
+import java.util.Optional;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/**
+ * Carries out the pragmas that concern storage, for one file. The engine offers every pragma here
+ * first, as it compiles it, and can take one text value in return.
+ */
+final class FilePragmas {
+  /** In the order in which SQLite tries them against an abbreviation. */
+  private static final List<String> JOURNAL_MODES =
+      List.of("delete", "persist", "off", "truncate", "memory", "wal");
+
+  private static final Pattern NUMBER = Pattern.compile("0[xX](\\p{XDigit}{1,15})|[-+]?\\d{1,18}");
+
+  private static final Logger LOG = LoggerFactory.getLogger(FilePragmas.class);
+
+  private final ConnectionFiles files;
+  private final DatabaseFile file;
+  private long mmapSize;
+
+  FilePragmas(ConnectionFiles files, DatabaseFile file) {
+    this.files = files;
+    this.file = file;
+  }
+
+  /** Returns null to let the engine go on with the pragma. */
+  @Nullable String answer(String name, @Nullable String value) throws StorageException {
+    DriverSession session = file.session;
+    return switch (name) {
+      case "journal_mode" ->
+          files.settings.runOrHandOver(
+              new PragmaTask(files, file, wait -> journalMode(value, wait)));
+      case "wal_checkpoint" ->
+          files.settings.runOrHandOver(
+              new PragmaTask(files, file, wait -> checkpoint(value, wait)));
+      case "locking_mode" -> {
+        FileSettings.keepsLocks(value).ifPresent(session::keepLocks);
+        yield session.keepsLocks() ? "exclusive" : "normal";
+      }
+      case "journal_size_limit" -> {
+        if (value != null) {
+          session.configure(session.settings().withSizeLimit(number(value)));
+        }
+        yield Long.toString(session.settings().sizeLimit());
+      }
+      case "wal_autocheckpoint" -> {
+        if (value != null) {
+          files.settings.setAutoCheckpoint(smallNumber(value));
+        }
+        yield Integer.toString(session.settings().autoCheckpoint());
+      }
+      case "mmap_size" -> {
+        // The engine never maps. Whether the VFS does is up to the VFS.
+        mmapSize = value == null ? mmapSize : Math.max(0, number(value));
+        if (value != null && mmapSize == 0) {
+          LOG.warn("mmap_size=0 has no effect on {}; mmap=off in the URI has", session.path());
+        }
+        yield Long.toString(mmapSize);
+      }
+      case "synchronous" -> {
+        // The engine keeps the value too, answers queries, and refuses a change in a transaction.
+        if (value != null && files.autocommit()) {
+          session.configure(session.settings().withSynchronous(synchronous(value)));
+        }
+        yield null;
+      }
+      case "busy_timeout" -> {
+        if (value != null) {
+          files.settings.setBusyTimeout(smallNumber(value));
+        }
+        yield null;
+      }
+      default -> files.vfs.knowsPragma(name) ? null : session.control(name, value).orElse(null);
+    };
+  }
+
+  /** Returns the mode that a value names or abbreviates. */
+  static Optional<String> journalModeNamed(@Nullable String value) {
+    return value == null
+        ? Optional.empty()
+        : JOURNAL_MODES.stream()
+            .filter(m -> m.startsWith(value.toLowerCase(Locale.ROOT)))
+            .findFirst();
+  }
+
+  private Answer journalMode(@Nullable String value, Duration wait) throws StorageException {
+    DriverSession session = file.session;
+    look(wait);
+    Optional<String> wanted = journalModeNamed(value);
+    if (wanted.isPresent() && !file.hasChanges()) {
+      Format format = wanted.get().equals("wal") ? Format.WAL : Format.ROLLBACK;
+      if (format != session.format()) {
+        convert(format, wait);
+      }
+      RollbackMode mode =
+          format == Format.WAL
+              ? RollbackMode.DELETE
+              : RollbackMode.valueOf(wanted.get().toUpperCase(Locale.ROOT));
+      if (mode != session.settings().rollbackMode()) {
+        session.configure(session.settings().withRollbackMode(mode));
+        look(wait); // Lets the journal remove a file that the old mode kept.
+      }
+    }
+    return new Answer(
+        session.format() == Format.WAL
+            ? "wal"
+            : session.settings().rollbackMode().name().toLowerCase(Locale.ROOT),
+        false);
+  }
+
+  private void convert(Format format, Duration wait) throws StorageException {
+    if (file.state() != FileState.UNLOCKED || !files.autocommit()) {
+      throw new StorageException(
+          ResultCode.ERROR,
+          "cannot change %s wal mode from within a transaction"
+              .formatted(format == Format.WAL ? "into" : "out of"));
+    }
+    if (files.settings.readOnly()) {
+      throw new StorageException(
+          ResultCode.READONLY,
+          "cannot change the journal of " + file.session.path() + " after setReadOnly(true)");
+    }
+    file.session.convert(format, wait);
+  }
+
+  /**
+   * Finds out the file's present format. As in SQLite, only a connection that has never read the
+   * file waits for that. Others go by what they last saw, if the file is locked.
+   */
+  private void look(Duration wait) throws StorageException {
+    if (file.state() != FileState.UNLOCKED) {
+      return;
+    }
+    boolean seen = file.session.version() > 0;
+    try {
+      file.session.beginRead(seen ? Duration.ZERO : wait);
+    } catch (StorageException e) {
+      if (!seen || !e.code().isBusy()) {
+        throw e;
+      }
+    } finally {
+      file.session.end();
+    }
+  }
+
+  private Answer checkpoint(@Nullable String value, Duration wait) throws StorageException {
+    CheckpointMode mode =
+        Stream.of(CheckpointMode.values())
+            .filter(each -> each.name().equalsIgnoreCase(value))
+            .findFirst()
+            .orElse(CheckpointMode.PASSIVE);
+    look(wait);
+    Checkpointed done =
+        file.state() == FileState.UNLOCKED && file.session.format() == Format.ROLLBACK
+            ? Checkpointed.NO_LOG
+            : file.session.checkpoint(mode, wait);
+    return new Answer(
+        (done.busy() ? 1 : 0) + "," + done.logFrames() + "," + done.copiedFrames(),
+        done.busy() && done.logFrames() >= 0 && mode != CheckpointMode.PASSIVE);
+  }
+
+  /** Reads a value as the engine does, where anything unknown means NORMAL. */
+  private static Synchronous synchronous(String value) {
+    int level =
+        switch (value.toLowerCase(Locale.ROOT)) {
+          case "off", "no", "false" -> 0;
+          case "full" -> 2;
+          case "extra" -> 3;
+          default -> value.matches("(?s)\\d.*") ? smallNumber(value) & 7 : 1;
+        };
+    return switch (level) {
+      case 0, 7 -> Synchronous.OFF;
+      case 1 -> Synchronous.NORMAL;
+      case 3 -> Synchronous.EXTRA;
+      default -> Synchronous.FULL;
+    };
+  }
+
+  /** The number that a value starts with, or 0. */
+  private static long number(String value) {
+    Matcher number = NUMBER.matcher(value);
+    if (!number.lookingAt()) {
+      return 0;
+    }
+    return number.group(1) != null
+        ? Long.parseLong(number.group(1), 16)
+        : Long.parseLong(number.group());
+  }
+
+  private static int smallNumber(String value) {
+    long number = number(value);
+    return number == (int) number ? (int) number : 0;
+  }
+}

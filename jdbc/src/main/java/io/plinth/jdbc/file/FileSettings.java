@@ -1,0 +1,93 @@
+package io.plinth.jdbc.file;
+
+import io.plinth.api.Settings;
+import io.plinth.api.StorageException;
+import io.plinth.runtime.internal.DriverSession;
+import java.time.Duration;
+import java.util.List;
+import java.util.Optional;
+import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
+
+/** The settings that a connection has for all its files, those that it attaches later included. */
+public final class FileSettings {
+  /** The mode that a value of {@code PRAGMA locking_mode} names: true for exclusive. */
+  public static Optional<Boolean> keepsLocks(@Nullable String value) {
+    return "exclusive".equalsIgnoreCase(value) || "normal".equalsIgnoreCase(value)
+        ? Optional.of("exclusive".equalsIgnoreCase(value))
+        : Optional.empty();
+  }
+
+  /** Tells whether a value of {@code PRAGMA journal_mode} names or abbreviates WAL. */
+  public static boolean meansWal(@Nullable String value) {
+    return FilePragmas.journalModeNamed(value).equals(Optional.of("wal"));
+  }
+
+  private final List<DatabaseFile> files;
+  private Duration busyTimeout = Duration.ZERO;
+  private int autoCheckpoint = Settings.DEFAULT.autoCheckpoint();
+  private boolean keepLocks;
+  private boolean readOnly;
+
+  /** Null unless a pragma that may wait is to be handed over, and run outside the engine. */
+  private @Nullable Consumer<PragmaTask> taskTaker;
+
+  FileSettings(List<DatabaseFile> files) {
+    this.files = files;
+  }
+
+  void applyTo(DriverSession session) {
+    session.keepLocks(keepLocks);
+    session.configure(session.settings().withAutoCheckpoint(autoCheckpoint));
+  }
+
+  Duration busyTimeout() {
+    return busyTimeout;
+  }
+
+  /** Notes the engine's busy timeout. */
+  public void setBusyTimeout(int millis) {
+    busyTimeout = Duration.ofMillis(Math.max(0, millis));
+  }
+
+  void setAutoCheckpoint(int frames) {
+    autoCheckpoint = frames;
+    for (DatabaseFile file : files) {
+      file.session.configure(file.session.settings().withAutoCheckpoint(frames));
+    }
+  }
+
+  /** The locking mode that a newly attached database gets. */
+  public boolean keepsLocks() {
+    return keepLocks;
+  }
+
+  /** Sets {@link #keepsLocks()}. */
+  public void setKeepLocks(boolean keep) {
+    keepLocks = keep;
+  }
+
+  /** Whether the application has called {@code setReadOnly(true)}. */
+  public boolean readOnly() {
+    return readOnly;
+  }
+
+  /** Sets {@link #readOnly}. */
+  public void setReadOnly(boolean value) {
+    readOnly = value;
+  }
+
+  /** Has pragmas that may wait for a lock handed over undone; or, with null, run at once. */
+  public void handTasksTo(@Nullable Consumer<PragmaTask> taker) {
+    taskTaker = taker;
+  }
+
+  String runOrHandOver(PragmaTask task) throws StorageException {
+    if (taskTaker != null) {
+      taskTaker.accept(task);
+      return "";
+    }
+    var _ = task.attempt(busyTimeout);
+    return task.result();
+  }
+}

@@ -1,0 +1,177 @@
+package io.plinth.jdbc.file;
+
+import static java.util.Objects.requireNonNull;
+
+import io.plinth.api.LockLevel;
+import io.plinth.api.ResultCode;
+import io.plinth.api.StorageException;
+import java.time.Duration;
+import java.util.concurrent.TimeUnit;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A connection's wait for a lock that was refused.
+ *
+ * <p>The engine's busy handler sleeps and asks again. That sleep is spent waiting for the lock, so
+ * it ends the moment the lock is won, and a writer keeps its place in the queue.
+ *
+ * <p>A virtual thread would hold its carrier meanwhile, and so perhaps keep the lock's holder from
+ * running. If the connection is self-contained and has no transaction, the statement cannot have
+ * done anything yet. It is then made to fail, and submitted again after a wait outside the engine.
+ */
+public final class LockWait {
+  private enum Mode {
+    /** Sleeps are spent in the engine. */
+    INSIDE,
+    /** The next sleep may be spent outside. */
+    MAY_LEAVE,
+    /** The statement is being made to fail. */
+    LEAVING,
+    /** The busy timeout has been spent outside, so the engine's sleeps are skipped. */
+    EXPIRED
+  }
+
+  private final ConnectionFiles files;
+  private Mode mode = Mode.INSIDE;
+
+  /** What was refused, to which thread, and when it first was. */
+  private @Nullable DatabaseFile file;
+
+  private LockLevel level = LockLevel.NONE;
+  private long thread;
+  private long since;
+  private Duration timeout = Duration.ZERO;
+
+  /** A failure met during a sleep, for the next lock call to report. */
+  private @Nullable StorageException deferred;
+
+  /** What the next lock call is to do in place of locking, or null. */
+  private @Nullable PragmaTask task;
+
+  LockWait(ConnectionFiles files) {
+    this.files = files;
+  }
+
+  /** Says whether the caller is ready to submit the running statement again. */
+  public void allowLeaving(boolean allowed) {
+    if (mode == Mode.INSIDE || mode == Mode.MAY_LEAVE) {
+      mode = allowed ? Mode.MAY_LEAVE : Mode.INSIDE;
+    }
+  }
+
+  /** If the statement has failed only to leave the engine, waits for its lock and returns true. */
+  public boolean awaitOutside() throws StorageException {
+    DatabaseFile refused = file;
+    if (mode != Mode.LEAVING || refused == null) {
+      return false;
+    }
+    var _ = files.takeFailure();
+    Duration left = timeout.minusNanos(System.nanoTime() - since);
+    mode = Mode.EXPIRED;
+    if (PlatformCall.get(() -> acquire(refused, left.isPositive() ? left : Duration.ZERO))) {
+      mode = Mode.MAY_LEAVE;
+    }
+    return true;
+  }
+
+  void intercept(@Nullable PragmaTask next) {
+    task = next;
+  }
+
+  void beforeLock(DatabaseFile wanted) throws StorageException {
+    StorageException failure = deferred;
+    deferred = null;
+    if (failure != null) {
+      throw failure;
+    }
+    boolean intercepted = task != null && task.file.equals(wanted);
+    if (intercepted && !requireNonNull(task).attempt(Duration.ZERO)) {
+      throw new StorageException(ResultCode.BUSY, "a pragma is waiting for a lock");
+    }
+    if (intercepted || mode == Mode.LEAVING) {
+      // Unlike BUSY, this ends the engine's retries. Nobody sees it.
+      throw new StorageException(ResultCode.LOCKED, "the statement is withdrawn");
+    }
+  }
+
+  void refused(DatabaseFile refused, LockLevel wanted) {
+    if (file == null) {
+      since = System.nanoTime();
+    }
+    file = refused;
+    level = wanted;
+    thread = Thread.currentThread().threadId();
+  }
+
+  void granted(DatabaseFile locked, LockLevel taken) {
+    if (locked.equals(file) && taken.atLeast(level)) {
+      file = null;
+      files.forgetBusy();
+    }
+  }
+
+  /** Returns false if this thread was refused nothing on that file. */
+  boolean sleep(DatabaseFile sleeper, Duration time) {
+    if (!sleeper.equals(file) || thread != Thread.currentThread().threadId()) {
+      return false;
+    }
+    if (mode == Mode.MAY_LEAVE && sleeper.state() == FileState.UNLOCKED && files.selfContained()) {
+      mode = Mode.LEAVING;
+      timeout = files.busyTimeout();
+    }
+    if (mode != Mode.LEAVING && mode != Mode.EXPIRED) {
+      try {
+        // From a read transaction a write cannot be waited for, only asked for again.
+        return acquire(sleeper, time) || sleeper.state() != FileState.READING;
+      } catch (StorageException e) {
+        deferred = e;
+      }
+    }
+    return true;
+  }
+
+  private boolean acquire(DatabaseFile refused, Duration wait) throws StorageException {
+    try {
+      refused.acquire(level, wait);
+    } catch (StorageException e) {
+      if (e.code().isBusy()) {
+        return false;
+      }
+      throw e;
+    }
+    if (level == LockLevel.RESERVED) {
+      files.mayRestOnUndurable(refused);
+    }
+    return true;
+  }
+
+  /** Says, for a {@code BUSY} error, how long the statement waited and what is in its way. */
+  public String explain() {
+    DatabaseFile refused = file;
+    if (refused == null) {
+      return "";
+    }
+    StringBuilder text = new StringBuilder(" It waited ");
+    text.append(TimeUnit.NANOSECONDS.toMillis(System.nanoTime() - since)).append(" ms.");
+    boolean readersToo = level == LockLevel.EXCLUSIVE;
+    refused.session.obstacle(readersToo).ifPresent(found -> text.append(' ').append(found));
+    if (level == LockLevel.RESERVED && refused.state() == FileState.READING) {
+      text.append(
+          files.engine().autocommit()
+              ? " Waiting could not help, because this connection is still reading through an open"
+                  + " result set. Close that before writing."
+              : " Waiting could not help, because this transaction has already read, and another"
+                  + " writer changes what it saw. Roll back and try again, or begin with BEGIN"
+                  + " IMMEDIATE (transaction_mode=immediate).");
+    }
+    return text.toString();
+  }
+
+  /** Called after each statement. */
+  void reset() {
+    mode = Mode.INSIDE;
+    file = null;
+    deferred = null;
+    task = null;
+  }
+}

@@ -1,0 +1,63 @@
+package io.plinth.jdbc.file;
+
+import io.plinth.api.StorageException;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.CompletionException;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A call into the runtime from outside the engine.
+ *
+ * <p>Out here a virtual thread may lose its carrier while it holds, or is next in line for, one of
+ * a module's monitors. Threads in the engine cannot, and if they then wait for that monitor on
+ * every carrier, nothing runs again. So a virtual thread sends a platform thread in its place.
+ */
+public interface PlatformCall<T extends @Nullable Object> {
+  /** Makes the call on this thread. */
+  T call() throws StorageException;
+
+  /** A call with no result. */
+  interface Plain {
+    /** Makes the call on this thread. */
+    void call() throws StorageException;
+  }
+
+  /** As {@link #get}. */
+  static void run(Plain call) throws StorageException {
+    var _ =
+        get(
+            () -> {
+              call.call();
+              return true;
+            });
+  }
+
+  /** Waits for the result, through any interrupt. */
+  static <T extends @Nullable Object> T get(PlatformCall<T> call) throws StorageException {
+    if (!Thread.currentThread().isVirtual()) {
+      return call.call();
+    }
+    CompletableFuture<T> result = new CompletableFuture<>();
+    Thread.ofPlatform()
+        .daemon()
+        .name("plinth-call")
+        .start(
+            () -> {
+              try {
+                result.complete(call.call());
+              } catch (Throwable failure) {
+                result.completeExceptionally(new CompletionException(failure));
+              }
+            });
+    try {
+      return result.join();
+    } catch (CompletionException e) {
+      switch (e.getCause()) {
+        case StorageException failure -> throw failure;
+        case RuntimeException failure -> throw failure;
+        case Error failure -> throw failure;
+        case null, default -> throw e;
+      }
+    }
+  }
+}

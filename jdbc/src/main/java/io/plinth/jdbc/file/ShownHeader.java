@@ -1,0 +1,104 @@
+package io.plinth.jdbc.file;
+
+import static java.lang.foreign.ValueLayout.JAVA_BYTE;
+import static java.lang.foreign.ValueLayout.JAVA_INT_UNALIGNED;
+
+import java.lang.foreign.MemorySegment;
+import java.lang.foreign.ValueLayout;
+import java.nio.ByteBuffer;
+import java.nio.ByteOrder;
+
+/** The database header as the engine is shown it: never in WAL mode, and with a made-up counter. */
+final class ShownHeader {
+  static final int SIZE = 100;
+  private static final ValueLayout.OfInt INT = JAVA_INT_UNALIGNED.withOrder(ByteOrder.BIG_ENDIAN);
+  private static final int PAGE_SIZE = 16;
+  private static final int WRITE_VERSION = 18;
+  private static final int READ_VERSION = 19;
+  private static final int COUNTER = 24;
+  private static final int PAGE_COUNT = 28;
+  private static final int VALID_FOR = 92;
+  private static final int SCHEMA_ROWS = 103;
+  private static final byte TABLE_LEAF = 0x0d;
+
+  private int counter;
+  private long version;
+
+  /** Whether the engine must drop its cache at the next transaction. */
+  private boolean stale;
+
+  private boolean tableless = true;
+
+  /** The start of the first page, if the transaction has written that. */
+  private final ByteBuffer written = ByteBuffer.allocate(SCHEMA_ROWS + 2);
+
+  private boolean isWritten;
+
+  /** Called as a transaction begins, with the session's version. */
+  void follow(long sessionVersion) {
+    if (stale || version != sessionVersion) {
+      counter += 2; // The engine's own copy may be one ahead, after a commit that failed.
+      version = sessionVersion;
+      stale = false;
+      tableless = true; // Until the engine reads a first page.
+    }
+  }
+
+  /**
+   * Adjusts what has been read: the first page, or the 16 bytes that the engine's cache goes by.
+   */
+  void show(long position, MemorySegment bytes) {
+    if (position == COUNTER) {
+      // An empty database has only zeros here, and the engine expects them.
+      bytes.set(INT, 0, tableless && isZero(bytes) ? 0 : counter);
+    } else if (position == 0 && bytes.byteSize() > SIZE && bytes.get(JAVA_BYTE, 0) != 0) {
+      boolean countValid = bytes.get(INT, COUNTER) == bytes.get(INT, VALID_FOR);
+      bytes.set(INT, COUNTER, counter);
+      bytes.set(INT, VALID_FOR, countValid ? counter : ~counter);
+      for (int field = WRITE_VERSION; field <= READ_VERSION; field++) {
+        if (bytes.get(JAVA_BYTE, field) == 2) {
+          bytes.set(JAVA_BYTE, field, (byte) 1);
+        }
+      }
+      tableless =
+          bytes.get(JAVA_BYTE, SIZE) == TABLE_LEAF && bytes.get(INT, SCHEMA_ROWS) >>> 16 == 0;
+    }
+  }
+
+  private static boolean isZero(MemorySegment bytes) {
+    return bytes.mismatch(MemorySegment.ofArray(new byte[(int) bytes.byteSize()])) < 0;
+  }
+
+  /** Notes a first page that the engine writes. */
+  void written(MemorySegment page) {
+    MemorySegment.copy(page, JAVA_BYTE, 0, written.array(), 0, written.capacity());
+    isWritten = true;
+  }
+
+  boolean isWritten() {
+    return isWritten;
+  }
+
+  /** The database's size by the first page that the transaction has written, or 0. */
+  long writtenSize() {
+    int field = Short.toUnsignedInt(written.getShort(PAGE_SIZE));
+    long pages = isWritten ? Integer.toUnsignedLong(written.getInt(PAGE_COUNT)) : 0;
+    return pages * (field == 1 ? 65536 : field);
+  }
+
+  /** Called as a write transaction ends. After a rollback the engine has its old header back. */
+  void endWrite(boolean committed) {
+    if (committed && isWritten) {
+      counter = written.getInt(COUNTER);
+      tableless = written.get(SIZE) == TABLE_LEAF && written.getShort(SCHEMA_ROWS) == 0;
+      // Restored from a WAL database. Finding that in its cache, the engine would look for a log.
+      stale |= written.get(READ_VERSION) == 2;
+    }
+    isWritten = false;
+  }
+
+  /** Tells whether the schema was empty when the engine last read or committed it. */
+  boolean tableless() {
+    return tableless;
+  }
+}

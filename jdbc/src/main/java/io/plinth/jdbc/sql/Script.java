@@ -1,0 +1,61 @@
+package io.plinth.jdbc.sql;
+
+import java.util.ArrayList;
+import java.util.List;
+import java.util.function.Predicate;
+
+/** Cuts a script where the driver has to step in between statements. */
+public final class Script {
+  private Script() {}
+
+  /**
+   * Returns pieces that together do what the script does.
+   *
+   * @param singly true for one statement a piece; false to keep runs of ordinary ones together
+   */
+  public static List<String> split(String sql, boolean singly, Predicate<String> enginePragmas) {
+    if (sql.indexOf(';') < 0) {
+      return List.of(sql);
+    }
+    List<String> pieces = new ArrayList<>();
+    int from = 0;
+    boolean first = true;
+    boolean previousAlone = false;
+    for (SqlScanner scanner = new SqlScanner(sql, 0); !scanner.atEnd(); scanner.advance()) {
+      if (scanner.atStatementEnd()) {
+        continue;
+      }
+      int start = scanner.position();
+      boolean alone = singly || !SqlKind.of(sql, start, enginePragmas).ordinary();
+      if (!first && (alone || previousAlone)) {
+        pieces.add(sql.substring(from, start));
+        from = start;
+      }
+      first = false;
+      previousAlone = alone;
+      skipStatement(scanner);
+    }
+    pieces.add(sql.substring(from));
+    return pieces;
+  }
+
+  /** A trigger holds semicolons, and ends at the one after "; END". */
+  private static void skipStatement(SqlScanner scanner) {
+    scanner.skipExplain();
+    boolean trigger = false;
+    if (scanner.skip("create")) {
+      var _ = scanner.skip("temp") || scanner.skip("temporary");
+      trigger = scanner.is("trigger");
+    }
+    while (true) {
+      while (!scanner.atStatementEnd()) {
+        scanner.advance();
+      }
+      if (!trigger || scanner.atEnd()) {
+        return;
+      }
+      scanner.advance();
+      trigger = !scanner.is("end");
+    }
+  }
+}

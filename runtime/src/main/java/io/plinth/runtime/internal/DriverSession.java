@@ -1,0 +1,98 @@
+package io.plinth.runtime.internal;
+
+import io.plinth.api.StorageException;
+import io.plinth.runtime.Session;
+import java.lang.foreign.MemorySegment;
+import java.time.Duration;
+import java.util.List;
+import java.util.Optional;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A session, with what the engine needs beyond whole pages of one database.
+ *
+ * <p>When {@link #write} or a {@link Commit} fails, only the write transaction is undone if that is
+ * possible. The read transaction goes on, for the connection may have a cursor open.
+ */
+public interface DriverSession extends Session {
+  /** A commit whose undoable work is done. Rolling the sessions back gives it up. */
+  interface Commit {
+    /** Takes the disk space that {@link #finish} needs. For a commit that has to wait. */
+    void claimSpace() throws StorageException;
+
+    /** Commits every session. */
+    void finish() throws StorageException;
+  }
+
+  /** Prepares to commit the write transactions of some sessions, of which this is one. */
+  Commit prepare(List<DriverSession> sessions) throws StorageException;
+
+  /** Begins a read transaction that is likely to write. It takes no other lock for that. */
+  void beginReadToWrite() throws StorageException;
+
+  /** Whether a transaction is open, or has been lost and not ended yet. */
+  boolean inTransaction();
+
+  /** Whether a write transaction is open. */
+  boolean writing();
+
+  /** Why the transaction that the caller has not ended is gone, or null if it is not. */
+  @Nullable StorageException lost();
+
+  /** Reads any range of bytes. Past the end they are zeros. */
+  void read(long position, MemorySegment into) throws StorageException;
+
+  /** Tells whether {@link #readOriginal} works in this write transaction. */
+  boolean keepsOriginals() throws StorageException;
+
+  /** Reads a page as it was before the write transaction that is open, or was just rolled back. */
+  void readOriginal(long position, MemorySegment page) throws StorageException;
+
+  /**
+   * Writes a page by its position, after {@link #lockForCommit}. To change the page size, which
+   * only a rollback journal allows, write the new image in pieces of the old size.
+   *
+   * @param unused whether the page held nothing that a rollback must bring back
+   */
+  void write(long position, MemorySegment page, boolean unused) throws StorageException;
+
+  /**
+   * Reads the start of the file itself, with no lock and no journal. It may be out of date or torn:
+   * it is good for guessing the page size, and no more.
+   */
+  void peek(MemorySegment into) throws StorageException;
+
+  /** The size of the file itself, with no lock and no journal. */
+  long peekSize() throws StorageException;
+
+  /**
+   * Sets whether locks are kept between transactions, as in {@code locking_mode=EXCLUSIVE}. Kept
+   * locks are released by the first transaction after this is turned off, and during a hot swap. As
+   * in SQLite, it stays on for as long as a log that was first read with it on is in use.
+   */
+  void keepLocks(boolean keep);
+
+  /** Tells whether locks are kept between transactions. */
+  boolean keepsLocks();
+
+  /**
+   * Waits until it is a good time to begin a transaction, or for the limit. It takes no lock, and
+   * refuses nothing. {@link #leaveOrder} must follow when the transaction is over.
+   *
+   * @param query identifies the query that the transaction starts with; 0 if it starts by writing
+   */
+  void awaitOrder(int query, Duration limit);
+
+  /** Lets the transactions that wait in {@link #awaitOrder} go ahead. */
+  void leaveOrder();
+
+  /**
+   * Describes the transaction of this process that is most likely in the way of a lock.
+   *
+   * @param readers whether readers are in its way too
+   */
+  Optional<String> obstacle(boolean readers);
+
+  /** Explains, for a user who expected tables in it, how this came to be an empty database. */
+  String explainEmpty();
+}

@@ -1,0 +1,318 @@
+package io.plinth.runtime.internal.host;
+
+import static io.plinth.api.StorageException.cannotOpen;
+
+import io.plinth.api.Journal;
+import io.plinth.api.Journal.Format;
+import io.plinth.api.LockService;
+import io.plinth.api.Provider;
+import io.plinth.api.StorageException;
+import io.plinth.api.Vfs;
+import io.plinth.api.Volume;
+import io.plinth.runtime.DatabaseInfo;
+import io.plinth.runtime.Inspection;
+import io.plinth.runtime.ModuleInfo;
+import io.plinth.runtime.Plinth;
+import io.plinth.runtime.ProgressListener;
+import io.plinth.runtime.Registration;
+import io.plinth.runtime.Session;
+import io.plinth.runtime.internal.DriverRuntime;
+import io.plinth.runtime.internal.DriverSession;
+import io.plinth.runtime.internal.transaction.PageSession;
+import io.plinth.runtime.internal.uri.DatabaseUri;
+import io.plinth.runtime.internal.uri.Spelling;
+import io.plinth.runtime.internal.wiring.Database;
+import io.plinth.runtime.internal.wiring.Databases;
+import io.plinth.runtime.internal.wiring.Registry;
+import io.plinth.runtime.internal.wiring.SideFiles;
+import io.plinth.runtime.internal.wiring.StackPlan;
+import io.plinth.runtime.internal.wiring.VfsChain;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.Collection;
+import java.util.HashMap;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import java.util.Optional;
+import java.util.ServiceLoader;
+import java.util.Set;
+import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.concurrent.atomic.AtomicReference;
+import java.util.function.Function;
+import java.util.function.UnaryOperator;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/** A registry of modules, and the databases that are open on them. */
+public final class PlinthRuntime implements Plinth, DriverRuntime {
+  private static final Logger LOG = LoggerFactory.getLogger(Plinth.class);
+
+  /** How long opening waits for other connections, if {@code journal=} has a file to convert. */
+  private static final Duration CONVERSION_WAIT = Duration.ofSeconds(3);
+
+  private static @Nullable PlinthRuntime shared;
+
+  private final Registry registry;
+  private final Databases databases;
+  private final AtomicBoolean jmxDue;
+  private final AtomicReference<@Nullable Jmx> jmx = new AtomicReference<>();
+  private volatile ProgressListener listener = (_, _, _, _) -> {};
+  private volatile boolean closed;
+
+  /** As {@link Plinth#create}. */
+  public PlinthRuntime(Function<String, @Nullable String> properties) {
+    registry =
+        new Registry(
+            millis(properties, "plinth.swap.grace"), millis(properties, "plinth.swap.drain"));
+    databases =
+        new Databases(
+            registry, (path, task, done, total) -> listener.progress(path, task, done, total));
+    jmxDue = new AtomicBoolean(!"false".equalsIgnoreCase(properties.apply("plinth.jmx")));
+  }
+
+  private static Duration millis(Function<String, @Nullable String> properties, String name) {
+    String value = Objects.requireNonNullElse(properties.apply(name), "5000").strip();
+    if (!value.matches("\\d{1,9}")) {
+      throw new IllegalArgumentException(name + "=" + value + " is not a number of milliseconds");
+    }
+    return Duration.ofMillis(Long.parseLong(value));
+  }
+
+  /** As {@link Plinth#shared}. */
+  public static synchronized PlinthRuntime shared() {
+    if (shared == null || shared.closed) {
+      PlinthRuntime fresh = new PlinthRuntime(System::getProperty);
+      var _ = fresh.discover();
+      shared = fresh;
+    }
+    return shared;
+  }
+
+  @Override
+  public Registration discover() {
+    ClassLoader loader = Plinth.class.getClassLoader();
+    Map<Class<?>, Provider> found = new LinkedHashMap<>();
+    Stream.of(
+            ServiceLoader.load(Vfs.class, loader),
+            ServiceLoader.load(LockService.class, loader),
+            ServiceLoader.load(Journal.class, loader))
+        .forEach(
+            each -> each.forEach(provider -> found.putIfAbsent(provider.getClass(), provider)));
+    return registerAll(found.values(), 0);
+  }
+
+  @Override
+  public Registration register(Provider provider, int rank) {
+    Registration registration = registry.add(provider, rank);
+    databases.list().forEach(Database::moduleArrived);
+    return registration;
+  }
+
+  @Override
+  public Registration load(Path jar) throws StorageException {
+    int highest = registry.highestRank();
+    return registerAll(JarLayer.load(jar), highest == Integer.MAX_VALUE ? highest : highest + 1);
+  }
+
+  private Registration registerAll(Collection<Provider> providers, int rank) {
+    List<Registration> all = providers.stream().map(each -> register(each, rank)).toList();
+    return () -> all.forEach(Registration::close);
+  }
+
+  @Override
+  public List<ModuleInfo> modules() {
+    return registry.list();
+  }
+
+  @Override
+  public List<DatabaseInfo> databases() {
+    return databases.list().stream().map(Database::info).toList();
+  }
+
+  @Override
+  public void onProgress(ProgressListener listener) {
+    this.listener = listener;
+  }
+
+  @Override
+  public Session open(String text) throws StorageException {
+    DatabaseUri uri = DatabaseUri.parse(text);
+    Optional<Format> format = check(uri, Set.of());
+    Session session = connect(uri, null);
+    try {
+      if (format.isPresent()) {
+        session.convert(format.get(), CONVERSION_WAIT);
+      }
+      return session;
+    } catch (StorageException e) {
+      try (session) {
+        throw e;
+      }
+    }
+  }
+
+  @Override
+  public Optional<Format> check(DatabaseUri uri, Set<String> others) throws StorageException {
+    List<String> unlisted = new ArrayList<>(uri.parameters().keySet());
+    unlisted.removeAll(StackPlan.PARAMETERS);
+    unlisted.removeAll(others);
+    if (!unlisted.isEmpty()) {
+      Set<String> known = registry.parameters();
+      unlisted.removeAll(known);
+      known.addAll(StackPlan.PARAMETERS);
+      known.addAll(others);
+      for (String name : unlisted) {
+        Optional<String> meant = Spelling.nearest(name, known);
+        if (meant.isPresent()) {
+          throw cannotOpen(
+              uri.path(),
+              "there is no parameter \"" + name + "\". Did you mean " + meant.get() + "?");
+        }
+        LOG.warn("ignoring the parameter \"{}\" of {}: no module knows it", name, uri.path());
+      }
+    }
+    String journal = uri.inMemory() ? null : StackPlan.of(uri).journal();
+    return journal == null
+        ? Optional.empty()
+        : Optional.of(
+            briefly(uri, user -> registry.acquire(Journal.class, journal, user, false).format()));
+  }
+
+  @Override
+  public String resolve(DatabaseUri uri) throws StorageException {
+    StackPlan plan = StackPlan.of(uri);
+    return briefly(
+        uri,
+        user -> {
+          try (Volume volume = mount(plan, user, true).volume()) {
+            return volume.resolve(uri.path());
+          }
+        });
+  }
+
+  @Override
+  public DriverSession connect(DatabaseUri uri, @Nullable DriverSession sibling)
+      throws StorageException {
+    if (closed) {
+      throw cannotOpen(uri.path(), "the runtime has been closed");
+    }
+    if (jmxDue.compareAndSet(true, false)) {
+      Jmx bean = new Jmx(this);
+      jmx.set(bean);
+      bean.publish();
+    }
+    StackPlan plan = StackPlan.of(uri);
+    DriverSession session =
+        briefly(
+            uri,
+            user -> {
+              VfsChain mounted = mount(plan, user, PageSession.inFlight(sibling));
+              String path;
+              try (Volume volume = mounted.volume()) {
+                path = volume.resolve(uri.path());
+              }
+              registry.release(user);
+              return PageSession.open(databases, plan, path, mounted.names(), sibling);
+            });
+    if (closed) {
+      session.close(); // Closing the runtime may have missed it.
+    }
+    return session;
+  }
+
+  private VfsChain mount(StackPlan plan, Registry.User user, boolean inFlight)
+      throws StorageException {
+    return VfsChain.of(
+        plan,
+        plan.uri(),
+        name -> registry.acquire(Vfs.class, name, user, inFlight),
+        UnaryOperator.identity());
+  }
+
+  @Override
+  public Inspection inspect(String text) throws StorageException {
+    DatabaseUri uri = DatabaseUri.parse(text);
+    StackPlan plan = StackPlan.of(uri);
+    return briefly(
+        uri,
+        user -> {
+          if (plan.lock() != null) {
+            var _ = registry.acquire(LockService.class, plan.lock(), user, false);
+          }
+          if (plan.journal() != null) {
+            var _ = registry.acquire(Journal.class, plan.journal(), user, false);
+          }
+          VfsChain mounted = mount(plan, user, false);
+          try (Volume volume = mounted.volume()) {
+            String path = volume.resolve(uri.path());
+            Map<String, Long> facts = new HashMap<>();
+            for (String name : registry.names(Journal.class)) {
+              facts.putAll(
+                  registry.acquire(Journal.class, name, user, false).inspect(volume, path));
+            }
+            String journal =
+                plan.journal() != null
+                    ? plan.journal()
+                    : StackPlan.standardJournal(SideFiles.formatOf(volume, path));
+            return new Inspection(path, plan.describe(mounted.names(), journal), facts);
+          }
+        });
+  }
+
+  private interface ModuleCall<T> {
+    T run(Registry.User user) throws StorageException;
+  }
+
+  /** Makes a short call into modules, waiting for any that are being replaced. */
+  private <T> T briefly(DatabaseUri uri, ModuleCall<T> call) throws StorageException {
+    Registry.User user =
+        new Registry.User() {
+          @Override
+          public void retire() {}
+        };
+    while (true) {
+      Registry.Missing missing;
+      try {
+        return call.run(user);
+      } catch (Registry.Missing e) {
+        missing = e;
+      } catch (RuntimeException | Error e) {
+        throw StorageException.from(e, uri.path());
+      } finally {
+        registry.release(user);
+      }
+      registry.await(missing, uri.path());
+    }
+  }
+
+  @Override
+  public void close() throws StorageException {
+    closed = true;
+    Jmx bean = jmx.get();
+    if (bean != null) {
+      bean.withdraw();
+    }
+    StorageException failure = null;
+    for (Database database : databases.list()) {
+      for (Database.Member member : database.members()) {
+        try {
+          member.close();
+        } catch (StorageException e) {
+          if (failure == null) {
+            failure = e;
+          } else {
+            failure.addSuppressed(e);
+          }
+        }
+      }
+    }
+    if (failure != null) {
+      throw failure;
+    }
+  }
+}

@@ -1,0 +1,205 @@
+package io.plinth.runtime.internal.lock;
+
+import java.time.Duration;
+import java.util.ArrayDeque;
+import java.util.ArrayList;
+import java.util.Deque;
+import java.util.List;
+import java.util.concurrent.TimeUnit;
+import java.util.concurrent.locks.LockSupport;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Keeps transactions that read and then write from overlapping with other writers. SQLite refuses
+ * such a transaction if another writes in between, and by then no waiting can help.
+ *
+ * <p>A transaction that is expected to read and then write starts when no other is ahead of it. One
+ * that starts by writing waits only for those that have yet to write, because the writer queue
+ * orders the rest. Every wait ends by letting the transaction start, so a wrong expectation costs
+ * time and nothing else.
+ */
+public final class TransactionOrder {
+  /** How long a transaction that has not written keeps others waiting. */
+  private static final long READING_LIMIT = TimeUnit.MILLISECONDS.toNanos(300);
+
+  /** How long one that is writing does. */
+  private static final long WRITING_LIMIT = TimeUnit.SECONDS.toNanos(1);
+
+  /** How often those who wait look whether they are first, and so have to watch the time. */
+  private static final long LOOK_AGAIN = TimeUnit.MILLISECONDS.toNanos(100);
+
+  private final WriteHistory history = new WriteHistory();
+  private final List<Place> started = new ArrayList<>();
+  private final Deque<Place> waiting = new ArrayDeque<>();
+
+  /** One session's place in the order. It is used by one thread at a time. */
+  public final class Place {
+    /** What is known of transactions like this one; null if it did not start with a query. */
+    private WriteHistory.@Nullable Entry record;
+
+    private boolean entered;
+    private boolean wrote;
+
+    // Guarded by the order.
+    private @Nullable Thread thread;
+    private boolean writer;
+    private long since;
+    private volatile boolean admitted;
+
+    /**
+     * Waits until a transaction should start.
+     *
+     * @param query identifies its first query; 0 if it starts by writing
+     * @return whether it had to wait
+     */
+    public boolean enter(int query, Duration limit) {
+      leave();
+      entered = true;
+      wrote = false;
+      WriteHistory.Entry known = query == 0 ? null : history.lookUp(query);
+      record = known;
+      if ((known != null && known.onlyReads()) || join(this, known == null)) {
+        return false;
+      }
+      Deadline deadline = Deadline.after(limit);
+      long start = System.nanoTime();
+      for (long pause; !admitted; Deadline.park(pause)) {
+        pause = Math.min(deadline.nanosLeft(), review(this));
+        if (known != null && !known.writes()) {
+          // It may well only read. Such a transaction waits once, and not for long.
+          long left = known.onlyReads() ? 0 : start + READING_LIMIT - System.nanoTime();
+          pause = Math.min(pause, left);
+        }
+        if (pause <= 0 || admitted) {
+          stopWaiting(this);
+          break;
+        }
+      }
+      return true;
+    }
+
+    /** Tells whether the transaction is ahead of the others, and has yet to write. */
+    public boolean leads() {
+      return admitted && !writer;
+    }
+
+    /** Notes that the transaction is asking for the write lock. */
+    public void write() {
+      if (entered && !wrote) {
+        wrote = true;
+        if (record != null) {
+          record.noteWrite();
+        }
+        if (record != null || !admitted) {
+          becomeWriter(this);
+        }
+      }
+    }
+
+    /** Notes that the transaction is over. */
+    public void leave() {
+      if (!entered) {
+        return;
+      }
+      entered = false;
+      if (record != null && !wrote) {
+        record.noteReadOnly();
+      }
+      if (thread != null) {
+        remove(this);
+      }
+    }
+  }
+
+  /** Returns false if the place has to wait. */
+  private synchronized boolean join(Place place, boolean writer) {
+    place.writer = writer;
+    place.thread = Thread.currentThread();
+    if (waiting.isEmpty() && mayStart(place)) {
+      start(place);
+      return true;
+    }
+    for (int i = 0; i < started.size(); i++) {
+      if (Thread.currentThread().equals(started.get(i).thread)) {
+        return true; // That transaction cannot end while its own thread waits.
+      }
+    }
+    waiting.add(place);
+    return false;
+  }
+
+  private boolean mayStart(Place place) {
+    for (int i = 0; i < started.size(); i++) {
+      if (!place.writer || !started.get(i).writer) {
+        return false;
+      }
+    }
+    return true;
+  }
+
+  private void start(Place place) {
+    started.add(place);
+    place.since = System.nanoTime();
+    place.admitted = true;
+  }
+
+  /**
+   * Passes over any that are overdue. Returns how long the place may sleep before the next look.
+   */
+  private synchronized long review(Place place) {
+    if (!place.equals(waiting.peek())) {
+      return LOOK_AGAIN;
+    }
+    long now = System.nanoTime();
+    for (int i = started.size() - 1; i >= 0; i--) {
+      Place ahead = started.get(i);
+      if (now - ahead.since > (ahead.writer ? WRITING_LIMIT : READING_LIMIT)) {
+        started.remove(i).admitted = false;
+      }
+    }
+    admitWaiting();
+    return LOOK_AGAIN / 10;
+  }
+
+  private void admitWaiting() {
+    for (Place first; (first = waiting.peek()) != null; ) {
+      boolean reader = first.record != null && first.record.onlyReads();
+      if (!reader && !mayStart(first)) {
+        break;
+      }
+      if (!reader) {
+        start(first);
+      }
+      LockSupport.unpark(waiting.remove().thread);
+    }
+  }
+
+  private synchronized void stopWaiting(Place place) {
+    if (waiting.remove(place)) {
+      admitWaiting();
+    }
+  }
+
+  private synchronized void becomeWriter(Place place) {
+    place.writer = true;
+    place.thread = Thread.currentThread();
+    if (place.admitted) {
+      place.since = System.nanoTime();
+    } else {
+      start(place);
+    }
+    if (!waiting.isEmpty()) {
+      admitWaiting();
+    }
+  }
+
+  private synchronized void remove(Place place) {
+    started.remove(place);
+    place.admitted = false;
+    place.thread = null;
+    if (!waiting.isEmpty()) {
+      waiting.remove(place);
+      admitWaiting();
+    }
+  }
+}

@@ -1,0 +1,94 @@
+package io.plinth.runtime.internal.lock;
+
+import java.util.Iterator;
+import java.util.Map;
+import java.util.concurrent.ConcurrentHashMap;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Remembers which transactions went on to write, by their first query and the code that ran it.
+ * Thread-safe. Its answers are only expectations, so a lost update does no harm.
+ */
+final class WriteHistory {
+  /** After so many in a row have only read, fewer than 1% can be refused for the wrong guess. */
+  private static final int READS_TO_FORGET_A_WRITE = 200;
+
+  private static final int MOST_ENTRIES = 8192;
+  private static final int MOST_FRAMES = 128;
+
+  private final Map<Long, Entry> entries = new ConcurrentHashMap<>();
+
+  /** What transactions of one kind have done lately. */
+  static final class Entry {
+    private static final int UNKNOWN = -1;
+
+    /** The entry for the same query from any code, or null if this is that entry. */
+    private final @Nullable Entry anyCaller;
+
+    private volatile int readsToGo = UNKNOWN;
+
+    private Entry(@Nullable Entry anyCaller) {
+      this.anyCaller = anyCaller;
+    }
+
+    boolean onlyReads() {
+      return readsToGo == 0;
+    }
+
+    boolean writes() {
+      return readsToGo > 0;
+    }
+
+    void noteWrite() {
+      readsToGo = READS_TO_FORGET_A_WRITE;
+      if (anyCaller != null) {
+        anyCaller.noteWrite();
+      }
+    }
+
+    void noteReadOnly() {
+      int before = readsToGo;
+      if (before != 0) {
+        readsToGo = Math.max(0, before - 1);
+      }
+      // A query stays under suspicion once any caller has written, as that caller may come again.
+      if (anyCaller != null && anyCaller.readsToGo == UNKNOWN) {
+        anyCaller.readsToGo = 0;
+      }
+    }
+  }
+
+  /** Finding the caller takes microseconds, so that is left out for a query that only reads. */
+  Entry lookUp(int query) {
+    Entry anyCaller = entry((long) query << 32, null);
+    return anyCaller.onlyReads()
+        ? anyCaller
+        : entry((long) query << 32 | Integer.toUnsignedLong(caller() | 1), anyCaller);
+  }
+
+  private Entry entry(long key, @Nullable Entry anyCaller) {
+    Entry entry = entries.get(key);
+    if (entry != null) {
+      return entry;
+    }
+    if (entries.size() > MOST_ENTRIES) {
+      entries.clear();
+    }
+    return entries.computeIfAbsent(key, _ -> new Entry(anyCaller));
+  }
+
+  private static int caller() {
+    return StackWalker.getInstance()
+        .walk(
+            frames -> {
+              int hash = 0;
+              Iterator<StackWalker.StackFrame> each = frames.iterator();
+              for (int depth = 0; depth < MOST_FRAMES && each.hasNext(); depth++) {
+                StackWalker.StackFrame frame = each.next();
+                hash =
+                    31 * (31 * hash + frame.getClassName().hashCode()) + frame.getByteCodeIndex();
+              }
+              return hash;
+            });
+  }
+}

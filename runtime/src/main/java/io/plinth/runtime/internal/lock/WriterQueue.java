@@ -1,0 +1,155 @@
+package io.plinth.runtime.internal.lock;
+
+import java.util.Comparator;
+import java.util.PriorityQueue;
+import java.util.concurrent.ThreadLocalRandom;
+import java.util.concurrent.locks.LockSupport;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Gives a database's writers their turns in order of arrival.
+ *
+ * <p>Other processes can only poll for the lock, and would never find it free between turns. So a
+ * run of turns is broken by a gap of about a third of its length, whenever another process may be
+ * waiting. It makes no difference whether the turns changed anything.
+ */
+public final class WriterQueue {
+  private static final long SHORTEST_RUN = 10_000_000;
+  private static final long SHORTEST_GAP = 5_000_000;
+  private static final long LONGEST_GAP = 50_000_000;
+
+  /** One session's place. It keeps its number through waits that time out, until it is served. */
+  public static final class Ticket {
+    private long number;
+    private @Nullable Thread thread;
+    private volatile boolean served;
+
+    /** Whether it has no place from an earlier wait. */
+    public boolean isNew() {
+      return number == 0;
+    }
+  }
+
+  private final PriorityQueue<Ticket> waiting =
+      new PriorityQueue<>(Comparator.comparingLong(ticket -> ticket.number));
+  private long issued;
+  private boolean taken;
+
+  private @Nullable Ticket previous;
+  private long lastRelease;
+
+  /** The commits that wait for a sync. The file stays locked for them, though the turn is free. */
+  private int syncing;
+
+  private long runStart;
+  private long runEnd;
+  private long nextGap;
+  private boolean runIsShared;
+  private volatile long gapEnd = System.nanoTime();
+
+  /** Returns false if the turn did not come in time. */
+  public boolean take(Ticket ticket, Deadline limit) {
+    if (ticket.served) {
+      return true;
+    }
+    if (!join(ticket, limit.nanosLeft() > 0)) {
+      return false;
+    }
+    for (long left; !ticket.served && (left = limit.nanosLeft()) > 0; ) {
+      Deadline.park(left);
+    }
+    return ticket.served || !withdraw(ticket);
+  }
+
+  /** Waits until any gap for other processes is over. */
+  public void awaitGap() {
+    for (long left; (left = gapEnd - System.nanoTime()) > 0; ) {
+      Deadline.park(left);
+    }
+  }
+
+  private synchronized boolean join(Ticket ticket, boolean mayWait) {
+    if (!taken) {
+      taken = true;
+      if (syncing == 0 && System.nanoTime() - lastRelease > SHORTEST_GAP) {
+        startRun();
+      }
+      serve(ticket);
+    } else if (mayWait) {
+      ticket.number = ticket.number == 0 ? ++issued : ticket.number;
+      ticket.thread = Thread.currentThread();
+      waiting.add(ticket);
+    }
+    return ticket.served || mayWait;
+  }
+
+  private synchronized boolean withdraw(Ticket ticket) {
+    ticket.thread = null;
+    return waiting.remove(ticket);
+  }
+
+  private void serve(Ticket ticket) {
+    runIsShared |= !ticket.equals(previous);
+    previous = ticket;
+    ticket.number = 0;
+    ticket.served = true;
+  }
+
+  /** The length varies, so that the gaps do not keep missing a poller with a fixed period. */
+  private void startRun() {
+    runStart = System.nanoTime();
+    runEnd = runStart + ThreadLocalRandom.current().nextLong(SHORTEST_RUN, 2 * SHORTEST_RUN);
+    runIsShared = false;
+  }
+
+  /** Tells the holder of the turn whether to find out if other processes need a gap. */
+  public synchronized boolean endRunIfLong() {
+    if (!runIsShared || System.nanoTime() - runEnd <= 0) {
+      return false;
+    }
+    nextGap = Math.clamp((System.nanoTime() - runStart) / 3, SHORTEST_GAP, LONGEST_GAP);
+    startRun();
+    return true;
+  }
+
+  /** Passes the turn on after a commit that is not durable yet. {@link #syncEnded} must follow. */
+  public void releaseToSync(Ticket ticket) {
+    synchronized (this) {
+      syncing++;
+    }
+    release(ticket, false);
+  }
+
+  /** Notes that a commit has stopped waiting for its sync. */
+  public synchronized void syncEnded() {
+    syncing--;
+    lastRelease = System.nanoTime();
+  }
+
+  /** Passes the turn on, at once or after a gap, if this ticket has it. */
+  public void release(Ticket ticket, boolean gap) {
+    if (!ticket.served) {
+      return;
+    }
+    Thread woken = null;
+    synchronized (this) {
+      ticket.served = false;
+      lastRelease = System.nanoTime();
+      if (gap) {
+        gapEnd = lastRelease + nextGap;
+        runStart += nextGap;
+        runEnd += nextGap;
+      }
+      Ticket next = waiting.poll();
+      taken = next != null;
+      if (next != null) {
+        woken = next.thread;
+        next.thread = null;
+        serve(next);
+      }
+    }
+    if (woken != null) {
+      LockSupport.unpark(woken);
+    }
+  }
+}

@@ -1,0 +1,496 @@
+package io.plinth.runtime.internal.transaction;
+
+import io.plinth.api.CheckpointMode;
+import io.plinth.api.Checkpointed;
+import io.plinth.api.Journal.Format;
+import io.plinth.api.Pager;
+import io.plinth.api.Settings;
+import io.plinth.api.StorageException;
+import io.plinth.runtime.DatabaseInfo;
+import io.plinth.runtime.Session;
+import io.plinth.runtime.internal.DriverSession;
+import io.plinth.runtime.internal.lock.Deadline;
+import io.plinth.runtime.internal.uri.Spelling;
+import io.plinth.runtime.internal.wiring.Database;
+import io.plinth.runtime.internal.wiring.Databases;
+import io.plinth.runtime.internal.wiring.Header;
+import io.plinth.runtime.internal.wiring.StackPlan;
+import java.lang.foreign.MemorySegment;
+import java.time.Duration;
+import java.util.List;
+import java.util.Optional;
+import java.util.concurrent.atomic.AtomicInteger;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A session: checks each call, takes the mutex, and sees that a failure leaves nothing half done.
+ * The calls that every transaction makes are spelt out, where a lambda would be allocated.
+ */
+public final class PageSession implements DriverSession {
+  private static final long LOCK_BYTES = 1L << 30;
+
+  final Transaction transaction;
+  private final Database database;
+  private final boolean created;
+  private final boolean ordered;
+
+  /** Whether the caller's transactions have met the log yet, and did so while keeping locks. */
+  private boolean logSeen;
+
+  private boolean logKeepsLocks;
+
+  private interface Call<T> {
+    T run() throws StorageException;
+  }
+
+  private PageSession(Databases.Joined<Transaction> joined, StackPlan plan) {
+    this.transaction = joined.member();
+    this.database = transaction.database;
+    this.created = joined.created();
+    this.ordered = plan.ordered();
+    transaction.settings = Settings.DEFAULT.withReadOnly(joined.readOnly());
+  }
+
+  /** Opens a session, as {@link DriverRuntime#connect} describes. */
+  public static PageSession open(
+      Databases databases,
+      StackPlan plan,
+      String path,
+      List<String> mounted,
+      @Nullable DriverSession sibling)
+      throws StorageException {
+    AtomicInteger family =
+        sibling == null ? new AtomicInteger() : ((PageSession) sibling).transaction.family;
+    return new PageSession(
+        databases.join(
+            plan,
+            path,
+            mounted,
+            family.get() > 0,
+            each -> new Transaction(databases, each, family)),
+        plan);
+  }
+
+  /** Tells whether a session, or one that is attached together with it, is in a transaction. */
+  public static boolean inFlight(@Nullable DriverSession session) {
+    return session != null && ((PageSession) session).transaction.family.get() > 0;
+  }
+
+  @Override
+  public String path() {
+    return database.path;
+  }
+
+  @Override
+  public DatabaseInfo info() {
+    return database.info();
+  }
+
+  @Override
+  public String explainEmpty() {
+    return "The database %s has no tables%s.%s Open it with mode=rw to refuse a file that is missing."
+        .formatted(
+            path(),
+            created ? ": this connection created it" : ", and was there before this connection",
+            Spelling.otherCase(path()));
+  }
+
+  @Override
+  public Optional<String> obstacle(boolean readers) {
+    return Obstacle.of(transaction, readers);
+  }
+
+  @Override
+  public Settings settings() {
+    return transaction.settings;
+  }
+
+  @Override
+  public void configure(Settings settings) {
+    transaction.settings = settings.withReadOnly(transaction.settings.readOnly());
+  }
+
+  @Override
+  public void keepLocks(boolean keep) {
+    transaction.keepLocks = keep || (logKeepsLocks && format() == Format.WAL);
+  }
+
+  @Override
+  public boolean keepsLocks() {
+    return transaction.keepLocks;
+  }
+
+  @Override
+  public Format format() {
+    return transaction.format;
+  }
+
+  @Override
+  public long version() {
+    return transaction.version;
+  }
+
+  @Override
+  public boolean inTransaction() {
+    return transaction.reading();
+  }
+
+  @Override
+  public boolean writing() {
+    return transaction.writing();
+  }
+
+  @Override
+  public @Nullable StorageException lost() {
+    return transaction.isClosed() ? transaction.closedError() : transaction.lost();
+  }
+
+  @Override
+  public void awaitOrder(int query, Duration limit) {
+    if (!ordered || settings().readOnly()) {
+      return;
+    }
+    if (transaction.place.enter(query, limit)) {
+      database.counters.lockWaits.increment();
+    }
+    if (transaction.place.leads()) {
+      database.writers.awaitGap(); // Once it has read, it could not let another process go first.
+    }
+  }
+
+  @Override
+  public void leaveOrder() {
+    transaction.place.leave();
+  }
+
+  @Override
+  public void beginRead(Duration wait) throws StorageException {
+    beginRead(Deadline.after(wait), false);
+  }
+
+  @Override
+  public void beginReadToWrite() throws StorageException {
+    database.writers.awaitGap();
+    beginRead(Deadline.NOW, true);
+  }
+
+  private void beginRead(Deadline limit, boolean toWrite) throws StorageException {
+    enter();
+    try {
+      transaction.beginRead(limit, toWrite);
+      boolean log = format() == Format.WAL;
+      logKeepsLocks = log && (logSeen ? logKeepsLocks : keepsLocks());
+      logSeen = log;
+    } catch (RuntimeException | Error e) {
+      throw abandon(e);
+    } finally {
+      transaction.mutex.unlock();
+    }
+  }
+
+  @Override
+  public void beginWrite(Duration wait) throws StorageException {
+    enter();
+    try {
+      if (!transaction.writing()) {
+        transaction.beginWrite(Deadline.after(wait));
+      }
+    } catch (RuntimeException | Error e) {
+      throw abandon(e);
+    } finally {
+      transaction.mutex.unlock();
+    }
+  }
+
+  @Override
+  public void lockForCommit(Duration wait) throws StorageException {
+    enter();
+    try {
+      Pager pager = transaction.writer().pager();
+      if (wait.isPositive()) {
+        transaction.persist(Deadline.after(wait), pager::lockForCommit);
+      } else {
+        pager.lockForCommit();
+      }
+    } catch (RuntimeException | Error e) {
+      throw abandon(e);
+    } finally {
+      transaction.mutex.unlock();
+    }
+  }
+
+  @Override
+  public void awaitDurable() throws StorageException {
+    change(() -> transaction.reader().pager().awaitDurable());
+  }
+
+  @Override
+  public long size() throws StorageException {
+    enter();
+    try {
+      return transaction.reader().pager().size();
+    } catch (RuntimeException | Error e) {
+      throw abandon(e);
+    } finally {
+      transaction.mutex.unlock();
+    }
+  }
+
+  @Override
+  public int pageSize() throws StorageException {
+    int size =
+        call(
+            () ->
+                transaction.writing()
+                    ? transaction.changes.pageSize()
+                    : Header.pageSize(transaction.reader().header));
+    return size == 0 ? Header.DEFAULT_PAGE_SIZE : size;
+  }
+
+  @Override
+  public void readPage(long number, MemorySegment into) throws StorageException {
+    read(position(number, pageSize(), into), into);
+  }
+
+  @Override
+  public void writePage(long number, MemorySegment page) throws StorageException {
+    long position = position(number, size() == 0 ? page.byteSize() : pageSize(), page);
+    try {
+      write(position, page, false);
+    } catch (StorageException e) {
+      throw writing() ? e : endAfter(List.of(this), e);
+    }
+  }
+
+  private static long position(long number, long pageSize, MemorySegment buffer) {
+    if (number < 1 || number >= 1L << 32 || buffer.byteSize() != pageSize) {
+      throw new IllegalArgumentException(
+          "no page %d of %d bytes: pages have %d".formatted(number, buffer.byteSize(), pageSize));
+    }
+    return (number - 1) * pageSize;
+  }
+
+  @Override
+  public void read(long position, MemorySegment into) throws StorageException {
+    enter();
+    try {
+      SessionPager pager = transaction.reader();
+      if (position + into.byteSize() <= Header.SIZE && !transaction.writing()) {
+        MemorySegment.copy(pager.header, position, into, 0, into.byteSize());
+      } else {
+        pager.pager().read(position, into);
+      }
+    } catch (RuntimeException | Error e) {
+      throw abandon(e);
+    } finally {
+      transaction.mutex.unlock();
+    }
+  }
+
+  @Override
+  public boolean keepsOriginals() throws StorageException {
+    enter();
+    try {
+      return transaction.writer().pager().originals().isPresent();
+    } catch (RuntimeException | Error e) {
+      throw abandon(e);
+    } finally {
+      transaction.mutex.unlock();
+    }
+  }
+
+  @Override
+  public void readOriginal(long position, MemorySegment page) throws StorageException {
+    run(
+        () -> {
+          Pager pager = transaction.reader().pager();
+          if (transaction.writing()) {
+            pager.originals().orElseThrow().read(position, page);
+          } else {
+            pager.read(position, page);
+          }
+        });
+  }
+
+  @Override
+  public void write(long position, MemorySegment page, boolean unused) throws StorageException {
+    long size = page.byteSize();
+    if (position < 0 || position == LOCK_BYTES || size < 512 || Long.bitCount(size) != 1) {
+      throw new IllegalArgumentException(size + " bytes at " + position + " are not a page");
+    }
+    boolean locked = false;
+    enter();
+    try {
+      transaction.writer().pager().lockForCommit();
+      locked = true;
+      transaction.changes.write(position, page, unused);
+    } catch (StorageException e) {
+      if (locked) {
+        transaction.undoAfter(e);
+      }
+      throw e;
+    } catch (RuntimeException | Error e) {
+      throw abandon(e);
+    } finally {
+      transaction.mutex.unlock();
+    }
+  }
+
+  @Override
+  public void truncate(long size) throws StorageException {
+    lockForCommit(Duration.ZERO);
+    change(() -> transaction.writer().pager().truncate(size));
+  }
+
+  @Override
+  public void commit() throws StorageException {
+    commit(List.of(this));
+  }
+
+  /** As {@link Session#commit(List)}. */
+  public static void commit(List<Session> sessions) throws StorageException {
+    try {
+      TwoPhaseCommit.prepare(sessions).finish();
+    } catch (StorageException e) {
+      throw endAfter(sessions, e);
+    }
+  }
+
+  /** In the public interface, a failed write ends the read transaction too. */
+  private static StorageException endAfter(List<Session> sessions, StorageException failure) {
+    for (Session session : sessions) {
+      Transaction each = ((PageSession) session).transaction;
+      each.mutex.lock();
+      try {
+        var _ = each.abandon(failure);
+      } finally {
+        each.mutex.unlock();
+      }
+    }
+    return failure;
+  }
+
+  @Override
+  public Commit prepare(List<DriverSession> sessions) throws StorageException {
+    return TwoPhaseCommit.prepare(sessions);
+  }
+
+  @Override
+  public void rollback() throws StorageException {
+    enter();
+    try {
+      transaction.rollback();
+    } catch (StorageException | RuntimeException | Error e) {
+      throw abandon(e);
+    } finally {
+      transaction.mutex.unlock();
+    }
+  }
+
+  @Override
+  public void end() throws StorageException {
+    enter();
+    try {
+      transaction.end();
+    } catch (RuntimeException | Error e) {
+      throw abandon(e);
+    } finally {
+      transaction.mutex.unlock();
+    }
+  }
+
+  @Override
+  public void convert(Format format, Duration wait) throws StorageException {
+    run(
+        () -> {
+          transaction.requireIdle("change the journal of");
+          new Conversion(transaction, format).run(Deadline.after(wait));
+          logSeen &= format == Format.WAL;
+          logKeepsLocks &= logSeen;
+        });
+  }
+
+  @Override
+  public Checkpointed checkpoint(CheckpointMode mode, Duration wait) throws StorageException {
+    return call(() -> transaction.checkpoint(mode, Deadline.after(wait)));
+  }
+
+  @Override
+  public Optional<String> control(String name, @Nullable String value) throws StorageException {
+    return call(
+        () -> {
+          Optional<String> answer = transaction.withStack(s -> s.volume.control(name, value));
+          if (answer.isPresent()
+              && value != null
+              && database.registry.parameters().contains(name)) {
+            database.setParameter(name, value);
+          }
+          return answer;
+        });
+  }
+
+  @Override
+  public void peek(MemorySegment into) throws StorageException {
+    var _ = call(() -> transaction.withStack(stack -> stack.file.read(0, into)));
+  }
+
+  @Override
+  public long peekSize() throws StorageException {
+    return call(() -> transaction.withStack(stack -> stack.file.size()));
+  }
+
+  @Override
+  public void close() throws StorageException {
+    leaveOrder();
+    transaction.close();
+  }
+
+  /** Runs something after whose failure the transaction cannot be trusted. */
+  private void change(Transaction.Attempt attempt) throws StorageException {
+    enter();
+    try {
+      attempt.run();
+    } catch (StorageException | RuntimeException | Error e) {
+      throw abandon(e);
+    } finally {
+      transaction.mutex.unlock();
+    }
+  }
+
+  private void run(Transaction.Attempt attempt) throws StorageException {
+    var _ =
+        call(
+            () -> {
+              attempt.run();
+              return true;
+            });
+  }
+
+  private <T> T call(Call<T> call) throws StorageException {
+    enter();
+    try {
+      return call.run();
+    } catch (RuntimeException | Error e) {
+      throw abandon(e);
+    } finally {
+      transaction.mutex.unlock();
+    }
+  }
+
+  /** Takes the mutex, unless it throws. */
+  private void enter() throws StorageException {
+    transaction.mutex.lock();
+    if (transaction.isClosed()) {
+      transaction.mutex.unlock();
+      throw transaction.closedError();
+    }
+  }
+
+  /** Ends the transaction after a failure, and returns the error to report. */
+  private StorageException abandon(Throwable thrown) {
+    if (thrown instanceof Transaction.NoTransaction misuse) {
+      throw misuse;
+    }
+    return transaction.abandon(thrown);
+  }
+}

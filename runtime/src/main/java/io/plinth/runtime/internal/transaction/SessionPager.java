@@ -1,0 +1,240 @@
+package io.plinth.runtime.internal.transaction;
+
+import static java.util.Objects.requireNonNull;
+
+import io.plinth.api.DatabaseLock.Sharing;
+import io.plinth.api.Journal.Format;
+import io.plinth.api.LockLevel;
+import io.plinth.api.Pager;
+import io.plinth.api.ResultCode;
+import io.plinth.api.Settings;
+import io.plinth.api.StorageException;
+import io.plinth.api.Store;
+import io.plinth.runtime.internal.lock.SharedLock;
+import io.plinth.runtime.internal.wiring.Database;
+import io.plinth.runtime.internal.wiring.Header;
+import io.plinth.runtime.internal.wiring.SideFiles;
+import io.plinth.runtime.internal.wiring.Stack;
+import java.lang.foreign.MemorySegment;
+import org.jspecify.annotations.Nullable;
+
+/** What one session has on one stack: its lock, and a pager of whichever journal the file needs. */
+final class SessionPager implements Stack.Attachment {
+  final Stack stack;
+  final SharedLock.SessionLock lock;
+
+  /** The header of the current snapshot. */
+  final MemorySegment header = MemorySegment.ofArray(new byte[Header.SIZE]);
+
+  private @Nullable Store store;
+  private @Nullable Pager pager;
+  private Format format = Format.ROLLBACK;
+  private boolean reading;
+
+  /** Whether the last failure was that of a sync, after the commit had been accepted. */
+  private boolean syncFailed;
+
+  /** False from a sign of change until the header has been read and checked. */
+  private boolean current;
+
+  /** Whether the log was opened under this session's EXCLUSIVE, and so keeps that lock. */
+  private boolean ownsLog;
+
+  private SessionPager(Stack stack) {
+    this.stack = stack;
+    this.lock = stack.sharedLock.new SessionLock();
+  }
+
+  static SessionPager of(Transaction owner, Stack stack) {
+    if (stack.attachments.get(owner) instanceof SessionPager known) {
+      return known;
+    }
+    SessionPager created = new SessionPager(stack);
+    stack.attachments.put(owner, created);
+    return created;
+  }
+
+  /** Gives up any locks that a session has kept between transactions. */
+  static void discard(Transaction owner, Database database) throws StorageException {
+    Stack stack = database.enterIfOpen();
+    if (stack == null) {
+      return;
+    }
+    try {
+      if (stack.attachments.remove(owner) instanceof SessionPager last) {
+        last.keep(false);
+        last.end();
+      }
+    } finally {
+      database.leave();
+    }
+  }
+
+  Pager pager() {
+    return requireNonNull(pager);
+  }
+
+  Format format() {
+    return format;
+  }
+
+  void forget() {
+    current = false;
+    syncFailed = false;
+  }
+
+  void take(LockLevel level, String action) throws StorageException {
+    if (!lock.lock(level)) {
+      throw new StorageException(
+          ResultCode.BUSY, "cannot " + action + " " + stack.path + ": " + lock.obstacle());
+    }
+  }
+
+  /**
+   * Begins a read transaction, which {@link #end} must end even if this fails.
+   *
+   * @param keep whether to keep locks between transactions
+   * @return whether the content may differ from what this session last saw
+   */
+  boolean begin(Settings settings, boolean keep, boolean inFlight, boolean toWrite)
+      throws StorageException {
+
+    keep(keep);
+    take(LockLevel.SHARED, "read");
+    Store log = stack.log();
+    if (log == null && !beginRollback(settings, inFlight, toWrite)) {
+      if (keep && !settings.readOnly() && stack.writable) {
+        take(LockLevel.EXCLUSIVE, "read");
+        ownsLog = true;
+      }
+      log = stack.openLog(inFlight, ownsLog);
+    }
+    if (log != null) {
+      beginOn(log, Format.WAL, settings, toWrite);
+    }
+    if (current) {
+      return false;
+    }
+    check();
+    current = true;
+    return true;
+  }
+
+  private void keep(boolean keep) {
+    lock.keep(keep);
+    if (ownsLog && !keep) {
+      ownsLog = false;
+      stack.recycle();
+    }
+  }
+
+  /** Returns false, with no transaction begun, if the file turns out to need a log. */
+  private boolean beginRollback(Settings settings, boolean inFlight, boolean toWrite)
+      throws StorageException {
+    // A file that plainly needs a log alone can do without the rollback module.
+    if (!stack.rollbackIsOpen()) {
+      stack.file.read(0, header);
+      if (Header.saysWal(header) && !stack.volume.exists(stack.path + "-journal")) {
+        return false;
+      }
+    }
+    beginOn(stack.rollback(inFlight), Format.ROLLBACK, settings, toWrite);
+    // As in SQLite, a log with content outweighs the header, which a power cut may have torn.
+    if (Header.saysWal(header) || (!current && pager().size() > 0 && SideFiles.hasLog(stack))) {
+      endPager();
+      return false;
+    }
+    return true;
+  }
+
+  void beginOn(Store wanted, Format its, Settings settings, boolean toWrite)
+      throws StorageException {
+    if (!wanted.equals(store)) {
+      pager = wanted.pager(lock);
+      store = wanted;
+      format = its;
+      current = false;
+    }
+    boolean known = current;
+    current = false;
+    known &= !(toWrite ? pager().beginReadToWrite(settings) : pager().beginRead(settings));
+    reading = true;
+    if (!known) {
+      pager().read(0, header);
+    }
+    current = known;
+  }
+
+  /** Reads the header again, after the snapshot has moved. */
+  void refresh() throws StorageException {
+    current = false;
+    pager().read(0, header);
+    check();
+    current = true;
+  }
+
+  private void check() throws StorageException {
+    if (pager().size() > 0 && Header.pageSize(header) == 0) {
+      throw new StorageException(
+          ResultCode.NOTADB,
+          "cannot read " + stack.path + ": it is not a SQLite database, or it is encrypted");
+    }
+    if (Header.tooNewToRead(header)) {
+      throw new StorageException(
+          ResultCode.NOTADB, "cannot read " + stack.path + ": it is in a newer SQLite format");
+    }
+    if (format == Format.WAL
+        && lock.sharing() == Sharing.UNGUARDED
+        && !Header.saysWal(header)
+        && !SideFiles.hasLog(stack)) {
+      stack.recycle(); // With no lock to stop it, another process has converted the file.
+    }
+  }
+
+  void requireWritable() throws StorageException {
+    if (!stack.writable) {
+      throw new StorageException(
+          ResultCode.READONLY, "cannot write to " + stack.path + ": the file is read-only");
+    }
+    if (Header.tooNewToWrite(header)) {
+      throw new StorageException(
+          ResultCode.READONLY,
+          "cannot write to " + stack.path + ": it is in a newer SQLite format");
+    }
+    if (stack.file.moved()) {
+      throw Stack.moved(stack.path);
+    }
+  }
+
+  void noteFailedSync() {
+    syncFailed = true;
+  }
+
+  /** Tells whether a rollback after a failure leaves the snapshot that the writer began with. */
+  boolean survives(StorageException failure) {
+    boolean survives = syncFailed ? pager().originals().isPresent() : !failure.outcomeUnknown();
+    syncFailed = false;
+    return survives;
+  }
+
+  boolean contested() throws StorageException {
+    return lock.sharing() != Sharing.UNGUARDED && store != null && store.contested();
+  }
+
+  void endPager() throws StorageException {
+    if (reading) {
+      reading = false;
+      pager().endRead();
+    }
+  }
+
+  void end() throws StorageException {
+    try (lock) {
+      endPager();
+    } finally {
+      if (stack.sharedLock.unsure()) {
+        stack.recycle(); // Closing the file releases what unlocking could not.
+      }
+    }
+  }
+}

@@ -1,0 +1,535 @@
+package io.plinth.runtime.internal.transaction;
+
+import io.plinth.api.CheckpointMode;
+import io.plinth.api.Checkpointed;
+import io.plinth.api.Journal.Format;
+import io.plinth.api.LockLevel;
+import io.plinth.api.ResultCode;
+import io.plinth.api.Settings;
+import io.plinth.api.StorageException;
+import io.plinth.runtime.internal.lock.Deadline;
+import io.plinth.runtime.internal.lock.TransactionOrder;
+import io.plinth.runtime.internal.lock.WriterQueue;
+import io.plinth.runtime.internal.wiring.Database;
+import io.plinth.runtime.internal.wiring.Databases;
+import io.plinth.runtime.internal.wiring.Registry;
+import io.plinth.runtime.internal.wiring.SideFiles;
+import io.plinth.runtime.internal.wiring.Stack;
+import java.time.Duration;
+import java.util.concurrent.atomic.AtomicInteger;
+import java.util.concurrent.locks.ReentrantLock;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/**
+ * A session's current transaction, if it has one. The caller holds {@link #mutex}, and passes any
+ * failure that is not a plain refusal to {@link #undoAfter} or {@link #abandon}.
+ */
+final class Transaction implements Database.Member {
+  private static final Logger LOG = LoggerFactory.getLogger(Transaction.class);
+
+  /** Contended only by a swap that takes the transaction away, or by closing the runtime. */
+  final ReentrantLock mutex = new ReentrantLock();
+
+  final Database database;
+  final Changes changes = new Changes();
+  final TransactionOrder.Place place;
+
+  /** How many transactions are open on this database and those attached together with it. */
+  final AtomicInteger family;
+
+  Settings settings = Settings.DEFAULT;
+  boolean keepLocks;
+  long version;
+  Format format = Format.ROLLBACK;
+  private final Databases databases;
+  private final WriterQueue.Ticket ticket = new WriterQueue.Ticket();
+
+  /** Null between transactions. */
+  private @Nullable SessionPager open;
+
+  private boolean writing;
+  private boolean closed;
+
+  /** Why the transaction that the caller believes open is gone. */
+  private volatile @Nullable StorageException lost;
+
+  /** Who began the transaction, and when. Other threads read these for their messages. */
+  @Nullable Thread thread;
+
+  long beganAt;
+
+  /** The caller's mistake, which says nothing against the modules. */
+  static final class NoTransaction extends IllegalStateException {
+    private static final long serialVersionUID = 1;
+
+    private NoTransaction(String message) {
+      super(message);
+    }
+  }
+
+  /** One try at something that may find the database busy. */
+  interface Attempt {
+    void run() throws StorageException;
+  }
+
+  Transaction(Databases databases, Database database, AtomicInteger family) {
+    this.databases = databases;
+    this.database = database;
+    this.family = family;
+    this.place = database.order.new Place();
+  }
+
+  boolean reading() {
+    return open != null || lost != null;
+  }
+
+  boolean writing() {
+    return writing;
+  }
+
+  boolean isClosed() {
+    return closed;
+  }
+
+  StorageException closedError() {
+    return new StorageException(ResultCode.IOERR, "cannot use " + database.path + ": it is closed");
+  }
+
+  @Nullable StorageException lost() {
+    StorageException reason = lost;
+    return reason == null
+        ? null
+        : new StorageException(reason.code(), reason.getMessage(), reason.getCause());
+  }
+
+  boolean inFlight() {
+    return family.get() > (open == null ? 0 : 1);
+  }
+
+  /** The open transaction's pager. */
+  SessionPager reader() throws StorageException {
+    if (open != null) {
+      return open;
+    }
+    StorageException reason = lost();
+    if (reason != null) {
+      throw reason;
+    }
+    if (closed) {
+      throw closedError();
+    }
+    throw new NoTransaction("no transaction is open on " + database.path);
+  }
+
+  SessionPager writer() throws StorageException {
+    SessionPager pager = reader();
+    if (!writing) {
+      throw new NoTransaction("no write transaction is open on " + database.path);
+    }
+    return pager;
+  }
+
+  /** Repeats an attempt while the database is busy, or a module is being replaced. */
+  void persist(Deadline limit, Attempt attempt) throws StorageException {
+    for (boolean first = true; ; first = false) {
+      try {
+        attempt.run();
+        return;
+      } catch (Registry.Missing missing) {
+        awaitModule(missing);
+      } catch (StorageException e) {
+        pauseOrThrow(e, limit, first);
+      }
+    }
+  }
+
+  private void awaitModule(Registry.Missing missing) throws StorageException {
+    if (!writing) {
+      passTurn(); // The swap may be waiting for a transaction that needs it.
+    }
+    database.registry.await(missing, database.path);
+  }
+
+  private void pauseOrThrow(StorageException e, Deadline limit, boolean first)
+      throws StorageException {
+    if (!e.code().isBusy() || !limit.pause()) {
+      throw e;
+    }
+    if (first) {
+      database.counters.lockWaits.increment();
+    }
+  }
+
+  /** Begins a read transaction, unless one is open. */
+  void beginRead(Deadline limit, boolean toWrite) throws StorageException {
+    for (boolean first = true; !reading(); first = false) {
+      try {
+        begin(toWrite);
+      } catch (Registry.Missing missing) {
+        awaitModule(missing);
+      } catch (StorageException e) {
+        pauseOrThrow(e, limit, first);
+      }
+    }
+    var _ = reader();
+  }
+
+  /** Makes one attempt to begin a read transaction, and leaves none behind if that fails. */
+  private void begin(boolean toWrite) throws StorageException {
+    boolean inFlight = inFlight();
+    Stack stack = database.enter(inFlight);
+    SessionPager entered;
+    try {
+      entered = SessionPager.of(this, stack);
+    } catch (Throwable failure) {
+      database.leave();
+      throw failure;
+    }
+    open = entered;
+    family.incrementAndGet();
+    thread = Thread.currentThread();
+    beganAt = System.nanoTime();
+    try {
+      if (entered.begin(settings, keepLocks, inFlight, toWrite)) {
+        version++;
+      }
+      format = entered.format();
+    } catch (Throwable failure) {
+      quit(failure);
+      throw failure;
+    }
+  }
+
+  /** Begins a transaction and runs an attempt in it. Leaves none behind if either fails. */
+  void afresh(boolean toWrite, Attempt attempt) throws StorageException {
+    begin(toWrite);
+    try {
+      attempt.run();
+    } catch (Throwable failure) {
+      quit(failure);
+      throw failure;
+    }
+  }
+
+  void takeTurn(Deadline limit) throws StorageException {
+    if (!database.writers.take(ticket, Deadline.NOW)) {
+      if (limit.nanosLeft() > 0 && ticket.isNew()) {
+        database.counters.lockWaits.increment();
+      }
+      if (!database.writers.take(ticket, limit)) {
+        throw new StorageException(
+            ResultCode.BUSY,
+            "cannot write to " + database.path + ": another connection in this process is writing");
+      }
+    }
+  }
+
+  private void passTurn() {
+    database.writers.release(ticket, false);
+  }
+
+  void requireWritable() throws StorageException {
+    if (settings.readOnly()) {
+      throw new StorageException(
+          ResultCode.READONLY,
+          "cannot write to " + database.path + ": it is open for reading only");
+    }
+  }
+
+  void requireIdle(String action) throws StorageException {
+    if (reading()) {
+      throw new StorageException(
+          ResultCode.LOCKED, "cannot " + action + " " + database.path + " within a transaction");
+    }
+  }
+
+  void beginWrite(Deadline limit) throws StorageException {
+    requireWritable();
+    place.write();
+    try {
+      if (reading()) {
+        takeTurn(Deadline.NOW);
+        upgrade(false);
+      } else {
+        persist(
+            limit,
+            () -> {
+              takeTurn(limit);
+              database.writers.awaitGap();
+              afresh(true, () -> upgrade(true));
+            });
+      }
+    } catch (StorageException e) {
+      if (writing) {
+        abandon(e);
+      }
+      throw e;
+    } finally {
+      if (!writing) {
+        passTurn();
+      }
+    }
+  }
+
+  /** Turns the read transaction into a write transaction. The caller has the turn. */
+  void upgrade(boolean advance) throws StorageException {
+    SessionPager pager = reader();
+    pager.requireWritable();
+    if (keepLocks && format == Format.WAL) {
+      pager.take(LockLevel.EXCLUSIVE, "write to");
+    }
+    boolean moved = pager.pager().beginWrite(settings, advance);
+    writing = true;
+    if (moved) {
+      version++;
+      pager.refresh();
+    }
+    if (format == Format.ROLLBACK && pager.pager().size() == 0) {
+      SideFiles.setOrphanAside(pager.stack);
+    }
+    changes.begin(pager);
+  }
+
+  /** The commit point, after {@link Changes#prepare}. */
+  void commit() throws StorageException {
+    SessionPager pager = writer();
+    boolean gap = gapIsDue(pager);
+    changes.commit();
+    writing = false;
+    changes.end();
+    // The file stays locked until the sync is done, so a gap can start only after that.
+    if (!gap) {
+      database.writers.releaseToSync(ticket);
+    }
+    try {
+      pager.pager().awaitDurable();
+    } catch (StorageException e) {
+      pager.noteFailedSync();
+      throw e;
+    } finally {
+      if (gap) {
+        database.writers.release(ticket, true);
+      } else {
+        database.writers.syncEnded();
+      }
+    }
+    database.counters.commits.increment();
+  }
+
+  private boolean gapIsDue(SessionPager pager) throws StorageException {
+    return database.writers.endRunIfLong() && pager.contested();
+  }
+
+  /** Undoes the write transaction, if any. The read transaction goes on. */
+  void rollback() throws StorageException {
+    SessionPager pager = open;
+    if (pager == null || !writing) {
+      passTurn();
+      return;
+    }
+    writing = false;
+    changes.end();
+    boolean gap = false;
+    try {
+      pager.pager().rollback();
+      gap = gapIsDue(pager);
+      if (gap) {
+        pager.pager().awaitDurable();
+      }
+    } finally {
+      database.writers.release(ticket, gap);
+    }
+    // What this transaction saw, it may now act on.
+    pager.pager().awaitDurable();
+  }
+
+  /** Ends whatever transaction is open. */
+  void end() throws StorageException {
+    lost = null;
+    try {
+      rollback();
+    } finally {
+      leave();
+    }
+  }
+
+  private void leave() throws StorageException {
+    SessionPager pager = open;
+    open = null;
+    thread = null;
+    if (pager != null) {
+      try {
+        pager.end();
+      } catch (RuntimeException | Error e) {
+        database.recycle();
+        throw e;
+      } finally {
+        family.decrementAndGet();
+        database.leave();
+      }
+    }
+  }
+
+  /** Ends the transaction after a failure, but keeps the turn for another attempt. */
+  private void quit(Throwable failure) {
+    var _ = distrust(failure);
+    try {
+      if (writing) {
+        end();
+      } else {
+        leave();
+      }
+    } catch (Throwable second) {
+      suppress(failure, second);
+    }
+  }
+
+  /** After a module has thrown what it should not, its state is anyone's guess. */
+  private boolean distrust(Throwable failure) {
+    Throwable cause = failure;
+    while (cause instanceof StorageException && cause.getCause() != null) {
+      cause = cause.getCause();
+    }
+    boolean unexpected =
+        cause instanceof Error
+            || (cause instanceof RuntimeException && !(cause instanceof Registry.Missing));
+    if (unexpected) {
+      database.recycle();
+    }
+    return unexpected;
+  }
+
+  private void suppress(Throwable failure, Throwable second) {
+    var _ = distrust(second);
+    if (!second.equals(failure)) {
+      failure.addSuppressed(second);
+    }
+  }
+
+  /**
+   * Undoes the write transaction after a failure. The read transaction goes on if it safely can.
+   */
+  void undoAfter(StorageException failure) {
+    SessionPager pager = open;
+    if (pager != null && !distrust(failure) && pager.survives(failure)) {
+      try {
+        rollback();
+        pager.pager().awaitDurable();
+        pager.refresh();
+        return;
+      } catch (Throwable second) {
+        suppress(failure, second);
+      }
+    }
+    abandon(failure);
+  }
+
+  /**
+   * Ends the transaction after a failure, and returns the error to report. Until the caller ends
+   * the transaction too, its calls are refused.
+   */
+  StorageException abandon(Throwable thrown) {
+    boolean wasOpen = reading();
+    var _ = distrust(thrown);
+    if (open != null) {
+      open.forget();
+    }
+    try {
+      end();
+    } catch (Throwable second) {
+      suppress(thrown, second);
+    }
+    StorageException failure = StorageException.from(thrown, database.path);
+    lost = wasOpen ? failure : null;
+    return failure;
+  }
+
+  @Override
+  public void revoke() {
+    if (!mutex.tryLock()) {
+      return;
+    }
+    try {
+      if (open != null) {
+        StorageException reason =
+            abandon(
+                new StorageException(
+                    ResultCode.IOERR,
+                    ("the transaction on %s was rolled back: a module is being swapped, and it"
+                            + " stayed open past the drain limit of %d ms. Start it again.")
+                        .formatted(database.path, database.registry.drainLimit().toMillis())));
+        LOG.warn("{}", reason.getMessage(), reason.getSuppressed().length > 0 ? reason : null);
+      }
+    } finally {
+      mutex.unlock();
+    }
+  }
+
+  Checkpointed checkpoint(CheckpointMode mode, Deadline limit) throws StorageException {
+    requireIdle("checkpoint");
+    try {
+      // In the queue, the modes that exclude writers get their chance however many there are.
+      if (mode != CheckpointMode.NOOP && mode != CheckpointMode.PASSIVE) {
+        var _ = database.writers.take(ticket, limit);
+      }
+      beginRead(limit, false);
+      reader().endPager();
+      Duration left = Duration.ofNanos(Math.max(0, limit.nanosLeft()));
+      return reader().pager().checkpoint(mode, settings, left);
+    } finally {
+      end();
+    }
+  }
+
+  /** Work on a stack that needs no transaction. */
+  interface StackCall<T> {
+    T run(Stack stack) throws StorageException;
+  }
+
+  <T> T withStack(StackCall<T> call) throws StorageException {
+    if (open != null) {
+      return call.run(open.stack);
+    }
+    while (true) {
+      try {
+        Stack stack = database.enter(inFlight());
+        try {
+          return call.run(stack);
+        } finally {
+          database.leave();
+        }
+      } catch (Registry.Missing missing) {
+        database.registry.await(missing, database.path);
+      }
+    }
+  }
+
+  @Override
+  public void close() throws StorageException {
+    mutex.lock();
+    try {
+      if (!closed) {
+        closed = true;
+        disconnect();
+      }
+    } catch (RuntimeException | Error e) {
+      throw StorageException.from(e, database.path);
+    } finally {
+      mutex.unlock();
+    }
+  }
+
+  private void disconnect() throws StorageException {
+    try {
+      end();
+    } finally {
+      try {
+        SessionPager.discard(this, database);
+      } finally {
+        databases.leave(database, this);
+      }
+    }
+  }
+}

@@ -1,0 +1,203 @@
+package io.plinth.runtime.internal.transaction;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import io.plinth.api.FileKind;
+import io.plinth.api.OpenMode;
+import io.plinth.api.Settings.Synchronous;
+import io.plinth.api.StorageException;
+import io.plinth.api.VfsFile;
+import io.plinth.api.Volume;
+import io.plinth.runtime.Session;
+import io.plinth.runtime.internal.DriverSession;
+import io.plinth.runtime.internal.wiring.Stack;
+import java.lang.foreign.MemorySegment;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.concurrent.ThreadLocalRandom;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Commits the write transactions of several sessions, in two phases. Those with rollback journals
+ * commit atomically, through a super-journal; as in SQLite, the others commit one by one.
+ *
+ * <p>If any step fails, all the write transactions that have not committed are rolled back.
+ */
+final class TwoPhaseCommit implements DriverSession.Commit {
+  private enum Step {
+    PREPARE,
+    CLAIM_SPACE,
+    FINISH
+  }
+
+  private final List<Transaction> all;
+
+  /** Those that have changes, by how they commit. */
+  private final List<Transaction> singly = new ArrayList<>(1);
+
+  private final List<Transaction> together = new ArrayList<>(0);
+  private @Nullable String superJournal;
+  private boolean syncing;
+
+  /** Whether some file may have passed its commit point. */
+  private boolean begun;
+
+  private TwoPhaseCommit(List<Transaction> all) {
+    this.all = all;
+  }
+
+  /** Does all that can still be undone. */
+  static TwoPhaseCommit prepare(List<? extends Session> sessions) throws StorageException {
+    List<Transaction> all = new ArrayList<>(sessions.size());
+    for (Session session : sessions) {
+      all.add(((PageSession) session).transaction);
+    }
+    TwoPhaseCommit commit = new TwoPhaseCommit(all);
+    commit.perform(Step.PREPARE);
+    return commit;
+  }
+
+  @Override
+  public void claimSpace() throws StorageException {
+    perform(Step.CLAIM_SPACE);
+  }
+
+  @Override
+  public void finish() throws StorageException {
+    perform(Step.FINISH);
+  }
+
+  private void perform(Step step) throws StorageException {
+    int locked = 0;
+    try {
+      for (; locked < all.size(); locked++) {
+        all.get(locked).mutex.lock();
+      }
+      for (int i = 0; i < locked; i++) {
+        var _ = all.get(i).writer(); // A swap may have taken one away since the last step.
+      }
+      if (step == Step.PREPARE) {
+        prepareAll();
+      } else if (step == Step.FINISH) {
+        finishAll();
+      } else {
+        for (Transaction member : singly) {
+          member.writer().pager().claimSpace();
+        }
+      }
+    } catch (Transaction.NoTransaction misuse) {
+      throw misuse;
+    } catch (Throwable e) {
+      throw giveUp(e);
+    } finally {
+      while (locked > 0) {
+        all.get(--locked).mutex.unlock();
+      }
+    }
+  }
+
+  private StorageException giveUp(Throwable thrown) {
+    StorageException failure = StorageException.from(thrown, all.getFirst().database.path);
+    failure = begun ? failure.withUnknownOutcome() : failure;
+    for (Transaction each : all) {
+      if (begun) {
+        var _ = each.abandon(failure);
+      } else {
+        each.undoAfter(failure);
+      }
+    }
+    return failure;
+  }
+
+  private void prepareAll() throws StorageException {
+    for (Transaction each : all) {
+      if (all.size() > 1) {
+        each.writer().pager().awaitDurable(); // What it has read may be in the other files now.
+      }
+      if (each.changes.any()) {
+        boolean listable = all.size() > 1 && each.writer().pager().journalPath().isPresent();
+        (listable ? together : singly).add(each);
+      }
+    }
+    if (together.size() > 1) {
+      String name = createSuperJournal();
+      // From here a failure leaves the file to the journals: the last to be rolled back deletes it.
+      for (Transaction member : together) {
+        member.changes.prepare(name);
+        member.writer().stack.volume.flush();
+      }
+      superJournal = name;
+    } else {
+      singly.addAll(together);
+      together.clear();
+    }
+    for (Transaction member : singly) {
+      member.changes.prepare(null);
+    }
+    if (singly.size() + together.size() > 1) {
+      claimSpace(); // Or one file could commit, and the next find the disk full.
+    }
+  }
+
+  /** Each flush keeps the order when volumes defer their work, each at its own pace. */
+  private String createSuperJournal() throws StorageException {
+    StringBuilder journals = new StringBuilder();
+    for (Transaction member : together) {
+      journals.append(member.writer().pager().journalPath().orElseThrow()).append('\0');
+      syncing |= member.settings.synchronous() != Synchronous.OFF;
+    }
+    Stack home = together.getFirst().writer().stack;
+    Volume volume = home.volume;
+    int random = ThreadLocalRandom.current().nextInt();
+    String name = "%s-mj%06X9%02X".formatted(home.path, random >>> 8, random & 0xff);
+    VfsFile file = volume.open(name, FileKind.SUPER_JOURNAL, OpenMode.CREATE_NEW, home.path);
+    try (file) {
+      file.write(0, MemorySegment.ofArray(journals.toString().getBytes(UTF_8)));
+      if (syncing) {
+        // A journal that names a super-journal which a power cut took would look committed.
+        file.sync();
+        volume.syncDirectory(name);
+      }
+    } catch (StorageException e) {
+      try {
+        volume.delete(name);
+      } catch (StorageException second) {
+        e.addSuppressed(second);
+      }
+      throw e;
+    }
+    volume.flush();
+    return name;
+  }
+
+  private void finishAll() throws StorageException {
+    for (Transaction each : all) {
+      if (!singly.contains(each) && !together.contains(each)) {
+        each.rollback();
+      }
+    }
+    commitEach(singly);
+    if (superJournal != null) {
+      Volume volume = together.getFirst().writer().stack.volume;
+      begun = true;
+      volume.delete(superJournal);
+      if (syncing) {
+        volume.syncDirectory(superJournal); // If it came back, journals would roll back.
+      }
+      volume.flush();
+      commitEach(together);
+    }
+  }
+
+  private void commitEach(List<Transaction> prepared) throws StorageException {
+    for (int i = 0; i < prepared.size(); i++) {
+      try {
+        prepared.get(i).commit();
+      } catch (RuntimeException | Error e) {
+        begun = true; // Only a StorageException comes with a promise about the outcome.
+        throw e;
+      }
+      begun = true;
+    }
+  }
+}

@@ -1,0 +1,382 @@
+package io.plinth.runtime.internal.wiring;
+
+import io.plinth.api.Provider;
+import io.plinth.api.ResultCode;
+import io.plinth.api.StorageException;
+import io.plinth.api.Volume;
+import io.plinth.runtime.DatabaseInfo;
+import io.plinth.runtime.ProgressListener;
+import io.plinth.runtime.internal.lock.Deadline;
+import io.plinth.runtime.internal.lock.TransactionOrder;
+import io.plinth.runtime.internal.lock.WriterQueue;
+import java.time.Duration;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.Set;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.function.BooleanSupplier;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/** What a database's sessions share, and the gate through which they reach its current stack. */
+public final class Database implements Registry.User {
+  private static final Logger LOG = LoggerFactory.getLogger(Database.class);
+  private static final Duration UNLIMITED = Duration.ofDays(36500);
+
+  public final String path;
+  final StackPlan plan;
+  final ProgressListener progress;
+  public final Counters counters = new Counters();
+  public final WriterQueue writers = new WriterQueue();
+  public final TransactionOrder order = new TransactionOrder();
+  public final Registry registry;
+
+  private final Map<String, String> parameters = new ConcurrentHashMap<>();
+  private final Set<Member> members = ConcurrentHashMap.newKeySet();
+
+  private @Nullable Stack stack;
+  private int inside;
+
+  /** Whether some thread is opening or closing the stack. */
+  private boolean changing;
+
+  /** Whether the stack must make way for a swap. New transactions wait for that. */
+  private boolean retiring;
+
+  /** Whether the stack should be replaced when it is next idle. Nobody waits for that. */
+  private boolean worn;
+
+  private long generation;
+  private boolean gone;
+  private @Nullable StorageException unreported;
+
+  /** A session, as far as swapping and closing need to know it. */
+  public interface Member {
+    /** Takes any open transaction away for a swap, unless a call is under way just now. */
+    void revoke();
+
+    /** Ends any transaction, and leaves the database. */
+    void close() throws StorageException;
+  }
+
+  Database(String path, StackPlan plan, Registry registry, ProgressListener progress) {
+    this.path = path;
+    this.plan = plan;
+    this.registry = registry;
+    this.progress = progress;
+  }
+
+  Optional<String> parameter(String name) {
+    return Optional.ofNullable(parameters.get(name));
+  }
+
+  public void setParameter(String name, String value) {
+    parameters.put(name, value);
+  }
+
+  <P extends Provider> P acquire(Class<P> kind, String name, boolean inFlight) {
+    return registry.acquire(kind, name, this, inFlight);
+  }
+
+  void add(Member member) {
+    members.add(member);
+    synchronized (this) {
+      notifyAll();
+    }
+  }
+
+  void remove(Member member) {
+    members.remove(member);
+  }
+
+  public List<Member> members() {
+    return List.copyOf(members);
+  }
+
+  boolean unused() {
+    return members.isEmpty();
+  }
+
+  /**
+   * Returns the stack, which stays open until {@link #leave}.
+   *
+   * @param inFlight whether the caller is within a transaction on another database. It then goes
+   *     ahead of a swap, which may be waiting for that very transaction.
+   * @throws Registry.Missing if a module is
+   */
+  public Stack enter(boolean inFlight) throws StorageException {
+    Stack open = enterOrClaim(inFlight);
+    return open != null ? open : build(null, inFlight);
+  }
+
+  /** Enters for a connection that is being opened, and tells whether that opened the file. */
+  Entered enterToOpen(StackPlan opener, boolean inFlight) throws StorageException {
+    Stack open = enterOrClaim(inFlight);
+    if (open != null) {
+      return new Entered(open, false);
+    }
+    if (members.size() <= 1) {
+      parameters.clear();
+    }
+    opener.uri().parameters().forEach(parameters::putIfAbsent);
+    return new Entered(build(opener, inFlight), true);
+  }
+
+  record Entered(Stack stack, boolean first) {}
+
+  /** Returns null if there is no stack, and the caller now has the duty to build it. */
+  private synchronized @Nullable Stack enterOrClaim(boolean inFlight) throws StorageException {
+    if (changing || retiring) {
+      Duration limit = registry.drainLimit().multipliedBy(3);
+      BooleanSupplier passable = () -> !changing && (inFlight || !retiring);
+      if (!new Deadline(limit).until(this, passable) && retiring) {
+        throw new StorageException(
+            ResultCode.BUSY,
+            "cannot use "
+                + path
+                + " yet: its modules are being swapped, and a call into one is stuck");
+      }
+      var _ = new Deadline(UNLIMITED).until(this, () -> !changing);
+    }
+    StorageException failure = unreported;
+    unreported = null;
+    if (failure != null || gone) {
+      throw failure != null ? failure : Stack.moved(path);
+    }
+    changing = stack == null;
+    inside += stack == null ? 0 : 1;
+    return stack;
+  }
+
+  private Stack build(@Nullable StackPlan opener, boolean inFlight) throws StorageException {
+    Stack built = null;
+    try {
+      built = Stack.open(this, opener, inFlight);
+      return built;
+    } finally {
+      if (built == null) {
+        registry.release(this);
+      }
+      synchronized (this) {
+        stack = built;
+        inside += built == null ? 0 : 1;
+        settle(built == null);
+      }
+    }
+  }
+
+  private void settle(boolean generationOver) {
+    if (generationOver) {
+      generation++;
+      retiring = false;
+      worn = false;
+    }
+    changing = false;
+    notifyAll();
+  }
+
+  /** Returns the stack if it is open now, to be left like any other; or null. */
+  public synchronized @Nullable Stack enterIfOpen() {
+    if (changing || stack == null || unused()) {
+      return null;
+    }
+    inside++;
+    return stack;
+  }
+
+  public void leave() {
+    boolean due;
+    synchronized (this) {
+      due = --inside == 0 && (retiring || worn);
+      if (inside == 0 && members.isEmpty()) {
+        notifyAll();
+      }
+    }
+    if (due) {
+      replace();
+    }
+  }
+
+  public synchronized void recycle() {
+    worn = true;
+  }
+
+  synchronized boolean isShut() {
+    return stack == null && !changing;
+  }
+
+  synchronized boolean gone() {
+    return gone;
+  }
+
+  /** Closes the stack in the midst of the connections' lives. The next transaction opens one. */
+  private void replace() {
+    try {
+      shut(() -> retiring || worn, true);
+    } catch (StorageException e) {
+      LOG.warn("closing the modules of {} failed", path, e);
+      synchronized (this) {
+        unreported = e;
+      }
+    }
+  }
+
+  /** Closes the stack if the last connection has gone. */
+  void closeIfUnused() throws StorageException {
+    synchronized (this) {
+      var _ = new Deadline(UNLIMITED).until(this, () -> !unused() || (!changing && inside == 0));
+    }
+    shut(this::unused, false);
+    synchronized (this) {
+      StorageException failure = unreported;
+      if (failure != null && unused()) {
+        unreported = null;
+        throw failure;
+      }
+    }
+  }
+
+  private void shut(BooleanSupplier wanted, boolean continuing) throws StorageException {
+    Stack old;
+    boolean swap;
+    synchronized (this) {
+      old = stack;
+      swap = retiring;
+      if (old == null || changing || inside > 0 || !wanted.getAsBoolean()) {
+        return;
+      }
+      changing = true;
+    }
+    String modules = swap ? old.describe() : "";
+    boolean moved = false;
+    try (Volume _ = old.volume) {
+      if (continuing) {
+        moved = handOver(old);
+      } else {
+        old.closeFiles();
+      }
+    } catch (Throwable e) {
+      throw StorageException.from(e, path);
+    } finally {
+      if (swap) {
+        counters.swaps.increment();
+        LOG.info("swapping the modules of {} ({})", path, modules);
+      }
+      synchronized (this) {
+        stack = null;
+        gone |= moved;
+      }
+      registry.release(this);
+      synchronized (this) {
+        settle(true);
+      }
+    }
+  }
+
+  /**
+   * Closes the files for a successor to open, and tells whether it would find another database. A
+   * failure here loses nothing, as a log that can't be emptied stays. Only the volume, with its
+   * deferred writes, has failures that a connection must be told of.
+   */
+  private boolean handOver(Stack old) {
+    boolean moved = false;
+    try {
+      try {
+        moved = old.file.moved();
+      } finally {
+        old.closeFiles();
+      }
+    } catch (Throwable e) {
+      LOG.warn("closing {} in order to reopen it failed", path, e);
+    }
+    return moved;
+  }
+
+  @Override
+  public void retire() {
+    long retired;
+    synchronized (this) {
+      if (retiring || (stack == null && !changing)) {
+        return;
+      }
+      retiring = true;
+      retired = generation;
+    }
+    inBackground(() -> drain(retired));
+  }
+
+  private static void inBackground(Runnable task) {
+    Thread thread =
+        Thread.ofPlatform()
+            .daemon()
+            .name("plinth-swap")
+            .inheritInheritableThreadLocals(false)
+            .unstarted(task);
+    thread.setContextClassLoader(null);
+    thread.start();
+  }
+
+  /** Sees a generation out. The last transaction to leave closes it, or else this thread does. */
+  private void drain(long retired) {
+    Deadline waiting = new Deadline(registry.drainLimit());
+    while (true) {
+      replace();
+      synchronized (this) {
+        if (waiting.until(this, () -> generation != retired)) {
+          break;
+        }
+      }
+      members.forEach(Member::revoke);
+      waiting = new Deadline(Duration.ofMillis(10));
+    }
+    restoreLock();
+  }
+
+  /** A lock service may hold the file between transactions, so it can't wait for the next one. */
+  public void moduleArrived() {
+    synchronized (this) {
+      if (plan.lock() == null || stack != null) {
+        return;
+      }
+    }
+    inBackground(this::restoreLock);
+  }
+
+  private void restoreLock() {
+    synchronized (this) {
+      if (plan.lock() == null || unused() || gone || changing || stack != null) {
+        return;
+      }
+      changing = true;
+    }
+    try {
+      var _ = build(null, false);
+      leave();
+    } catch (Throwable e) {
+      LOG.debug("{} stays closed until its next transaction, which will report why", path, e);
+    }
+  }
+
+  public DatabaseInfo info() {
+    Map<String, Long> values = new HashMap<>(counters.read());
+    String modules = "none, until the next transaction";
+    Stack open = enterIfOpen();
+    if (open != null) {
+      try {
+        modules = open.describe();
+        values.putAll(open.gauges());
+      } finally {
+        leave();
+      }
+    }
+    return new DatabaseInfo(path, modules, members.size(), values);
+  }
+
+  @Override
+  public String toString() {
+    return path;
+  }
+}

@@ -1,0 +1,256 @@
+package io.plinth.runtime.internal.wiring;
+
+import io.plinth.api.Journal;
+import io.plinth.api.LockService;
+import io.plinth.api.Provider;
+import io.plinth.api.ResultCode;
+import io.plinth.api.StorageException;
+import io.plinth.api.Vfs;
+import io.plinth.runtime.ModuleInfo;
+import io.plinth.runtime.Registration;
+import io.plinth.runtime.internal.lock.Deadline;
+import io.plinth.runtime.internal.uri.Spelling;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.Comparator;
+import java.util.HashMap;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.concurrent.atomic.AtomicReference;
+import java.util.function.BooleanSupplier;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/** The installed modules, and who is using each. */
+public final class Registry {
+  private static final Logger LOG = LoggerFactory.getLogger(Registry.class);
+  private static final List<Class<? extends Provider>> KINDS =
+      List.of(Vfs.class, LockService.class, Journal.class);
+
+  /** Something that holds modules. */
+  public interface User {
+    /** Asks it, without waiting, to let go of them. */
+    void retire();
+  }
+
+  /** Thrown when a module is not installed, to whoever can wait for it without holding others. */
+  public static final class Missing extends RuntimeException {
+    private final Class<? extends Provider> kind;
+    private final String name;
+
+    private Missing(Class<? extends Provider> kind, String name) {
+      super(name, null, false, false);
+      this.kind = kind;
+      this.name = name;
+    }
+  }
+
+  private static final class Entry {
+    final Provider provider;
+    final String name;
+    final Set<String> parameters;
+    final int rank;
+    final Set<User> users = new HashSet<>();
+    boolean retiring;
+
+    Entry(Provider provider, int rank) {
+      this.provider = provider;
+      this.name = provider.name();
+      this.parameters = Set.copyOf(provider.parameters());
+      this.rank = rank;
+    }
+
+    boolean serves(Class<? extends Provider> kind, String wanted) {
+      return kind.isInstance(provider) && name.equals(wanted);
+    }
+  }
+
+  private final Duration grace;
+  private final Duration drain;
+  private final List<Entry> entries = new ArrayList<>();
+
+  /** For each module that has been withdrawn, how long a replacement is still waited for. */
+  private final Map<String, Deadline> expected = new HashMap<>();
+
+  public Registry(Duration grace, Duration drain) {
+    this.grace = grace;
+    this.drain = drain;
+  }
+
+  public Duration drainLimit() {
+    return drain;
+  }
+
+  private static String label(Class<? extends Provider> kind) {
+    return kind == Vfs.class ? "vfs" : kind == Journal.class ? "journal" : "lock";
+  }
+
+  private static List<Class<? extends Provider>> kindsOf(Provider provider) {
+    return KINDS.stream().filter(kind -> kind.isInstance(provider)).toList();
+  }
+
+  public Registration add(Provider provider, int rank) {
+    Entry entry = new Entry(provider, rank);
+    if (kindsOf(provider).isEmpty() || !entry.name.matches("[a-z0-9][a-z0-9_.-]*")) {
+      throw new IllegalArgumentException(
+          provider.getClass().getName()
+              + " must be a Vfs, LockService or Journal with a lower-case name, and is named "
+              + entry.name);
+    }
+    Set<User> outranked = new HashSet<>();
+    synchronized (this) {
+      for (Class<? extends Provider> kind : kindsOf(provider)) {
+        Entry old = best(kind, entry.name, false);
+        if (old != null && old.rank < rank) {
+          outranked.addAll(old.users);
+        }
+      }
+      entries.add(entry);
+      notifyAll();
+    }
+    outranked.forEach(User::retire);
+    // Once closed, a registration must not keep the module's classes alive.
+    AtomicReference<@Nullable Entry> registered = new AtomicReference<>(entry);
+    return () -> {
+      Entry mine = registered.getAndSet(null);
+      if (mine != null) {
+        withdraw(mine);
+      }
+    };
+  }
+
+  private void withdraw(Entry entry) {
+    List<User> users;
+    synchronized (this) {
+      entry.retiring = true;
+      expectReplacement(entry, drain.multipliedBy(3).plus(grace));
+      users = List.copyOf(entry.users);
+    }
+    users.forEach(User::retire);
+    synchronized (this) {
+      if (!new Deadline(drain.multipliedBy(3)).until(this, entry.users::isEmpty)) {
+        LOG.warn("withdrawing the module {} though a call is stuck in {}", entry.name, entry.users);
+      }
+      entries.remove(entry);
+      expectReplacement(entry, grace);
+      notifyAll();
+    }
+  }
+
+  private void expectReplacement(Entry entry, Duration within) {
+    for (Class<? extends Provider> kind : kindsOf(entry.provider)) {
+      expected.put(label(kind) + " " + entry.name, new Deadline(within));
+    }
+  }
+
+  private @Nullable Entry best(Class<? extends Provider> kind, String name, boolean retiring) {
+    Entry best = null;
+    for (Entry entry : entries) {
+      if (entry.serves(kind, name)
+          && entry.retiring == retiring
+          && (best == null || entry.rank > best.rank)) {
+        best = entry;
+      }
+    }
+    return best;
+  }
+
+  /**
+   * Returns a module, which stays in use until {@link #release}.
+   *
+   * @param inFlight whether a transaction needs it to finish, so that one on its way out will do
+   * @throws Missing if there is none
+   */
+  public <P extends Provider> P acquire(Class<P> kind, String name, User user, boolean inFlight) {
+    Entry entry;
+    boolean retiring;
+    synchronized (this) {
+      entry = best(kind, name, false);
+      entry = entry == null && inFlight ? best(kind, name, true) : entry;
+      if (entry == null) {
+        throw new Missing(kind, name);
+      }
+      entry.users.add(user);
+      retiring = entry.retiring;
+    }
+    if (retiring) {
+      user.retire();
+    }
+    return kind.cast(entry.provider);
+  }
+
+  public synchronized void release(User user) {
+    for (Entry entry : entries) {
+      if (entry.users.remove(user) && entry.retiring) {
+        notifyAll();
+      }
+    }
+  }
+
+  /** Waits for a module that was recently withdrawn to be replaced, or else says what is wrong. */
+  public synchronized void await(Missing missing, String path) throws StorageException {
+    String key = label(missing.kind) + " " + missing.name;
+    BooleanSupplier back = () -> best(missing.kind, missing.name, false) != null;
+    Deadline waiting = expected.get(key);
+    while (waiting != null && waiting.nanosLeft() > 0 && !back.getAsBoolean()) {
+      Deadline current = waiting;
+      var _ = waiting.until(this, () -> back.getAsBoolean() || !current.equals(expected.get(key)));
+      waiting = expected.get(key);
+    }
+    if (back.getAsBoolean()) {
+      return;
+    }
+    List<String> installed = names(missing.kind);
+    throw new StorageException(
+        ResultCode.CANTOPEN,
+        "cannot open %s: it needs the %s module \"%s\", which %s. Installed: %s.%s"
+            .formatted(
+                path,
+                label(missing.kind),
+                missing.name,
+                waiting == null
+                    ? "is not installed"
+                    : "was withdrawn and not replaced within " + grace.toMillis() + " ms",
+                installed.isEmpty() ? "none" : String.join(", ", installed),
+                Spelling.nearest(missing.name, installed)
+                    .map(name -> " Did you mean " + name + "?")
+                    .orElse("")));
+  }
+
+  public synchronized List<String> names(Class<? extends Provider> kind) {
+    return entries.stream()
+        .filter(entry -> kind.isInstance(entry.provider) && !entry.retiring)
+        .map(entry -> entry.name)
+        .distinct()
+        .sorted()
+        .toList();
+  }
+
+  /** The URI parameters of the modules that are installed. */
+  public synchronized Set<String> parameters() {
+    Set<String> all = new HashSet<>();
+    entries.forEach(entry -> all.addAll(entry.parameters));
+    return all;
+  }
+
+  public synchronized int highestRank() {
+    return entries.stream().mapToInt(entry -> entry.rank).max().orElse(0);
+  }
+
+  public synchronized List<ModuleInfo> list() {
+    List<ModuleInfo> modules = new ArrayList<>();
+    for (Class<? extends Provider> kind : KINDS) {
+      entries.stream()
+          .filter(entry -> kind.isInstance(entry.provider) && !entry.retiring)
+          .map(e -> new ModuleInfo(label(kind), e.name, e.rank, e.provider.getClass().getName()))
+          .sorted(
+              Comparator.comparing(ModuleInfo::name)
+                  .thenComparing(ModuleInfo::rank, Comparator.reverseOrder()))
+          .forEach(modules::add);
+    }
+    return List.copyOf(modules);
+  }
+}

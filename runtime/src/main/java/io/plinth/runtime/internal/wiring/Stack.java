@@ -1,0 +1,279 @@
+package io.plinth.runtime.internal.wiring;
+
+import io.plinth.api.DatabaseLock;
+import io.plinth.api.FileKind;
+import io.plinth.api.Journal;
+import io.plinth.api.Journal.Format;
+import io.plinth.api.LockService;
+import io.plinth.api.OpenMode;
+import io.plinth.api.ResultCode;
+import io.plinth.api.Storage;
+import io.plinth.api.StorageException;
+import io.plinth.api.Store;
+import io.plinth.api.Vfs;
+import io.plinth.api.VfsFile;
+import io.plinth.api.Volume;
+import io.plinth.runtime.internal.lock.SharedLock;
+import io.plinth.runtime.internal.uri.Spelling;
+import io.plinth.runtime.internal.wiring.StackPlan.Mode;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Locale;
+import java.util.Map;
+import java.util.Optional;
+import java.util.concurrent.ConcurrentHashMap;
+import org.jspecify.annotations.Nullable;
+
+/** One generation of a database's modules, with the files that they have open. */
+public final class Stack {
+  /** The block that a power cut may damage when {@code psow=0}, as SQLite assumes it. */
+  private static final int SECTOR = 4096;
+
+  public final String path;
+  public final Volume volume;
+  public final VfsFile file;
+  public final boolean writable;
+  final boolean created;
+  public final SharedLock sharedLock;
+
+  /** What each session has on this stack. It is kept here, so that it goes with the modules. */
+  public final Map<Database.Member, Attachment> attachments = new ConcurrentHashMap<>();
+
+  private final Database database;
+  private final List<String> mounted;
+  private final DatabaseLock lock;
+
+  private volatile @Nullable Store rollback;
+  private volatile @Nullable Store log;
+  private volatile @Nullable String rollbackName;
+  private volatile @Nullable String logName;
+
+  /** Something of a session's that refers to this stack's modules. */
+  public interface Attachment {}
+
+  private record Opened(VfsFile file, boolean writable, boolean created) {}
+
+  private Stack(Database database, VfsChain mounted, Opened opened, DatabaseLock lock) {
+    this.database = database;
+    this.path = database.path;
+    this.volume = mounted.volume();
+    this.mounted = mounted.names();
+    this.file = opened.file;
+    this.writable = opened.writable;
+    this.created = opened.created;
+    this.lock = lock;
+    this.sharedLock = new SharedLock(lock);
+  }
+
+  /**
+   * Opens the database.
+   *
+   * @param opener the plan of a connection that is opening it, or null after a swap
+   */
+  static Stack open(Database database, @Nullable StackPlan opener, boolean inFlight)
+      throws StorageException {
+    StackPlan plan = database.plan;
+    LockService service =
+        plan.lock() == null ? null : database.acquire(LockService.class, plan.lock(), inFlight);
+    VfsChain mounted =
+        VfsChain.of(
+            plan,
+            database::parameter,
+            name -> database.acquire(Vfs.class, name, inFlight),
+            database.counters::counting);
+    Volume volume = mounted.volume();
+    VfsFile file = null;
+    try {
+      Opened opened = openFile(volume, database.path, plan.immutable(), opener);
+      file = opened.file;
+      DatabaseLock lock =
+          service == null
+              ? volume.lock(database.path, file)
+              : service.open(volume, database.path, file, opened.writable);
+      return new Stack(database, mounted, opened, volume.guard(lock));
+    } catch (Throwable failure) {
+      try (volume;
+          VfsFile _ = file) {
+        throw failure;
+      }
+    }
+  }
+
+  /** Opens for writing wherever that is allowed, because later connections share the handle. */
+  private static Opened openFile(
+      Volume volume, String path, boolean immutable, @Nullable StackPlan opener)
+      throws StorageException {
+    Mode mode = opener == null ? Mode.RW : opener.mode();
+    if (mode != Mode.NEW && volume.exists(path)) {
+      try {
+        OpenMode wanted = immutable ? OpenMode.READ : OpenMode.WRITE;
+        return new Opened(volume.open(path, FileKind.DATABASE, wanted, null), !immutable, false);
+      } catch (StorageException e) {
+        if (e.code() != ResultCode.READONLY) {
+          throw e;
+        }
+        return new Opened(volume.open(path, FileKind.DATABASE, OpenMode.READ, null), false, false);
+      }
+    }
+    if (opener == null) {
+      throw moved(path);
+    }
+    if (mode == Mode.RO || mode == Mode.RW) {
+      throw new StorageException(
+          ResultCode.CANTOPEN,
+          "cannot open %s (mode=%s): no such file.%s"
+              .formatted(path, mode.name().toLowerCase(Locale.ROOT), Spelling.otherCase(path)));
+    }
+    Optional<String> like = opener.uri().parameter("modeof");
+    try {
+      return new Opened(
+          volume.open(
+              path,
+              FileKind.DATABASE,
+              mode == Mode.NEW ? OpenMode.CREATE_NEW : OpenMode.CREATE,
+              like.isPresent() ? volume.resolve(like.get()) : null),
+          true,
+          true);
+    } catch (StorageException e) {
+      throw e.code() == ResultCode.READONLY
+          ? new StorageException(ResultCode.CANTOPEN, e.getMessage(), e)
+          : e;
+    }
+  }
+
+  public static StorageException moved(String path) {
+    return new StorageException(
+        ResultCode.READONLY_DBMOVED,
+        path + " was deleted, renamed or replaced while it was open. Open a new connection.");
+  }
+
+  /** Finds the journal for a format: the one that the URI names if it fits, else the standard. */
+  public Journal journal(Format format, boolean inFlight) {
+    String custom = database.plan.customJournal();
+    Journal named = custom == null ? null : database.acquire(Journal.class, custom, inFlight);
+    return named != null && named.format() == format
+        ? named
+        : database.acquire(Journal.class, StackPlan.standardJournal(format), inFlight);
+  }
+
+  public boolean rollbackIsOpen() {
+    return rollback != null;
+  }
+
+  public Store rollback(boolean inFlight) throws StorageException {
+    Store open = rollback;
+    return open != null ? open : openRollback(inFlight);
+  }
+
+  private synchronized Store openRollback(boolean inFlight) throws StorageException {
+    if (rollback == null) {
+      Journal journal = journal(Format.ROLLBACK, inFlight);
+      rollbackName = journal.name();
+      rollback = journal.open(new Files(sharedLock.new StoreLock(false)));
+    }
+    return rollback;
+  }
+
+  /** The log's store, or null if the database was not last found in that format. */
+  public @Nullable Store log() {
+    return log;
+  }
+
+  public synchronized Store openLog(boolean inFlight, boolean exclusive) throws StorageException {
+    if (log == null) {
+      Journal journal = journal(Format.WAL, inFlight);
+      logName = journal.name();
+      log = journal.open(new Files(sharedLock.new StoreLock(exclusive)));
+    }
+    return log;
+  }
+
+  /** The caller holds EXCLUSIVE, so no other session is using the log. */
+  public synchronized void closeLog() throws StorageException {
+    Store open = log;
+    log = null;
+    if (open != null) {
+      open.close();
+    }
+  }
+
+  /** Has this stack closed and opened afresh, as soon as no transaction is using it. */
+  public void recycle() {
+    database.recycle();
+  }
+
+  String describe() {
+    return database.plan.describe(mounted, log != null ? logName : rollbackName);
+  }
+
+  synchronized Map<String, Long> gauges() {
+    Map<String, Long> gauges = new HashMap<>(volume.gauges());
+    Store store = log;
+    if (store != null) {
+      gauges.putAll(store.gauges());
+    }
+    return gauges;
+  }
+
+  /** Closes everything but the volume, whatever fails on the way. */
+  void closeFiles() throws StorageException {
+    try (file;
+        lock;
+        Store _ = rollback) {
+      closeLog();
+    }
+  }
+
+  private final class Files implements Storage {
+    private final DatabaseLock storeLock;
+
+    Files(DatabaseLock storeLock) {
+      this.storeLock = storeLock;
+    }
+
+    @Override
+    public Optional<String> parameter(String name) {
+      return database.parameter(name);
+    }
+
+    @Override
+    public Volume volume() {
+      return volume;
+    }
+
+    @Override
+    public String path() {
+      return path;
+    }
+
+    @Override
+    public VfsFile file() {
+      return file;
+    }
+
+    @Override
+    public boolean writable() {
+      return writable;
+    }
+
+    @Override
+    public DatabaseLock lock() {
+      return storeLock;
+    }
+
+    @Override
+    public boolean immutable() {
+      return database.plan.immutable();
+    }
+
+    @Override
+    public int fragileBlock() {
+      return database.plan.powersafe() ? 0 : SECTOR;
+    }
+
+    @Override
+    public void progress(String task, long done, long total) {
+      database.progress.progress(path, task, done, total);
+    }
+  }
+}

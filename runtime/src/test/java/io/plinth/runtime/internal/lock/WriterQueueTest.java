@@ -1,0 +1,61 @@
+package io.plinth.runtime.internal.lock;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import io.plinth.runtime.internal.lock.WriterQueue.Ticket;
+import java.time.Duration;
+import java.util.List;
+import java.util.concurrent.CopyOnWriteArrayList;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.Timeout;
+
+@Timeout(60)
+class WriterQueueTest {
+  private final WriterQueue queue = new WriterQueue();
+  private final List<String> served = new CopyOnWriteArrayList<>();
+
+  private Thread waiter(String name, Ticket ticket) {
+    Thread thread =
+        Thread.ofPlatform()
+            .start(
+                () -> {
+                  if (queue.take(ticket, new Deadline(Duration.ofMinutes(1)))) {
+                    served.add(name);
+                    queue.release(ticket, false);
+                  }
+                });
+    while (thread.getState() != Thread.State.TIMED_WAITING) {
+      Thread.onSpinWait();
+    }
+    return thread;
+  }
+
+  @Test
+  void servesInOrderOfFirstArrivalThroughTimeoutsAndInterrupts() throws Exception {
+    Ticket holder = new Ticket();
+    Ticket returning = new Ticket();
+    assertThat(queue.take(holder, Deadline.NOW)).isTrue();
+    assertThat(queue.take(returning, new Deadline(Duration.ofMillis(50)))).isFalse();
+
+    List<Thread> threads =
+        List.of(waiter("b", new Ticket()), waiter("c", new Ticket()), waiter("a", returning));
+    threads.getFirst().interrupt();
+    queue.release(holder, false);
+    for (Thread thread : threads) {
+      thread.join();
+    }
+
+    assertThat(served).containsExactly("a", "b", "c");
+    assertThat(queue.take(holder, Deadline.NOW)).isTrue();
+  }
+
+  @Test
+  void timeSpentInASyncIsNoGapForOtherProcesses() {
+    Ticket first = new Ticket();
+    assertThat(queue.take(first, Deadline.NOW)).isTrue();
+    queue.releaseToSync(first);
+    for (Deadline slowSync = new Deadline(Duration.ofMillis(25)); slowSync.pause(); ) {}
+    assertThat(queue.take(new Ticket(), Deadline.NOW)).isTrue();
+    assertThat(queue.endRunIfLong()).isTrue();
+  }
+}
