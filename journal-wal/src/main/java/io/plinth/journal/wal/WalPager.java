@@ -45,6 +45,7 @@ final class WalPager implements Pager {
   /** The state and the unpublished commit that its own commit rests on. */
   private IndexHeader beforeCommit = state;
 
+  private long sizeBeforeCommit;
   private @Nullable Pending basis;
 
   // The write transaction.
@@ -317,6 +318,7 @@ final class WalPager implements Pager {
     try {
       if (header != null) {
         beforeCommit = state;
+        sizeBeforeCommit = stateSize;
         basis = pending;
         pending = wal.commits.add(header, level.atLeast(Synchronous.FULL), pending);
         ownPending = true;
@@ -348,7 +350,9 @@ final class WalPager implements Pager {
       }
       pending = basis;
       ownPending = false;
-      adopt(beforeCommit);
+      state = beforeCommit;
+      stateSize = sizeBeforeCommit;
+      size = stateSize;
       throw failure.withUnknownOutcome();
     }
   }
