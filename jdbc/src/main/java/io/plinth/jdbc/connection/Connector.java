@@ -166,7 +166,8 @@ public final class Connector {
       connection.finishOpening();
       return connection;
     } catch (SQLException | RuntimeException e) {
-      Exception explained = e instanceof SQLException error ? Errors.explain(error, files) : e;
+      Exception explained =
+          e instanceof SQLException error ? Errors.explain(error, files, _ -> null) : e;
       try (Leftover _ = new Leftover(session);
           Connection _ = connection) {
         if (explained instanceof SQLException error) {

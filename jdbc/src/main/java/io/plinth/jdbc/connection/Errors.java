@@ -3,8 +3,8 @@ package io.plinth.jdbc.connection;
 import io.plinth.api.ResultCode;
 import io.plinth.api.StorageException;
 import io.plinth.jdbc.file.ConnectionFiles;
-import io.plinth.runtime.internal.DriverSession;
 import java.sql.SQLException;
+import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 import org.sqlite.SQLiteException;
 import org.sqlite.core.DB;
@@ -17,6 +17,10 @@ final class Errors {
 
   static final String VFS_IN_ATTACH =
       "ATTACH cannot choose a VFS. Leave vfs= out, and the file gets the connection's";
+
+  static final String PRIVATE_MEMORY =
+      "This connection's database is in memory, and empty: each connection to :memory: gets one of"
+          + " its own. For a pool, use file:NAME?mode=memory&cache=shared.";
 
   private Errors() {}
 
@@ -42,8 +46,15 @@ final class Errors {
         new StorageException(ResultCode.CANTOPEN, "cannot open " + name + ": " + reason, cause));
   }
 
-  /** Returns the error to show, with what went wrong in storage during the statement. */
-  static SQLException explain(SQLException error, ConnectionFiles files) {
+  /**
+   * Returns the error to show, with what went wrong in storage during the statement.
+   *
+   * @param context gives a sentence for an error that has no such cause, or null
+   */
+  static SQLException explain(
+      SQLException error,
+      ConnectionFiles files,
+      Function<SQLiteException, @Nullable String> context) {
     StorageException failure = files.takeFailure();
     // One with a cause has been explained already, by a statement within this one.
     if (!(error instanceof SQLiteException engine) || error.getCause() != null) {
@@ -51,7 +62,7 @@ final class Errors {
     }
     int code = engine.getResultCode().code;
     if (failure == null || (failure.code().isBusy() && !concernsStorage(code))) {
-      String sentence = context(engine, files);
+      String sentence = context.apply(engine);
       return sentence == null ? error : extend(engine, ". " + sentence, failure);
     }
     // Programs match the engine's own words, such as "database is locked", so those stay.
@@ -68,7 +79,7 @@ final class Errors {
   }
 
   /** Returns a sentence for an error that has no cause in storage, or null. */
-  private static @Nullable String context(SQLiteException error, ConnectionFiles files) {
+  static @Nullable String context(SQLiteException error, ConnectionFiles files) {
     String message = String.valueOf(error.getMessage());
     if (message.contains("(no such vfs: ")) {
       return VFS_IN_ATTACH + ".";
@@ -77,11 +88,14 @@ final class Errors {
       return "The connection is read-only since setReadOnly(true), which a read-only transaction"
           + " calls.";
     }
-    DriverSession main = files.main();
-    if (main != null && concernsStorage(error.getResultCode().code)) {
-      return "The main database is " + main.path() + ".";
+    if (error.getResultCode().code == ResultCode.LOCKED.value()
+        || message.contains("statements in progress")) {
+      return "A statement of this connection is still running. Close its ResultSet, or read that to"
+                 + " its end, first.";
     }
-    return message.contains("(no such table: ") ? files.explainEmpty() : null;
+    return message.contains("(no such table: ")
+        ? files.explainEmpty()
+        : files.diagnosis().of(error.getErrorCode());
   }
 
   private static SQLiteException extend(

@@ -69,6 +69,10 @@ final class PlinthConnection extends JDBC4Connection {
     opened = true;
   }
 
+  boolean isOpened() {
+    return opened;
+  }
+
   StatementRunner runner() {
     if (runner == null) {
       runner = new StatementRunner(this, engine(), files);

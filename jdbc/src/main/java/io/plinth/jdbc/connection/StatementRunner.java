@@ -33,6 +33,9 @@ final class StatementRunner {
 
   private int depth;
 
+  /** Whether the application has run anything that may have made a table. */
+  private boolean mayHaveTables;
+
   StatementRunner(PlinthConnection connection, DB database, ConnectionFiles files) {
     this.connection = connection;
     this.database = database;
@@ -84,7 +87,7 @@ final class StatementRunner {
         Thread outer = inside;
         inside = Thread.currentThread();
         try {
-          return depth++ == 0 ? outermost(kind, sql, work) : nested(kind, work);
+          return depth++ == 0 ? outermost(kind, sql, work) : nested(kind, sql, work);
         } catch (StorageException e) {
           throw Errors.of(e);
         } finally {
@@ -95,12 +98,12 @@ final class StatementRunner {
     }
   }
 
-  private <T> T nested(SqlKind kind, Work<T> work) throws SQLException {
+  private <T> T nested(SqlKind kind, @Nullable String sql, Work<T> work) throws SQLException {
     files.wait.allowLeaving(false); // The statement around it has begun.
     try {
       return perform(kind, work);
     } catch (SQLException e) {
-      throw explain(e);
+      throw explain(e, kind, sql);
     }
   }
 
@@ -118,10 +121,13 @@ final class StatementRunner {
       connection.listeners().rethrow();
       reveals = result instanceof ResultSet || (result instanceof Boolean rows && rows);
       failed = false;
+      mayHaveTables |=
+          kind == Plain.BACKUP
+              || (sql != null && kind != Plain.QUERY && !kind.controls() && connection.isOpened());
       return result;
     } catch (SQLException e) {
       connection.listeners().addTo(e);
-      throw explain(e);
+      throw explain(e, kind, sql);
     } finally {
       try {
         files.afterStatement();
@@ -205,8 +211,19 @@ final class StatementRunner {
     LOG.warn("a statement on {} succeeded in spite of a failure", connection.getUrl(), ignored);
   }
 
-  private SQLException explain(SQLException error) {
-    return Errors.explain(error, files);
+  private SQLException explain(SQLException error, SqlKind kind, @Nullable String sql) {
+    return Errors.explain(
+        error,
+        files,
+        engine -> {
+          if (kind == Plain.BACKUP && sql != null) {
+            return BackupErrors.explain(sql, engine.getErrorCode());
+          }
+          boolean noTable = String.valueOf(engine.getMessage()).contains("(no such table: ");
+          return noTable && !mayHaveTables && files.privateMemory()
+              ? Errors.PRIVATE_MEMORY
+              : Errors.context(engine, files);
+        });
   }
 
   /** Throws the error for a result code that stepping a result set gave. */
@@ -215,7 +232,7 @@ final class StatementRunner {
       try {
         database.throwex(code);
       } catch (SQLException e) {
-        throw explain(e);
+        throw explain(e, Plain.QUERY, null);
       } finally {
         if (depth == 0) {
           transaction.afterCall(Plain.QUERY, true, true);

@@ -182,6 +182,18 @@ public final class ConnectionFiles {
         : file.session.explainEmpty();
   }
 
+  /** Tells whether the main database is one in memory that no other connection can see. */
+  public boolean privateMemory() {
+    return main == null
+        && uri.parameter("cache").filter("shared"::equalsIgnoreCase).isEmpty()
+        && uri.parameter("vfs").filter("memdb"::equalsIgnoreCase).isEmpty();
+  }
+
+  /** Explains errors that have no cause in storage. */
+  public Diagnosis diagnosis() {
+    return new Diagnosis(files);
+  }
+
   /** Keeps a failure for the statement to report, and returns its code. Never throws. */
   int fail(Throwable thrown) {
     // The engine tries to clean up after the first failure, and what that meets is an echo.

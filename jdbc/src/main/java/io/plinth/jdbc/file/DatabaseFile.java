@@ -33,6 +33,7 @@ final class DatabaseFile implements EngineDatabase {
   private final UndoFile undo;
   private final FilePragmas pragmas;
   private FileState state = UNLOCKED;
+  private long missingBytes;
 
   DatabaseFile(ConnectionFiles files, long id, DriverSession session) {
     this.files = files;
@@ -148,6 +149,14 @@ final class DatabaseFile implements EngineDatabase {
     requireSound();
     session.read(position, into);
     header.show(position, into);
+    if (position == 0) {
+      missingBytes = header.declaredSize() - session.size();
+    }
+  }
+
+  /** By how much the file was shorter than its header said, when that was last read. */
+  long missingBytes() {
+    return missingBytes;
   }
 
   private void readUnlocked(long position, MemorySegment into) throws StorageException {

@@ -54,7 +54,12 @@ final class FilePragmas {
               new PragmaTask(files, file, wait -> checkpoint(value, wait)));
       case "locking_mode" -> {
         FileSettings.keepsLocks(value).ifPresent(session::keepLocks);
-        yield session.keepsLocks() ? "exclusive" : "normal";
+        // pragma_locking_mode asks the main file, and means the connection's default.
+        boolean byDefault =
+            value == null && !files.settings.driven() && session.equals(files.main());
+        yield (byDefault ? files.settings.keepsLocks() : session.keepsLocks())
+            ? "exclusive"
+            : "normal";
       }
       case "journal_size_limit" -> {
         if (value != null) {

@@ -82,6 +82,11 @@ public final class FileSettings {
     taskTaker = taker;
   }
 
+  /** Tells whether the driver is running the pragma, on a schema that it has named. */
+  boolean driven() {
+    return taskTaker != null;
+  }
+
   String runOrHandOver(PragmaTask task) throws StorageException {
     if (taskTaker != null) {
       taskTaker.accept(task);

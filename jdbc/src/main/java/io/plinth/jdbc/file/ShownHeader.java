@@ -29,6 +29,9 @@ final class ShownHeader {
 
   private boolean tableless = true;
 
+  /** The size by the first page that was last read, or 0 if that does not tell. */
+  private long declaredSize;
+
   /** The start of the first page, if the transaction has written that. */
   private final ByteBuffer written = ByteBuffer.allocate(SCHEMA_ROWS + 2);
 
@@ -53,6 +56,7 @@ final class ShownHeader {
       bytes.set(INT, 0, tableless && isZero(bytes) ? 0 : counter);
     } else if (position == 0 && bytes.byteSize() > SIZE && bytes.get(JAVA_BYTE, 0) != 0) {
       boolean countValid = bytes.get(INT, COUNTER) == bytes.get(INT, VALID_FOR);
+      declaredSize = countValid ? size(bytes.get(INT, PAGE_SIZE), bytes.get(INT, PAGE_COUNT)) : 0;
       bytes.set(INT, COUNTER, counter);
       bytes.set(INT, VALID_FOR, countValid ? counter : ~counter);
       for (int field = WRITE_VERSION; field <= READ_VERSION; field++) {
@@ -81,9 +85,16 @@ final class ShownHeader {
 
   /** The database's size by the first page that the transaction has written, or 0. */
   long writtenSize() {
-    int field = Short.toUnsignedInt(written.getShort(PAGE_SIZE));
-    long pages = isWritten ? Integer.toUnsignedLong(written.getInt(PAGE_COUNT)) : 0;
-    return pages * (field == 1 ? 65536 : field);
+    return isWritten ? size(written.getInt(PAGE_SIZE), written.getInt(PAGE_COUNT)) : 0;
+  }
+
+  long declaredSize() {
+    return declaredSize;
+  }
+
+  private static long size(int wordAtPageSize, int pages) {
+    int field = wordAtPageSize >>> 16;
+    return Integer.toUnsignedLong(pages) * (field == 1 ? 65536 : field);
   }
 
   /** Called as a write transaction ends. After a rollback the engine has its old header back. */
