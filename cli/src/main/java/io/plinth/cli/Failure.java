@@ -1,28 +1,62 @@
 package io.plinth.cli;
 
 import io.plinth.api.StorageException;
+import io.plinth.cli.text.Escapes;
 import java.sql.SQLException;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 
 /** A failure whose message is all that the user needs to see. */
-final class Failure extends Exception {
+public final class Failure extends Exception {
   private static final long serialVersionUID = 1;
 
   /** sqlite-jdbc writes "[CODE] what the code means (what happened)", and Plinth may add more. */
   private static final Pattern ENGINE = Pattern.compile("\\[(SQLITE_\\w+)] .*? \\(");
 
-  Failure(String message) {
+  private String excerpt = "";
+  private boolean endsScript;
+
+  public Failure(String message) {
     super(message);
   }
 
-  Failure(String message, @Nullable Throwable cause) {
+  public Failure(String message, @Nullable Throwable cause) {
     super(message, cause);
   }
 
+  /** Adds lines that show where in a statement the failure lies. */
+  public Failure showing(String lines) {
+    excerpt = lines;
+    return this;
+  }
+
+  /** Marks a failure after which a script must not go on, even with {@code .bail off}. */
+  public Failure endingScript() {
+    endsScript = true;
+    return this;
+  }
+
+  /** The same failure, with its place in a script before the message. */
+  public Failure at(String place) {
+    Failure placed = new Failure(place + describe(this), this).showing(excerpt);
+    return endsScript ? placed.endingScript() : placed;
+  }
+
+  public boolean endsScript() {
+    return endsScript;
+  }
+
+  /** The text for standard error, with its line end. */
+  public static String report(Throwable failure) {
+    return "plinth: "
+        + describe(failure)
+        + "\n"
+        + (failure instanceof Failure it ? it.excerpt : "");
+  }
+
   /** Describes any failure, and those that followed it while closing, in one line. */
-  static String describe(Throwable failure) {
+  public static String describe(Throwable failure) {
     String message = String.valueOf(failure.getMessage());
     StringBuilder line =
         new StringBuilder(
@@ -37,7 +71,8 @@ final class Failure extends Exception {
         line.append("; then ").append(more);
       }
     }
-    return line.toString().replaceAll("\\s*\\R\\s*", " ");
+    // A message may quote stored text, such as the name of a constraint.
+    return Escapes.forTerminal(line.toString().replaceAll("\\s*\\R\\s*", " "));
   }
 
   private static String withoutPreamble(String message) {

@@ -41,7 +41,10 @@ final class FileHeader {
     long pages = header.getInt(24) == header.getInt(92) ? unsigned(header, 28) : present;
     if (pages > present) {
       warnings.add(
-          "The header counts %s pages but the file holds %s. Unless a side file has the rest, it has been cut short."
+          """
+          The header counts %s pages but the file holds %s. Unless a side file has the rest, \
+          it has been cut short.\
+          """
               .formatted(pages, present));
     }
     int writer = header.getInt(96);

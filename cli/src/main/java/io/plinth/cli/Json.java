@@ -2,7 +2,7 @@ package io.plinth.cli;
 
 import static java.util.stream.Collectors.joining;
 
-import java.util.HexFormat;
+import io.plinth.cli.text.Escapes;
 import java.util.List;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
@@ -15,7 +15,7 @@ final class Json {
   static String of(@Nullable Object value) {
     return switch (value) {
       case null -> "null";
-      case String text -> quote(text);
+      case String text -> Escapes.json(text);
       case List<?> list -> list.stream().map(Json::of).collect(joining(",", "[", "]"));
       case Map<?, ?> map ->
           map.entrySet().stream()
@@ -25,24 +25,8 @@ final class Json {
     };
   }
 
-  static String quote(String text) {
-    return '"' + escapeControls(text.replace("\\", "\\\\").replace("\"", "\\\"")) + '"';
-  }
-
-  /** Spells out the characters that would break a line or steer a terminal. */
+  /** Keeps a value to one line, with JSON's escapes. */
   static String escapeControls(String text) {
-    StringBuilder escaped = new StringBuilder(text.length());
-    for (int i = 0; i < text.length(); i++) {
-      char c = text.charAt(i);
-      int named = "\b\t\n\f\r".indexOf(c);
-      if (!Character.isISOControl(c)) {
-        escaped.append(c);
-      } else if (named >= 0) {
-        escaped.append('\\').append("btnfr".charAt(named));
-      } else {
-        escaped.append("\\u").append(HexFormat.of().toHexDigits(c));
-      }
-    }
-    return escaped.toString();
+    return Escapes.controls(text);
   }
 }

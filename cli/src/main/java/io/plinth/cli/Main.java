@@ -3,6 +3,10 @@ package io.plinth.cli;
 import static java.util.stream.Collectors.joining;
 
 import io.plinth.api.StorageException;
+import io.plinth.cli.script.Token;
+import io.plinth.cli.shell.Modules;
+import io.plinth.cli.text.Output;
+import io.plinth.cli.text.Progress;
 import io.plinth.runtime.internal.uri.DatabaseUri;
 import java.io.Console;
 import java.io.File;
@@ -30,7 +34,7 @@ import picocli.CommandLine.UnmatchedArgumentException;
     name = "plinth",
     description = "SQLite databases on Plinth's storage modules.",
     synopsisSubcommandLabel = "COMMAND",
-    footer = {"", "Example: plinth sql 'file:app.db?journal=wal' 'select sqlite_version()'"})
+    footer = {"", "Example: plinth 'app.db?journal=wal' 'select sqlite_version()'"})
 public final class Main {
   static final String URI = "A path or a file: URI, with ?name=value&... for parameters.";
 
@@ -40,7 +44,13 @@ public final class Main {
   /** What a shell reports for a program that SIGPIPE ended. */
   private static final int READER_LEFT = 141;
 
-  final Output out = new Output(new FileOutputStream(FileDescriptor.out));
+  private static final List<String> NEED_NO_FRAMEWORK =
+      List.of("classpath", "-h", "--help", "-V", "--version");
+
+  final Output out =
+      new Output(
+          new FileOutputStream(FileDescriptor.out),
+          atTerminal() || Output.mayBeTerminal("/dev/fd/1"));
   final Progress progress = new Progress(System.err, atTerminal());
 
   @Option(
@@ -51,42 +61,29 @@ public final class Main {
   @Nullable Path bundles;
 
   @Option(
-      names = {"-h", "--help"},
+      names = {"-h", "-help", "--help"},
       usageHelp = true,
       scope = ScopeType.INHERIT,
       description = "Show this help.")
   boolean help;
 
   @Option(
-      names = {"-V", "--version"},
+      names = {"-V", "-version", "--version"},
       versionHelp = true,
       description = "Show the version.")
   boolean version;
 
   private final Container container;
-  private final CommandLine line;
 
   private Main(Container container) {
     this.container = container;
-    CommandLine sql = new CommandLine(new SqlCommand(this));
-    line =
-        new CommandLine(this)
-            .addSubcommand(sql)
-            .addSubcommand(new InspectCommand(this))
-            .addSubcommand(new CheckpointCommand(this))
-            .setExpandAtFiles(false)
-            .setPosixClusteredShortOptionsAllowed(false)
-            .setCaseInsensitiveEnumValuesAllowed(true);
-    line.getCommandSpec().version(version());
-    // SQL may start with "--". See refuseUnknownOptions.
-    sql.setUnmatchedOptionsArePositionalParams(true);
   }
 
   /** Runs the command and exits. */
   public static void main(String[] args) {
     System.setOut(System.err); // What a bundle prints must not end up among the results.
     Container container = new Container();
-    if (!Collections.disjoint(List.of(args), List.of("sql", "inspect", "checkpoint", "modules"))) {
+    if (args.length > 0 && Collections.disjoint(List.of(args), NEED_NO_FRAMEWORK)) {
       // A head start, since picocli takes half as long to get ready as the framework does.
       Thread.ofPlatform().daemon().name("plinth-start").start(container::start);
     }
@@ -98,9 +95,9 @@ public final class Main {
 
   private int run(String[] args) {
     try {
-      dispatch(args);
+      int status = dispatch(args);
       out.flush();
-      return 0;
+      return status;
     } catch (ParameterException e) {
       report(new Failure(explain(e)));
       return MISUSED;
@@ -111,32 +108,71 @@ public final class Main {
     }
   }
 
-  private void dispatch(String[] args) throws Failure {
+  private int dispatch(String[] args) throws Failure {
     refuseUndecodable(args);
+    CommandLine database = configured(DatabaseCommand.line(this));
+    CommandLine line = Route.namesDatabase(List.of(args), database) ? database : commands();
     ParseResult parsed = line.parseArgs(args);
     StringWriter usage = new StringWriter();
     line.setOut(new PrintWriter(usage));
     if (CommandLine.printHelpIfRequested(parsed)) {
       out.print(usage.toString());
-    } else if (parsed.hasSubcommand()) {
-      refuseUnknownOptions(parsed.subcommand());
-      var _ = new CommandLine.RunLast().execute(parsed);
-    } else {
-      throw misuse("name a command: " + String.join(", ", line.getSubcommands().keySet()));
+      if (!line.equals(database) && parsed.isUsageHelpRequested()) {
+        out.print("\n" + database.getUsageMessage());
+      }
+      return 0;
+    } else if (!parsed.hasSubcommand() && !line.equals(database)) {
+      throw new ParameterException(
+          line,
+          "name a database, or a command: " + String.join(", ", line.getSubcommands().keySet()));
     }
+    refuseUnknownOptions(parsed.hasSubcommand() ? parsed.subcommand() : parsed);
+    return new CommandLine.RunLast().execute(parsed);
   }
 
-  /** The JVM has replaced any invalid bytes already. Storing the replacement would lose data. */
+  private CommandLine commands() {
+    CommandLine sql = new CommandLine(new SqlCommand(this));
+    CommandLine line =
+        configured(
+            new CommandLine(this)
+                .addSubcommand(sql)
+                .addSubcommand(new InspectCommand(this))
+                .addSubcommand(new CheckpointCommand(this)));
+    line.setUnmatchedOptionsArePositionalParams(false);
+    sql.setUnmatchedOptionsArePositionalParams(true);
+    return line;
+  }
+
+  private static CommandLine configured(CommandLine line) {
+    line.getCommandSpec().version(version());
+    return line.setExpandAtFiles(false)
+        .setPosixClusteredShortOptionsAllowed(false)
+        .setCaseInsensitiveEnumValuesAllowed(true)
+        .setUnmatchedOptionsArePositionalParams(true); // SQL may start with "--".
+  }
+
+  /**
+   * The JVM has replaced any invalid bytes already. Storing the replacement would lose data, except
+   * in an SQL comment. A file's name has no space after the hyphens that would start one.
+   */
   private static void refuseUndecodable(String[] args) throws Failure {
     for (int i = 0; i < args.length; i++) {
-      int at = args[i].indexOf('\ufffd');
-      if (at >= 0) {
-        throw new Failure(
-            "argument %s, line %s: bytes that are not valid %s. Convert the text, for example with iconv"
-                .formatted(
-                    i + 1,
-                    args[i].substring(0, at + 1).lines().count(),
-                    System.getProperty("native.encoding")));
+      if (args[i].indexOf('\ufffd') < 0) {
+        continue;
+      }
+      for (Token token : Token.in(args[i])) {
+        int at = token.text().indexOf('\ufffd');
+        boolean comment =
+            token.isComment()
+                && (args[i].contains("\n") || token.text().matches("(?s)--\\s.*|/\\*.*"));
+        if (at >= 0 && !comment) {
+          throw new Failure(
+              "argument %s, line %s: bytes that are not valid %s. Convert the text, for example with iconv"
+                  .formatted(
+                      i + 1,
+                      args[i].substring(0, token.start() + at + 1).lines().count(),
+                      System.getProperty("native.encoding")));
+        }
       }
     }
   }
@@ -178,7 +214,7 @@ public final class Main {
   }
 
   static void report(Throwable failure) {
-    System.err.println("plinth: " + Failure.describe(failure));
+    System.err.print(Failure.report(failure));
     if (Boolean.getBoolean("plinth.trace")) {
       failure.printStackTrace(System.err);
     }
@@ -187,7 +223,7 @@ public final class Main {
   @Command(description = "List the installed modules.")
   void modules() throws Exception {
     try (Container started = start()) {
-      ModuleList.print(started.runtime().modules(), out);
+      new Modules(started.runtime()).list(out);
     }
   }
 
@@ -206,10 +242,6 @@ public final class Main {
     }
     container.runtime().onProgress(progress);
     return container;
-  }
-
-  ParameterException misuse(String message) {
-    return new ParameterException(line, message);
   }
 
   static String version() {

@@ -1,30 +1,36 @@
 package io.plinth.cli;
 
-import java.sql.Connection;
+import io.plinth.cli.rows.Mode;
+import io.plinth.cli.shell.Settings;
+import io.plinth.cli.text.Output;
 import java.util.List;
 import java.util.concurrent.Callable;
+import java.util.stream.Stream;
 import picocli.CommandLine.Command;
+import picocli.CommandLine.Mixin;
+import picocli.CommandLine.Model.CommandSpec;
 import picocli.CommandLine.Option;
-import picocli.CommandLine.Parameters;
+import picocli.CommandLine.ParameterException;
+import picocli.CommandLine.Spec;
 
 /** {@code plinth sql}. */
 @Command(
     name = "sql",
-    description = "Run SQL from the arguments or standard input. At a terminal, start a shell.")
+    description = "Run SQL and stop at the first failure. At a terminal, start a shell.")
 final class SqlCommand implements Callable<Integer> {
   private final Main main;
 
-  @Parameters(index = "0", paramLabel = "URI", description = Main.URI)
-  String uri = "";
-
-  @Parameters(index = "1..*", paramLabel = "SQL", description = "Statements, separated by ';'.")
-  List<String> scripts = List.of();
+  @Spec CommandSpec spec = CommandSpec.create();
+  @Mixin SqlJob job = new SqlJob();
 
   @Option(names = "--header", description = "Print column names before the rows.")
   boolean header;
 
   @Option(names = "--csv", description = "Print comma-separated values.")
   boolean csv;
+
+  @Option(names = "--spreadsheet", description = "Print CSV in which no text can act as a formula.")
+  boolean spreadsheet;
 
   @Option(names = "--json", description = "Print each result as an array of objects.")
   boolean json;
@@ -38,39 +44,27 @@ final class SqlCommand implements Callable<Integer> {
 
   @Override
   public Integer call() throws Exception {
-    Rows.Format format = format();
-    try (Container container = main.start();
-        Connection connection = container.connect(Main.withoutPrefix(uri));
-        Interpreter interpreter =
-            new Interpreter(container.runtime(), connection, format, main.out, main.progress)) {
-      boolean shell = scripts.isEmpty() && main.progress.atTerminal();
-      if (shell) {
-        new Shell(interpreter, main.progress)
-            .run(Main.version() + ". End statements with ';'. Type .help for commands.");
-      } else if (scripts.isEmpty()) {
-        var _ = interpreter.run(Script.of(System.in), true);
-      }
-      for (String sql : scripts) {
-        if (!interpreter.run(Script.of(sql), false)) {
-          break;
-        }
-      }
-      if (interpreter.rollBack()) {
-        throw new Failure("a transaction was left open, with no COMMIT; it has been rolled back");
-      }
+    if (Stream.of(csv, spreadsheet, json, table).filter(chosen -> chosen).count() > 1) {
+      throw new ParameterException(
+          spec.commandLine(), "choose one of --csv, --spreadsheet, --json and --table");
     }
-    return 0;
+    Settings settings = new Settings(false);
+    settings.caret = main.progress.atTerminal() || Output.mayBeTerminal("/dev/fd/2");
+    settings.display.chooseByOption(mode());
+    if (header) {
+      settings.display.chooseHeader(true);
+    }
+    return job.run(main, settings, List.of(), main.progress.atTerminal());
   }
 
-  private Rows.Format format() {
-    if ((csv && json) || (table && (csv || json))) {
-      throw main.misuse("choose one of --csv, --json and --table");
-    }
+  private Mode mode() {
     if (json) {
-      return JsonRows::new;
+      return Mode.TEXT_JSON;
     } else if (table) {
-      return TableRows::new;
+      return Mode.TEXT_TABLE;
+    } else if (spreadsheet) {
+      return Mode.SPREADSHEET;
     }
-    return csv ? SeparatedRows.csv(header) : SeparatedRows.list(header);
+    return csv ? Mode.TEXT_CSV : Mode.LIST;
   }
 }

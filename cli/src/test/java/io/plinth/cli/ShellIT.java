@@ -71,6 +71,31 @@ class ShellIT {
     }
   }
 
+  @Test
+  void tabCompletesAndAnErrorIsPointedAt() throws Exception {
+    try (Run shell = open("a.db")) {
+      enter(
+          shell,
+          "create table customers(surname); insert into customers values(char(27, 99));",
+          "\n");
+      shell.send("select surn\t").out.await("ame");
+      shell.send("from cu\t").out.await("stomers");
+      enter(shell, ";", "\\u001bc\r\n");
+      enter(shell, "select\thex('a\tb');", "610962\r\n");
+      enter(shell, "select 1, nope;", "  select 1, nope;\r\n            ^--- error here");
+    }
+  }
+
+  @Test
+  void aTerminalIsGuardedEvenWhenTheScriptComesFromAPipe() throws Exception {
+    assumeTrue(plinth.sh("command -v script").process.exitValue() == 0);
+    plinth.environment.put("SHELL", "/bin/sh");
+    String command = "echo 'select char(27, 99);' | \"$PLINTH\" :memory:";
+    try (Run run = plinth.exec(List.of("script", "-qec", command, "/dev/null"))) {
+      assertThat(run.out.await("\n")).isEqualTo("\\u001bc\r\n");
+    }
+  }
+
   private static void enter(Run shell, String keys, String answer) throws Exception {
     shell.send(keys + "\r").out.await(answer);
     shell.out.await(PROMPT);

@@ -1,0 +1,124 @@
+package io.plinth.cli.data;
+
+import static java.nio.charset.StandardCharsets.US_ASCII;
+
+import io.plinth.cli.Failure;
+import io.plinth.cli.rows.Literals;
+import io.plinth.cli.script.DotLine;
+import io.plinth.cli.text.Streams;
+import java.io.IOException;
+import java.io.InputStream;
+import java.nio.ByteBuffer;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.sql.SQLException;
+import java.util.List;
+
+/** {@code .backup} and {@code .restore}, through the engine's online backup. */
+public final class Backup {
+  private static final String MAGIC = "SQLite format 3\0";
+
+  private final Session session;
+  private final String schema;
+  private final Path file;
+
+  public Backup(Session session, DotLine line) throws SQLException, Failure {
+    List<String> words = line.operands(1, 2);
+    this.session = session;
+    this.schema = words.size() == 2 ? words.getFirst() : "main";
+    this.file = Streams.path(words.getLast());
+    session.refuseIfOpen(file);
+  }
+
+  public void save() throws SQLException, Failure {
+    String failed = "cannot back up to " + file + ": ";
+    var _ = pragma("schema_version"); // Waits for a writer, and explains a wrong name.
+    try {
+      copy("backup", "to");
+    } catch (SQLException e) {
+      throw new Failure(failed + whyNotSaved(e), e);
+    }
+  }
+
+  /** sqlite-jdbc says no more than "Backup failed", with a result code. */
+  private String whyNotSaved(SQLException error) throws SQLException {
+    Path folder = file.resolveSibling("");
+    return switch (error.getErrorCode()) {
+      case 5, 6 ->
+          session.inTransaction()
+              ? "a transaction is open. COMMIT it first"
+              : "another connection has locked that file or the database";
+      case 8 -> "it is read-only, or it is in WAL mode with another page size";
+      case 13 -> "the disk is full";
+      case 14 ->
+          Files.isDirectory(folder)
+              ? "it cannot be opened for writing"
+              : "there is no folder " + folder;
+      case 26 -> "it exists and is not a database, so it has been left alone";
+      default -> Failure.describe(error);
+    };
+  }
+
+  /**
+   * sqlite-jdbc reports no failure of a restore once the file is open. So this looks for the usual
+   * obstacles beforehand, and afterwards for the new schema version that every restore leaves.
+   */
+  public void restore() throws SQLException, Failure {
+    String failed = "cannot restore from " + file + ": ";
+    int pageSize = pageSizeOfFile(failed);
+    if (session.inTransaction()) {
+      throw new Failure(failed + "a transaction is open. COMMIT it or roll it back first");
+    }
+    String ours = pragma("page_size");
+    if (pragma("journal_mode").equals("wal") && pageSize != Integer.parseInt(ours)) {
+      throw new Failure(
+          failed
+              + """
+              its pages have %d bytes, and a database in WAL mode cannot change from %s. Run \
+              PRAGMA journal_mode=delete first\
+              """
+                  .formatted(pageSize, ours));
+    }
+    session.execute("BEGIN IMMEDIATE"); // Waits for other writers as long as .timeout says.
+    String before;
+    try {
+      before = pragma("schema_version");
+    } finally {
+      session.execute("ROLLBACK");
+    }
+    copy("restore", "from");
+    if (pragma("schema_version").equals(before)) {
+      throw new Failure(
+          failed
+              + "the copy did not finish, and the database is unchanged. Check that the database"
+              + " can be written and has room, and that the file is whole and neither is locked");
+    }
+  }
+
+  private int pageSizeOfFile(String failed) throws Failure {
+    if (!Files.isRegularFile(file)) {
+      throw new Failure(failed + "no such file");
+    }
+    try (InputStream in = Files.newInputStream(file)) {
+      byte[] header = in.readNBytes(MAGIC.length() + 2);
+      if (header.length < MAGIC.length() + 2 || !new String(header, US_ASCII).startsWith(MAGIC)) {
+        throw new Failure(failed + "it is not a database. To load a dump, use .read");
+      }
+      int size = ByteBuffer.wrap(header).getChar(MAGIC.length());
+      return size == 1 ? 65536 : size;
+    } catch (IOException e) {
+      throw new Failure(failed + e, e);
+    }
+  }
+
+  private String pragma(String name) throws SQLException {
+    return session.column("PRAGMA " + Literals.quoted(schema) + "." + name).getFirst();
+  }
+
+  /** sqlite-jdbc's own statements have no escapes, but they take a URI, which has. */
+  private void copy(String verb, String preposition) throws SQLException {
+    char quote = schema.contains("\"") ? '\'' : '"';
+    session.execute(
+        "%s %s%s%2$s %s \"%s\"".formatted(verb, quote, schema, preposition, file.toUri()));
+  }
+}

@@ -1,0 +1,157 @@
+package io.plinth.cli.data;
+
+import io.plinth.cli.Failure;
+import io.plinth.cli.rows.Cell;
+import io.plinth.cli.text.Progress;
+import java.io.IOException;
+import java.io.PrintStream;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.sql.Connection;
+import java.sql.PreparedStatement;
+import java.sql.ResultSet;
+import java.sql.SQLException;
+import java.sql.Statement;
+import java.util.ArrayList;
+import java.util.List;
+
+/** The connection that the user works on, with the means to warn them and to be stopped by them. */
+public final class Session {
+  /** Several statements that belong together. */
+  interface Work {
+    void run() throws SQLException, Failure;
+  }
+
+  private final Connection connection;
+  private final Progress progress;
+  private final PrintStream errors;
+  private volatile boolean cancelled;
+
+  public Session(Connection connection, Progress progress, PrintStream errors) {
+    this.connection = connection;
+    this.progress = progress;
+    this.errors = errors;
+  }
+
+  public Connection connection() {
+    return connection;
+  }
+
+  public Progress progress() {
+    return progress;
+  }
+
+  public void warn(String message) {
+    report(new Failure("warning: " + message));
+  }
+
+  /** Tells of a failure after which the work goes on. */
+  public void report(Throwable failure) {
+    progress.clear();
+    errors.print(Failure.report(failure));
+    if (Boolean.getBoolean("plinth.trace")) {
+      failure.printStackTrace(errors);
+    }
+  }
+
+  public void setCancelled(boolean cancelled) {
+    this.cancelled = cancelled;
+  }
+
+  public boolean isCancelled() {
+    return cancelled;
+  }
+
+  /** The engine forgets an interrupt that arrives between statements. */
+  public void checkCancelled() throws Failure {
+    if (cancelled) {
+      throw new Failure("interrupted");
+    }
+  }
+
+  public void execute(String sql) throws SQLException {
+    try (Statement statement = connection.createStatement()) {
+      statement.execute(sql);
+    }
+  }
+
+  /** Returns the whole of a small result as text, with an empty string for NULL. */
+  public List<List<String>> query(String sql, String... parameters) throws SQLException {
+    try (PreparedStatement statement = connection.prepareStatement(sql)) {
+      for (int i = 0; i < parameters.length; i++) {
+        statement.setString(i + 1, parameters[i]);
+      }
+      List<List<String>> rows = new ArrayList<>();
+      try (ResultSet result = statement.executeQuery()) {
+        while (result.next()) {
+          int columns = result.getMetaData().getColumnCount();
+          rows.add(Cell.row(result, columns).stream().map(Cell::text).toList());
+        }
+      }
+      return rows;
+    }
+  }
+
+  /** Returns the first column of a small result. */
+  public List<String> column(String sql, String... parameters) throws SQLException {
+    return query(sql, parameters).stream().map(List::getFirst).toList();
+  }
+
+  public boolean inTransaction() throws SQLException {
+    try {
+      execute("BEGIN"); // JDBC has no way to ask. This takes no lock.
+    } catch (SQLException e) {
+      if (String.valueOf(e.getMessage()).contains("within a transaction")) {
+        return true;
+      }
+      throw e;
+    }
+    execute("COMMIT");
+    return false;
+  }
+
+  /** Does all of some work or none of it, within the user's transaction if there is one. */
+  void atomically(Work work) throws SQLException, Failure {
+    boolean nested = inTransaction();
+    execute(nested ? "SAVEPOINT plinth" : "BEGIN");
+    try {
+      work.run();
+      execute(nested ? "RELEASE plinth" : "COMMIT");
+    } catch (SQLException | Failure | RuntimeException e) {
+      try {
+        if (inTransaction()) { // Some errors make the engine roll back by itself.
+          execute(nested ? "ROLLBACK TO plinth" : "ROLLBACK");
+          if (nested) {
+            execute("RELEASE plinth");
+          }
+        }
+      } catch (SQLException later) {
+        e.addSuppressed(later);
+      }
+      throw e;
+    }
+  }
+
+  /** Writing to an open database would destroy it, and even closing it would drop its locks. */
+  public void refuseIfOpen(Path file) throws SQLException, Failure {
+    for (List<String> database : query("PRAGMA database_list")) {
+      for (String suffix : List.of("", "-wal", "-shm", "-journal")) {
+        if (!database.get(2).isEmpty() && isSame(file, Path.of(database.get(2) + suffix))) {
+          throw new Failure(
+              "%s belongs to the open database \"%s\". Name another file"
+                  .formatted(file, database.get(1)));
+        }
+      }
+    }
+  }
+
+  private static boolean isSame(Path a, Path b) throws Failure {
+    try {
+      return (Files.exists(a) && Files.exists(b))
+          ? Files.isSameFile(a, b)
+          : a.normalize().equals(b);
+    } catch (IOException e) {
+      throw new Failure("cannot compare " + a + " with " + b + ": " + e, e);
+    }
+  }
+}

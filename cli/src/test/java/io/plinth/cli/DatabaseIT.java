@@ -1,0 +1,77 @@
+package io.plinth.cli;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import java.nio.file.Files;
+import java.nio.file.Path;
+import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.condition.EnabledOnOs;
+import org.junit.jupiter.api.condition.OS;
+import org.junit.jupiter.api.io.TempDir;
+
+/**
+ * {@code plinth DATABASE}. What needs no process of its own is tested through {@link InProcess}.
+ */
+@EnabledOnOs(OS.LINUX)
+class DatabaseIT {
+  @TempDir Path folder;
+  private Launcher plinth;
+
+  @BeforeEach
+  void setUp() throws Exception {
+    plinth = new Launcher(folder);
+  }
+
+  @Test
+  void optionsWorkAsInSqlite3AndTheLaterOneWins() throws Exception {
+    Files.writeString(folder.resolve("init.sql"), "create temp table t(a, b);");
+    String[] line = {
+      "-separator",
+      ":",
+      "-json",
+      "--csv",
+      "-cmd",
+      "insert into t values('x y', null)",
+      "-init",
+      "init.sql",
+      "-nullvalue",
+      "-",
+      "mydb",
+      "-noheader",
+      "-header",
+      "-separator",
+      ";",
+      "select * from t",
+      ".mode box",
+      "select 1"
+    };
+    assertThat(plinth.run(line).output()).isEqualTo(Sqlite3.run(folder, "", line).output());
+  }
+
+  @Test
+  void aScriptGoesOnAfterAFailureAndEndsWithStatusOne() throws Exception {
+    Stock.open(folder.resolve("a.db"), "create table t(a)").close();
+    Run run =
+        plinth
+            .start("-readonly", "a.db")
+            .send("drop table t;\nselect nope;\n.databases\nbegin;")
+            .finish();
+    assertThat(run.out).hasToString("main: " + folder + "/a.db r/o\n");
+    assertThat(run.err.toString())
+        .contains(
+            "line 1: attempt to write a readonly", "^--- error here", "warning: a transaction");
+    assertThat(run.process.exitValue()).isEqualTo(1);
+  }
+
+  @Test
+  void strayBytesPassInADumpAndInTheCommentOfAnArgument() throws Exception {
+    Run run =
+        plinth.sh(
+            """
+            printf "create table t(a); insert into t values('caf\\351');" >dump.sql
+            "$PLINTH" --encoding raw a.db '.read dump.sql' "$(printf 'select hex(a) from t -- \\351')"
+            """);
+    assertThat(run.output()).isEqualTo("636166E9\n");
+  }
+}
