@@ -41,6 +41,15 @@ final class Checksum {
     return checksum.add(0, 0, length / 8);
   }
 
+  /** Sums the first words of the index's header, which are in this machine's byte order. */
+  static long ofNative(long[] words, int count) {
+    Checksum checksum = new Checksum(false, 8 * count);
+    for (int i = 0; i < count; i++) {
+      checksum.pairs[i] = Frame.NATIVE_BIG_ENDIAN ? Long.rotateLeft(words[i], 32) : words[i];
+    }
+    return checksum.add(0, 0, count);
+  }
+
   /** Continues over the frame at an offset: its page number and commit size, then its page. */
   long addFrame(long running, MemorySegment frames, long at) {
     MemorySegment.copy(frames, LITTLE, at, pairs, 0, pairs.length);

@@ -37,6 +37,7 @@ final class Commits {
   private boolean locked;
   private boolean writing;
   private boolean syncing;
+  private final SyncGroup group = new SyncGroup();
 
   Commits(Wal wal) {
     this.wal = wal;
@@ -101,33 +102,47 @@ final class Commits {
 
   /** Waits until a commit is published, and throws if it never will be. */
   void await(Pending pending) throws StorageException {
-    settle(pending);
+    await(pending, false);
+  }
+
+  /** As {@link #await(Pending)}. A committer, who is in no writer's way, lets a group gather. */
+  void await(Pending pending, boolean gather) throws StorageException {
+    settle(pending, gather);
     requireSound(pending);
   }
 
   /** Waits until a commit is published or given up, syncing the log if nobody else is. */
-  void settle(Pending pending) throws StorageException {
+  void settle(Pending pending, boolean gather) throws StorageException {
     while (!pending.settled) {
-      Pending last = leadOrJoin(pending);
+      Pending last = leadOrJoin(pending, gather);
       if (last != null) {
         lead(last);
       } else if (!pending.settled) {
-        Patience.park();
+        Patience.park(sleepLimit());
       }
     }
   }
 
   /** Returns the last commit, if the caller is to sync up to it. */
-  private synchronized @Nullable Pending leadOrJoin(Pending pending) {
+  private synchronized @Nullable Pending leadOrJoin(Pending pending, boolean gather) {
     if (pending.settled) {
       return null;
     }
-    if (syncing) {
-      pending.waiters.add(Thread.currentThread());
+    if (syncing || (gather && group.timeToGather(queue.size()) > 0)) {
+      if (!pending.waiters.contains(Thread.currentThread())) {
+        pending.waiters.add(Thread.currentThread());
+      }
       return null;
     }
     syncing = true;
+    pending.waiters.remove(Thread.currentThread());
+    group.syncBegins(queue.size());
     return queue.getLast();
+  }
+
+  /** While a sync is under way, its end wakes a waiter to see to the next. */
+  private synchronized long sleepLimit() {
+    return syncing ? Long.MAX_VALUE : group.timeToGather(queue.size());
   }
 
   private void lead(Pending last) throws StorageException {
@@ -151,6 +166,7 @@ final class Commits {
   private synchronized void finish(
       Pending last, @Nullable StorageException failure, List<Thread> woken)
       throws StorageException {
+    group.syncEnded(queue.size());
     // After a failure the later commits go too, since they build on these.
     while (!queue.isEmpty() && (failure != null || !last.settled)) {
       Pending done = queue.remove();

@@ -117,8 +117,7 @@ final class FrameWriter {
       buffer = Arena.ofAuto().allocate(size, 8).copyFrom(buffer);
     }
     wal.index.append(last + 1, page);
-    buffer.set(Frame.INT, at + Frame.PAGE, page);
-    buffer.set(Frame.INT, at + Frame.COMMIT_PAGES, 0);
+    buffer.set(Frame.LONG, at + Frame.PAGE, Frame.pack(page, 0)); // With no commit mark.
     buffer.set(Frame.LONG, at + Frame.SALTS, base.salts());
     return ++last;
   }

@@ -34,7 +34,7 @@ record IndexHeader(
   static @Nullable IndexHeader decode(long[] words, String path) throws StorageException {
     MemorySegment bytes = MemorySegment.ofArray(words);
     if (bytes.get(JAVA_BYTE, 12) == 0
-        || nativePair(bytes, CHECKED) != Checksum.of(bytes, CHECKED, Frame.NATIVE_BIG_ENDIAN)) {
+        || nativeWord(words[CHECKED / 8]) != Checksum.ofNative(words, CHECKED / 8)) {
       return null;
     }
     if (bytes.get(JAVA_INT, 0) != LogHeader.VERSION) {
@@ -51,7 +51,7 @@ record IndexHeader(
             sizeField == 1 ? 65536 : sizeField,
             bytes.get(JAVA_INT, 16),
             Integer.toUnsignedLong(bytes.get(JAVA_INT, 20)),
-            nativePair(bytes, 24),
+            nativeWord(words[3]),
             bytes.get(Frame.LONG, 32));
     boolean sane =
         header.pages == 0
@@ -61,28 +61,28 @@ record IndexHeader(
   }
 
   long[] encode() {
-    long[] words = new long[SIZE / 8];
-    MemorySegment bytes = MemorySegment.ofArray(words);
-    bytes.set(JAVA_INT, 0, LogHeader.VERSION);
-    bytes.set(JAVA_INT, 8, change);
-    bytes.set(JAVA_BYTE, 12, (byte) 1);
-    bytes.set(JAVA_BYTE, 13, (byte) (bigEndian ? 1 : 0));
-    bytes.set(JAVA_SHORT, 14, (short) (pageSize == 65536 ? 1 : pageSize));
-    bytes.set(JAVA_INT, 16, frames);
-    bytes.set(JAVA_INT, 20, (int) pages);
-    setNativePair(bytes, 24, checksum);
-    bytes.set(Frame.LONG, 32, salts);
-    setNativePair(bytes, CHECKED, Checksum.of(bytes, CHECKED, Frame.NATIVE_BIG_ENDIAN));
+    int sizeField = pageSize == 65536 ? 1 : pageSize;
+    int order = bigEndian ? 1 : 0;
+    // In memory: a byte that says "initialised", the byte order, and the page size.
+    int flags =
+        Frame.NATIVE_BIG_ENDIAN
+            ? 1 << 24 | order << 16 | sizeField
+            : 1 | order << 8 | sizeField << 16;
+    long[] words = {
+      nativeWord(Frame.pack(LogHeader.VERSION, 0)),
+      nativeWord(Frame.pack(change, flags)),
+      nativeWord(Frame.pack(frames, (int) pages)),
+      nativeWord(checksum),
+      Frame.NATIVE_BIG_ENDIAN ? salts : Long.reverseBytes(salts),
+      0
+    };
+    words[CHECKED / 8] = nativeWord(Checksum.ofNative(words, CHECKED / 8));
     return words;
   }
 
-  private static long nativePair(MemorySegment bytes, int at) {
-    return Frame.pack(bytes.get(JAVA_INT, at), bytes.get(JAVA_INT, at + 4L));
-  }
-
-  private static void setNativePair(MemorySegment bytes, int at, long pair) {
-    bytes.set(JAVA_INT, at, (int) (pair >>> 32));
-    bytes.set(JAVA_INT, at + 4L, (int) pair);
+  /** Turns a packed pair into the word that holds its two halves in memory order, and back. */
+  private static long nativeWord(long pair) {
+    return Frame.NATIVE_BIG_ENDIAN ? pair : Long.rotateLeft(pair, 32);
   }
 
   /** A state with no log. Its random salts keep it from being mistaken for an earlier such one. */

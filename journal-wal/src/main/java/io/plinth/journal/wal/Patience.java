@@ -34,10 +34,16 @@ final class Patience {
     return true;
   }
 
-  /** Waits to be unparked. It may return sooner. */
-  static void park() {
+  /**
+   * Waits to be unparked, for a time or with {@code Long.MAX_VALUE} for ever. It may return sooner.
+   */
+  static void park(long nanos) {
     boolean interrupted = Thread.interrupted();
-    LockSupport.park();
+    if (nanos == Long.MAX_VALUE) {
+      LockSupport.park();
+    } else {
+      LockSupport.parkNanos(nanos);
+    }
     restore(interrupted);
   }
 

@@ -50,6 +50,12 @@ final class WalIndex {
   private volatile @Nullable MemorySegment[] regions = new MemorySegment[1];
   private volatile @Nullable Known known;
 
+  /**
+   * For a few pages, the slot where each was last entered. A page that every commit writes has a
+   * run of hundreds of slots, and this skips it. Each use checks the slot, so races do no harm.
+   */
+  private final short[] lastSlots = new short[64];
+
   /** Takes the shared file, or null for an index in private memory. */
   WalIndex(@Nullable IndexFile file, String path) {
     this.file = file;
@@ -103,26 +109,36 @@ final class WalIndex {
       return null;
     }
     VarHandle.fullFence();
+    // A writer fills the second copy first, so reading in this order shows any overlap.
+    long[] words = copyAt(first, 0);
+    VarHandle.acquireFence();
+    long[] second = copyAt(first, IndexHeader.SIZE);
+    VarHandle.acquireFence();
+    if (!same(words, second)) {
+      return null;
+    }
     Known last = known;
-    if (last != null && holds(first, 0, last.words) && holds(first, IndexHeader.SIZE, last.words)) {
-      VarHandle.acquireFence();
+    if (last != null && same(words, last.words)) {
       return last.header;
     }
-    // A writer fills the second copy first, so reading in this order shows any overlap.
-    long[] words = first.asSlice(0, IndexHeader.SIZE).toArray(JAVA_LONG);
-    VarHandle.acquireFence();
-    IndexHeader header =
-        holds(first, IndexHeader.SIZE, words) ? IndexHeader.decode(words, path) : null;
+    IndexHeader header = IndexHeader.decode(words, path);
     if (header != null) {
       known = new Known(words, header);
     }
     return header;
   }
 
-  private static boolean holds(MemorySegment first, int at, long[] words) {
+  /** One bulk copy costs far less than a load for each word, until the JIT has compiled those. */
+  private static long[] copyAt(MemorySegment first, int at) {
+    long[] words = new long[IndexHeader.SIZE / 8];
+    MemorySegment.copy(first, JAVA_LONG, at, words, 0, words.length);
+    return words;
+  }
+
+  private static boolean same(long[] a, long[] b) {
     long difference = 0;
-    for (int i = 0; i < words.length; i++) {
-      difference |= first.get(JAVA_LONG, at + 8L * i) ^ words[i];
+    for (int i = 0; i < a.length; i++) {
+      difference |= a[i] ^ b[i];
     }
     return difference == 0;
   }
@@ -226,7 +242,8 @@ final class WalIndex {
       MemorySegment region = region(number, false);
       int found = 0;
       int probes = 0;
-      for (int slot = hash(page), entry; (entry = entry(region, slot)) != 0; ) {
+      for (int slot = firstSlot(region, number, page, lastFrame), entry;
+          (entry = entry(region, slot)) != 0; ) {
         int frame = base(number) + entry;
         if (++probes > SLOTS || frame > base(number + 1)) {
           throw damaged();
@@ -266,7 +283,7 @@ final class WalIndex {
       }
       region.asSlice(pageOffset, TABLE - pageOffset).fill((byte) 0);
     }
-    int slot = hash(page);
+    int slot = firstSlot(region, number, page, frame - 1);
     for (int probes = 0; entry(region, slot) != 0; slot = (slot + 1) & (SLOTS - 1)) {
       if (++probes >= entry) {
         throw damaged();
@@ -274,6 +291,21 @@ final class WalIndex {
     }
     region.set(JAVA_INT, pageOffset, page);
     region.set(JAVA_SHORT, TABLE + 2L * slot, (short) entry);
+    lastSlots[page & (lastSlots.length - 1)] = (short) slot;
+  }
+
+  /**
+   * Returns where to start probing for a page. Any entry of the page up to the last frame will do:
+   * its later ones were entered after it, and so lie further on in the same run.
+   */
+  private int firstSlot(MemorySegment region, int number, int page, int lastFrame) {
+    int slot = lastSlots[page & (lastSlots.length - 1)];
+    int entry = entry(region, slot);
+    boolean usable =
+        entry != 0
+            && base(number) + entry <= Math.min(lastFrame, base(number + 1))
+            && region.get(JAVA_INT, pageOffset(number, entry)) == page;
+    return usable ? slot : hash(page);
   }
 
   /** Replaces a region's tables with a draft, without ever blanking them under a live reader. */

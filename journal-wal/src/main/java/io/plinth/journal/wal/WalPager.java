@@ -341,7 +341,7 @@ final class WalPager implements Pager {
       return;
     }
     try {
-      wal().commits.await(awaited);
+      wal().commits.await(awaited, ownPending);
       pending = null;
     } catch (Throwable e) {
       StorageException failure = StorageException.from(e, wal().log.path());
@@ -383,7 +383,8 @@ final class WalPager implements Pager {
     committed = false;
     try {
       if (pending != null && ownPending) {
-        wal.commits.settle(pending); // Or the write lock would wait for a sync that nobody makes.
+        wal.commits.settle(
+            pending, false); // Or the write lock would wait for a sync that nobody makes.
       }
       pending = null;
       unpin(toWrite || !wrote);

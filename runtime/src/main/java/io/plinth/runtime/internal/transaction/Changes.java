@@ -9,10 +9,13 @@ import io.plinth.api.StorageException;
 import io.plinth.runtime.internal.wiring.Header;
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
+import java.lang.foreign.ValueLayout;
 import org.jspecify.annotations.Nullable;
 
 /** One session's writes. Keeps the header's change counter and format bytes right. */
 final class Changes {
+  private MemorySegment both = MemorySegment.NULL;
+  private long[] words = new long[0];
   private MemorySegment first = MemorySegment.NULL;
   private MemorySegment scratch = MemorySegment.NULL;
   private final MemorySegment written = MemorySegment.ofArray(new byte[Header.SIZE]);
@@ -72,16 +75,24 @@ final class Changes {
       }
       Header.setFormat(first, Format.WAL);
       session().pager().read(0, scratch);
-      if (Header.sameContent(first, scratch)) {
+      if (sameContent()) {
         return; // Readers of a log do not need the counters to notice a commit.
       }
     }
     writeFirst();
   }
 
+  /** Compares the two first pages in arrays, where a loop is cheap even before it is compiled. */
+  private boolean sameContent() {
+
+    MemorySegment.copy(both, ValueLayout.JAVA_LONG, 0, words, 0, words.length);
+    return Header.sameContent(words);
+  }
+
   private MemorySegment buffers() {
     if (first.byteSize() != pageSize) {
-      MemorySegment both = Arena.ofAuto().allocate(2L * pageSize, 8);
+      both = Arena.ofAuto().allocate(2L * pageSize, 8);
+      words = new long[2 * pageSize / Long.BYTES];
       first = both.asSlice(0, pageSize);
       scratch = both.asSlice(pageSize);
     }

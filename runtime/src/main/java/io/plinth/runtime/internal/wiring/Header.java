@@ -17,6 +17,9 @@ public final class Header {
   private static final ValueLayout.OfInt INT = JAVA_INT_UNALIGNED.withOrder(ByteOrder.BIG_ENDIAN);
   private static final MemorySegment MAGIC =
       MemorySegment.ofArray("SQLite format 3\0".getBytes(US_ASCII));
+  private static final ValueLayout.OfLong LONG = ValueLayout.JAVA_LONG_UNALIGNED;
+  private static final long MAGIC_START = MAGIC.get(LONG, 0);
+  private static final long MAGIC_END = MAGIC.get(LONG, 8);
   private static final int PAGE_SIZE = 16;
   private static final int WRITE_VERSION = 18;
   private static final int READ_VERSION = 19;
@@ -33,7 +36,8 @@ public final class Header {
     int field = header.get(INT, PAGE_SIZE) >>> 16;
     int size = field == 1 ? 65536 : field;
     boolean valid =
-        MemorySegment.mismatch(header, 0, PAGE_SIZE, MAGIC, 0, PAGE_SIZE) < 0
+        header.get(LONG, 0) == MAGIC_START
+            && header.get(LONG, 8) == MAGIC_END
             && size >= 512
             && Integer.bitCount(size) == 1;
     return valid ? size : 0;
@@ -66,15 +70,24 @@ public final class Header {
     header.set(INT, VALID_FOR, countValid ? counter : ~counter);
   }
 
-  /** Compares two first pages, leaving out the counters that every commit moves. */
-  public static boolean sameContent(MemorySegment a, MemorySegment b) {
-    return same(a, b, 0, COUNTER)
-        && same(a, b, PAGE_COUNT, VALID_FOR)
-        && same(a, b, SIZE, a.byteSize());
-  }
-
-  private static boolean same(MemorySegment a, MemorySegment b, long from, long to) {
-    return MemorySegment.mismatch(a, from, to, b, from, to) < 0;
+  /**
+   * Compares two first pages, leaving out the counters that every commit moves.
+   *
+   * @param words one page after the other. It is overwritten.
+   */
+  public static boolean sameContent(long[] words) {
+    int half = words.length / 2;
+    long firstFour = ByteOrder.nativeOrder() == ByteOrder.BIG_ENDIAN ? -1L << 32 : -1L >>> 32;
+    for (int page = 0; page < words.length; page += half) {
+      words[page + COUNTER / 8] &= ~firstFour;
+      words[page + VALID_FOR / 8] &= firstFour;
+      words[page + VALID_FOR / 8 + 1] &= ~firstFour;
+    }
+    long difference = 0;
+    for (int i = 0; i < half; i++) {
+      difference |= words[i] ^ words[half + i];
+    }
+    return difference == 0;
   }
 
   /** Returns the first page of a database with no tables. */

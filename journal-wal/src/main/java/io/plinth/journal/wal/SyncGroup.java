@@ -1,0 +1,41 @@
+package io.plinth.journal.wal;
+
+/**
+ * Decides whether a sync should wait for more commits. Left alone, busy writers settle into two
+ * groups that take turns: one writes while the other syncs. Where a sync is slow, it pays to wait
+ * for those whom the last one has just released. The caller synchronizes.
+ */
+final class SyncGroup {
+  /** A faster sync is better overlapped with the next writers' work. */
+  private static final long SLOW_SYNC = 600_000;
+
+  private static final long LONGEST_WAIT = 2_000_000;
+
+  /** After a wait in vain, so many syncs go ahead without one. */
+  private static final int SYNCS_TO_SKIP = 16;
+
+  private long began;
+  private long gatherUntil;
+
+  /** How many commits were waiting when the last sync ended, if it is worth waiting for them. */
+  private int expected;
+
+  private int skips;
+
+  /** Returns for how many more nanoseconds a group of this size should wait. */
+  long timeToGather(int commits) {
+    return commits >= expected ? 0 : Math.max(0, gatherUntil - System.nanoTime());
+  }
+
+  void syncBegins(int commits) {
+    began = System.nanoTime();
+    skips = 2 * commits <= expected ? SYNCS_TO_SKIP : Math.max(0, skips - 1);
+  }
+
+  /** Takes the number of commits that were in the sync, or have come since it began. */
+  void syncEnded(int commits) {
+    long now = System.nanoTime();
+    expected = now - began >= SLOW_SYNC && skips == 0 ? commits : 0;
+    gatherUntil = now + Math.min(now - began, LONGEST_WAIT);
+  }
+}
