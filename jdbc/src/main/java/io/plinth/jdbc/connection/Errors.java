@@ -91,7 +91,7 @@ final class Errors {
     if (error.getResultCode().code == ResultCode.LOCKED.value()
         || message.contains("statements in progress")) {
       return "A statement of this connection is still running. Close its ResultSet, or read that to"
-                 + " its end, first.";
+          + " its end, first.";
     }
     return message.contains("(no such table: ")
         ? files.explainEmpty()

@@ -1,5 +1,6 @@
 package io.plinth.jdbc.connection;
 
+import io.plinth.api.ResultCode;
 import io.plinth.api.StorageException;
 import io.plinth.jdbc.file.ConnectionFiles;
 import io.plinth.jdbc.file.PlinthVfs;
@@ -199,6 +200,10 @@ final class StatementRunner {
    */
   private void reportIgnored(SqlKind kind) throws StorageException {
     StorageException ignored = files.takeFailure();
+    if (ignored != null && kind == Plain.BACKUP) {
+      // sqlite-jdbc says nothing when a restore fails on this side.
+      throw ignored.code() == ResultCode.IOERR_UNLOCK ? ignored.withUnknownOutcome() : ignored;
+    }
     if (ignored == null || ignored.code().isBusy()) {
       return;
     }

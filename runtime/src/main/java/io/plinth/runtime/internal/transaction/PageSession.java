@@ -112,7 +112,7 @@ public final class PageSession implements DriverSession {
 
   @Override
   public void keepLocks(boolean keep) {
-    transaction.keepLocks = keep || (logKeepsLocks && format() == Format.WAL);
+    transaction.keepLocks(keep || (logKeepsLocks && format() == Format.WAL));
   }
 
   @Override

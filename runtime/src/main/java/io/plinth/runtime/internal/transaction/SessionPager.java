@@ -120,7 +120,7 @@ final class SessionPager implements Stack.Attachment {
     return true;
   }
 
-  private void keep(boolean keep) {
+  void keep(boolean keep) {
     lock.keep(keep);
     if (ownsLog && !keep) {
       ownsLog = false;

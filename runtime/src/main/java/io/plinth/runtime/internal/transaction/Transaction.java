@@ -104,6 +104,19 @@ final class Transaction implements Database.Member {
         : new StorageException(reason.code(), reason.getMessage(), reason.getCause());
   }
 
+  /** Takes effect at once, so that the open transaction's locks are kept too. */
+  void keepLocks(boolean keep) {
+    mutex.lock();
+    try {
+      keepLocks = keep;
+      if (open != null) {
+        open.keep(keep);
+      }
+    } finally {
+      mutex.unlock();
+    }
+  }
+
   boolean inFlight() {
     return family.get() > (open == null ? 0 : 1);
   }
