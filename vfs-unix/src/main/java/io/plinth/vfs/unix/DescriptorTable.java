@@ -2,6 +2,10 @@ package io.plinth.vfs.unix;
 
 import io.plinth.vfs.unix.Libc.Fn;
 import java.io.File;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
 import java.util.function.IntPredicate;
 
 /**
@@ -23,7 +27,11 @@ final class DescriptorTable {
   private static final int F_GETFL = 3;
   private static final int F_SETFL = 4;
 
-  private DescriptorTable() {}
+  /** The process's descriptors by file. They are listed once, when first needed. */
+  private final Map<String, List<Integer>> byFile = new HashMap<>();
+
+  private boolean listed;
+  private boolean complete;
 
   /** Marks or unmarks one of our descriptors. If marking fails, it only counts as foreign. */
   static void mark(int fd, boolean marked) {
@@ -31,23 +39,37 @@ final class DescriptorTable {
   }
 
   /** Returns a foreign descriptor of a file, {@link #NONE} or {@link #UNKNOWN}. */
-  static int findForeign(Stat file, IntPredicate exempt) {
+  int findForeign(Stat file, IntPredicate exempt) {
+    if (!listed) {
+      listed = true;
+      complete = list();
+    }
+    for (String key : List.of(file.key(), Stat.UNREADABLE)) {
+      for (int fd : byFile.getOrDefault(key, List.of())) {
+        if (!exempt.test(fd) && isForeign(fd, file)) {
+          return key.equals(Stat.UNREADABLE) ? UNKNOWN : fd;
+        }
+      }
+    }
+    return complete ? NONE : UNKNOWN;
+  }
+
+  private boolean list() {
     String[] names = new File(FOLDER).list();
     if (names == null || names.length == 0) {
-      return UNKNOWN;
+      return false;
     }
     for (String name : names) {
       int fd = Integer.parseInt(name);
-      if (isForeign(fd, file) && !exempt.test(fd)) {
-        return fd;
-      }
+      byFile.computeIfAbsent(Stat.keyOf(fd), _ -> new ArrayList<>()).add(fd);
     }
-    return NONE;
+    return true;
   }
 
   /** Tells whether a descriptor, which may be closed by now, can be a foreign one of a file. */
   static boolean isForeign(int fd, Stat file) {
-    if (!file.mayBeOpenAs(fd)) {
+    String key = Stat.keyOf(fd);
+    if (!key.equals(file.key()) && !key.equals(Stat.UNREADABLE)) {
       return false;
     }
     long flags = Libc.call(Fn.FCNTL, fd, F_GETFL, 0);

@@ -44,15 +44,26 @@ final class Descriptors {
     if (file.provedAlone()) {
       return Libc.call(Fn.CLOSE, file.fd, 0, 0);
     }
+    // A share publishes writes at a close and refreshes its cache at an open, so those can't wait.
+    if (FileSystemType.of(file.fd).mayBeShare() || crowded()) {
+      synchronized (CLOSING) {
+        if (file.search(new DescriptorTable()) > 0) {
+          return Libc.call(Fn.CLOSE, file.fd, 0, 0);
+        }
+      }
+    }
     park(file);
     return 0;
   }
 
+  private static boolean crowded() {
+    synchronized (PARKED) {
+      return PARKED.size() >= CROWD;
+    }
+  }
+
   private static void park(RetiredDescriptor file) {
     synchronized (PARKED) {
-      if (PARKED.size() >= CROWD && closeIfAlone(file, 1)) {
-        return;
-      }
       PARKED.add(file);
       if (!reaping) {
         Thread reaper =
@@ -96,7 +107,11 @@ final class Descriptors {
     while (true) {
       LockSupport.parkNanos(POLL.toNanos());
       synchronized (PARKED) {
-        PARKED.removeIf(file -> closeIfAlone(file, SEARCHES));
+        PARKED.forEach(RetiredDescriptor::releaseLocks);
+        synchronized (CLOSING) {
+          DescriptorTable table = new DescriptorTable();
+          PARKED.removeIf(file -> closeIfAlone(file, table));
+        }
         if (PARKED.isEmpty()) {
           reaping = false;
           return;
@@ -105,16 +120,14 @@ final class Descriptors {
     }
   }
 
-  private static boolean closeIfAlone(RetiredDescriptor file, int searches) {
-    synchronized (CLOSING) {
-      if (!file.provedAlone() && file.search() < searches) {
-        return false;
-      }
-      long result = Libc.call(Fn.CLOSE, file.fd, 0, 0);
-      if (result < 0) {
-        LOG.warn("cannot close {}: {}", file.path, Libc.reason(result));
-      }
-      return true;
+  private static boolean closeIfAlone(RetiredDescriptor file, DescriptorTable table) {
+    if (!file.provedAlone() && file.search(table) < SEARCHES) {
+      return false;
     }
+    long result = Libc.call(Fn.CLOSE, file.fd, 0, 0);
+    if (result < 0) {
+      LOG.warn("cannot close {}: {}", file.path, Libc.reason(result));
+    }
+    return true;
   }
 }

@@ -1,7 +1,5 @@
 package io.plinth.vfs.unix;
 
-import static java.lang.foreign.ValueLayout.JAVA_INT;
-
 import io.plinth.api.ResultCode;
 import io.plinth.api.SharedMemory;
 import io.plinth.api.StorageException;
@@ -9,7 +7,6 @@ import io.plinth.vfs.unix.Libc.Fn;
 import java.lang.foreign.MemorySegment;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.Set;
 
 /** One file's mappings: the regions it shares, and the window that serves repeated reads. */
 final class Mappings implements SharedMemory {
@@ -25,12 +22,6 @@ final class Mappings implements SharedMemory {
 
   /** A mapping costs more to make and tear down than this many plain reads. */
   private static final int READS_BEFORE_MAPPING = 200;
-
-  /** ext2 to ext4, XFS, Btrfs, F2FS, ZFS and tmpfs: local, with one page cache. */
-  private static final Set<Integer> LOCAL =
-      Set.of(0xEF53, 0x58465342, 0x9123683E, 0xF2F52010, 0x2FC12FC1, 0x01021994);
-
-  private static final int OVERLAY = 0x794C7630;
 
   private final int fd;
   private final String path;
@@ -108,11 +99,10 @@ final class Mappings implements SharedMemory {
   }
 
   private boolean local() {
-    MemorySegment statfs = Libc.struct();
-    int type = Libc.call(Fn.FSTATFS, fd, statfs.address(), 0) == 0 ? statfs.get(JAVA_INT, 0) : 0;
+    FileSystemType type = FileSystemType.of(fd);
     // On overlayfs the first writer copies the file to the upper layer. Plain reads follow it
     // there, but a mapping made through a read-only descriptor stays on the old copy for ever.
-    return LOCAL.contains(type) || (type == OVERLAY && writable);
+    return type == FileSystemType.LOCAL || (type == FileSystemType.OVERLAY && writable);
   }
 
   synchronized boolean isEmpty() {

@@ -91,7 +91,7 @@ final class ProcessLocks {
   }
 
   private void requireNoOtherUser() throws StorageException {
-    int other = DescriptorTable.findForeign(identity, members::contains);
+    int other = new DescriptorTable().findForeign(identity, members::contains);
     if (other == DescriptorTable.NONE) {
       return;
     }

@@ -40,6 +40,11 @@ final class RetiredDescriptor {
     this.unlocked = locks.releaseAll();
   }
 
+  /** Tries again, if the locks would not be released. */
+  void releaseLocks() {
+    unlocked = unlocked || locks.releaseAll();
+  }
+
   /** Tells whether this is as good as a new descriptor. */
   boolean serves(String wanted, boolean forWriting) throws StorageException {
     return path.equals(wanted)
@@ -63,11 +68,10 @@ final class RetiredDescriptor {
   }
 
   /** Searches the process, and returns how many searches in a row have found no other user. */
-  int search() {
-    unlocked = unlocked || locks.releaseAll();
+  int search(DescriptorTable table) {
     Stat file = identity.refreshed(fd);
     if (obstacle < 0 || !DescriptorTable.isForeign(obstacle, file)) {
-      obstacle = DescriptorTable.findForeign(file, other -> other == fd);
+      obstacle = table.findForeign(file, other -> other == fd);
     }
     // No open can reuse a deleted file's descriptor, so without /proc those would pile up.
     boolean none =

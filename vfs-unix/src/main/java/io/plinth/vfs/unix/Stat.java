@@ -29,6 +29,9 @@ record Stat(
     UNKNOWN
   }
 
+  /** What {@link #keyOf} gives for a descriptor that could be of any file. */
+  static final String UNREADABLE = "?";
+
   private static final boolean INTEL = Libc.PLATFORM == Platform.LINUX_X86_64;
   private static final int SYS_STATX = INTEL ? 332 : 291;
   private static final int SYS_FSTATAT = INTEL ? 262 : 79;
@@ -76,10 +79,16 @@ record Stat(
     return named.isPresent() && (sameFile(named.get()) || refreshed(fd).sameFile(named.get()));
   }
 
-  /** Returns false only if some descriptor of the process is closed, or is of another file. */
-  boolean mayBeOpenAs(int fd) {
+  /**
+   * Returns the {@link #key} of any descriptor's file: empty if it is closed or no regular file.
+   */
+  static String keyOf(int fd) {
     long result = examine(fd, "", AT_STATX_DONT_SYNC);
-    return result < 0 ? result != -Libc.EBADF : sameFile(decode(result));
+    if (result < 0) {
+      return result == -Libc.EBADF ? "" : UNREADABLE;
+    }
+    Stat file = decode(result);
+    return file.regular() ? file.key() : "";
   }
 
   /** Fills this thread's struct for a path, or for a descriptor if the path is empty. */

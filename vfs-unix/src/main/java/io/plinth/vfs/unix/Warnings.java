@@ -3,12 +3,9 @@ package io.plinth.vfs.unix;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import io.plinth.api.StorageException;
-import io.plinth.vfs.unix.Libc.Fn;
 import java.io.FileInputStream;
 import java.io.IOException;
 import java.io.InputStream;
-import java.lang.foreign.Arena;
-import java.lang.foreign.MemorySegment;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
 import org.slf4j.Logger;
@@ -19,10 +16,6 @@ final class Warnings {
   private static final Logger LOG = LoggerFactory.getLogger(Warnings.class);
   private static final int REMEMBERED = 1000;
   private static final Set<String> GIVEN = ConcurrentHashMap.newKeySet();
-
-  // The size of macOS's struct statfs, and where it has the name of the file system's type.
-  private static final int MAC_STATFS = 2168;
-  private static final int MAC_TYPE_NAME = 72;
 
   private Warnings() {}
 
@@ -51,7 +44,7 @@ final class Warnings {
               + " has several hard links. Each name gets its own journal and log, so using two of"
               + " them can corrupt the database.");
     }
-    if (Libc.PLATFORM.mac() && onAppleShare(fd)) {
+    if (Libc.PLATFORM.mac() && FileSystemType.of(fd) == FileSystemType.APPLE_SHARE) {
       once(
           path
               + " is on an SMB, AFP or WebDAV share. There stock SQLite on macOS uses other locks"
@@ -76,14 +69,6 @@ final class Warnings {
     } catch (IOException | StorageException e) {
       LOG.debug("cannot tell whether {} is a mount point", path, e);
       return false;
-    }
-  }
-
-  private static boolean onAppleShare(int fd) {
-    try (Arena arena = Arena.ofConfined()) {
-      MemorySegment statfs = arena.allocate(MAC_STATFS, 8);
-      return Libc.call(Fn.FSTATFS, fd, statfs.address(), 0) == 0
-          && Set.of("smbfs", "afpfs", "webdav").contains(statfs.getString(MAC_TYPE_NAME));
     }
   }
 }

@@ -61,6 +61,21 @@ class DescriptorsTest {
     }
   }
 
+  /** On overlayfs the old descriptor would map the image's copy, which no writer updates. */
+  @Test
+  void aReadOnlyIndexIsOpenedAfreshOnceAWriterHasCome(@TempDir Path folder) throws Exception {
+    Path path = Files.createFile(folder.toRealPath().resolve("a.db-shm"));
+    try (var _ = new FileInputStream(path.toFile());
+        VfsFile writer = volume.open(path.toString(), FileKind.INDEX, OpenMode.WRITE, null)) {
+      volume.open(path.toString(), FileKind.INDEX, OpenMode.READ, null).close();
+      volume.open(path.toString(), FileKind.INDEX, OpenMode.READ, null).close();
+      assertThat(descriptorsOf(path)).isEqualTo(3);
+      assertThat(writer.locks().orElseThrow().tryLock(128, 1, Hold.SHARED)).isTrue();
+      volume.open(path.toString(), FileKind.INDEX, OpenMode.READ, null).close();
+      assertThat(descriptorsOf(path)).isEqualTo(4);
+    }
+  }
+
   private static void awaitDescriptors(Path file, int count) throws Exception {
     long deadline = System.nanoTime() + TimeUnit.MINUTES.toNanos(2);
     while (descriptorsOf(file) > count && System.nanoTime() - deadline < 0) {
