@@ -11,7 +11,10 @@ public interface Storage extends Parameters {
   /** The open database file. */
   VfsFile file();
 
-  /** Whether {@link #file} is open for writing. */
+  /**
+   * Whether {@link #file} is open for writing. It turns from false to true when a connection that
+   * may write joins read-only ones, so ask each time.
+   */
   boolean writable();
 
   /**

@@ -49,6 +49,9 @@ public final class Database implements Registry.User {
   /** Whether the stack should be replaced when it is next idle. Nobody waits for that. */
   private boolean worn;
 
+  /** Whether a connection that may write has joined, so that a new stack must be writable. */
+  private volatile boolean expectsWriter;
+
   private long generation;
   private boolean gone;
   private @Nullable StorageException unreported;
@@ -71,6 +74,14 @@ public final class Database implements Registry.User {
 
   Optional<String> parameter(String name) {
     return Optional.ofNullable(parameters.get(name));
+  }
+
+  void expectWriter() {
+    expectsWriter = true;
+  }
+
+  boolean expectsWriter() {
+    return expectsWriter;
   }
 
   public void setParameter(String name, String value) {

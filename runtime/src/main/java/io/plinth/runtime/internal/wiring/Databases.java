@@ -90,17 +90,23 @@ public final class Databases {
     if (database.gone()) {
       return null;
     }
+    if (plan.mode() != Mode.RO) {
+      database.expectWriter();
+    }
     Database.Entered entered = database.enterToOpen(plan, inFlight);
     try {
       Stack stack = entered.stack();
       if (!entered.first()) {
-        if (stack.file.moved() || (!stack.writable && plan.mode() != Mode.RO)) {
+        if (stack.file.moved()) {
           return null;
         }
         if (plan.mode() == Mode.NEW) {
           throw cannotOpen(database.path, "it exists already");
         }
         agreeOnParameters(database, stack, plan);
+        if (plan.mode() != Mode.RO) {
+          stack.allowWriting();
+        }
       }
       return new Joined<>(
           member, entered.first() && stack.created, plan.mode() == Mode.RO || !stack.writable);

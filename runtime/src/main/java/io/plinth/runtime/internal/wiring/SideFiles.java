@@ -38,7 +38,7 @@ public final class SideFiles {
     }
     try (VfsFile file = volume.open(path, FileKind.DATABASE, OpenMode.READ, null)) {
       MemorySegment header = MemorySegment.ofArray(new byte[Header.SIZE]);
-      boolean wal = file.read(0, header) > 0 && (Header.saysWal(header) || hasLog(volume, path));
+      boolean wal = file.read(0, header) > 1 && (Header.saysWal(header) || hasLog(volume, path));
       return wal ? Journal.Format.WAL : Journal.Format.ROLLBACK;
     }
   }

@@ -1,6 +1,7 @@
 package io.plinth.runtime.internal.wiring;
 
 import io.plinth.api.DatabaseLock;
+import io.plinth.api.DatabaseLock.Sharing;
 import io.plinth.api.FileKind;
 import io.plinth.api.Journal;
 import io.plinth.api.Journal.Format;
@@ -14,6 +15,7 @@ import io.plinth.api.Vfs;
 import io.plinth.api.VfsFile;
 import io.plinth.api.Volume;
 import io.plinth.runtime.internal.lock.SharedLock;
+import io.plinth.runtime.internal.lock.UpgradableLock;
 import io.plinth.runtime.internal.uri.Spelling;
 import io.plinth.runtime.internal.wiring.StackPlan.Mode;
 import java.util.HashMap;
@@ -32,15 +34,20 @@ public final class Stack {
   public final String path;
   public final Volume volume;
   public final VfsFile file;
-  public final boolean writable;
   final boolean created;
   public final SharedLock sharedLock;
+
+  /** Whether the file is open for writing. It turns true when a writer joins readers. */
+  public volatile boolean writable;
 
   /** What each session has on this stack. It is kept here, so that it goes with the modules. */
   public final Map<Database.Member, Attachment> attachments = new ConcurrentHashMap<>();
 
   private final Database database;
   private final List<String> mounted;
+  private final @Nullable LockService lockService;
+  private final DatabaseFile handles;
+  private final @Nullable UpgradableLock upgradable;
   private final DatabaseLock lock;
 
   private volatile @Nullable Store rollback;
@@ -53,15 +60,23 @@ public final class Stack {
 
   private record Opened(VfsFile file, boolean writable, boolean created) {}
 
-  private Stack(Database database, VfsChain mounted, Opened opened, DatabaseLock lock) {
+  private Stack(
+      Database database,
+      VfsChain mounted,
+      Opened opened,
+      @Nullable LockService service,
+      DatabaseLock first) {
     this.database = database;
     this.path = database.path;
     this.volume = mounted.volume();
     this.mounted = mounted.names();
-    this.file = opened.file;
+    this.lockService = service;
+    this.handles = new DatabaseFile(opened.file);
+    this.file = handles;
     this.writable = opened.writable;
     this.created = opened.created;
-    this.lock = lock;
+    this.upgradable = opened.writable ? null : new UpgradableLock(first);
+    this.lock = volume.guard(upgradable == null ? first : upgradable);
     this.sharedLock = new SharedLock(lock);
   }
 
@@ -81,33 +96,92 @@ public final class Stack {
             database::parameter,
             name -> database.acquire(Vfs.class, name, inFlight),
             database.counters::counting);
-    Volume volume = mounted.volume();
-    VfsFile file = null;
     try {
-      Opened opened = openFile(volume, database.path, plan.immutable(), opener);
-      file = opened.file;
-      DatabaseLock lock =
-          service == null
-              ? volume.lock(database.path, file)
-              : service.open(volume, database.path, file, opened.writable);
-      return new Stack(database, mounted, opened, volume.guard(lock));
+      boolean writing = database.expectsWriter();
+      try {
+        return open(database, mounted, service, opener, writing);
+      } catch (StorageException e) {
+        if (writing || service == null || plan.immutable() || e.code() != ResultCode.CANTOPEN) {
+          throw e;
+        }
+        // A lock such as lock=exclusive needs a writable handle, even for a reader.
+        return open(database, mounted, service, opener, true);
+      }
     } catch (Throwable failure) {
-      try (volume;
-          VfsFile _ = file) {
+      try (Volume _ = mounted.volume()) {
         throw failure;
       }
     }
   }
 
-  /** Opens for writing wherever that is allowed, because later connections share the handle. */
+  private static Stack open(
+      Database database,
+      VfsChain mounted,
+      @Nullable LockService service,
+      @Nullable StackPlan opener,
+      boolean writing)
+      throws StorageException {
+    Opened opened = openFile(mounted.volume(), database.path, writing, opener);
+    try {
+      DatabaseLock lock =
+          lockOn(mounted.volume(), database.path, service, opened.file, opened.writable);
+      return new Stack(database, mounted, opened, service, lock);
+    } catch (Throwable failure) {
+      try (VfsFile _ = opened.file) {
+        throw failure;
+      }
+    }
+  }
+
+  private static DatabaseLock lockOn(
+      Volume volume, String path, @Nullable LockService service, VfsFile file, boolean writable)
+      throws StorageException {
+    return service == null ? volume.lock(path, file) : service.open(volume, path, file, writable);
+  }
+
+  /**
+   * Opens the file for writing too, if permissions allow. Transactions that are reading go on, so
+   * nobody waits for this.
+   */
+  synchronized void allowWriting() throws StorageException {
+    if (writable || upgradable == null) {
+      return;
+    }
+    VfsFile second;
+    try {
+      second = volume.open(path, FileKind.DATABASE, OpenMode.WRITE, null);
+    } catch (StorageException e) {
+      if (e.code() != ResultCode.READONLY) {
+        throw e;
+      }
+      return;
+    }
+    try {
+      if (file.moved()) {
+        throw moved(path);
+      }
+      // Any other kind of lock takes no more for writing than it has for reading.
+      if (upgradable.sharing() == Sharing.CONCURRENT) {
+        upgradable.upgradeTo(lockOn(volume, path, lockService, second, true));
+      }
+    } catch (Throwable failure) {
+      try (second) {
+        throw failure;
+      }
+    }
+    handles.switchTo(second);
+    writable = true;
+  }
+
+  /** Opens for writing only if that is wanted: on overlayfs, it copies the whole file. */
   private static Opened openFile(
-      Volume volume, String path, boolean immutable, @Nullable StackPlan opener)
+      Volume volume, String path, boolean writing, @Nullable StackPlan opener)
       throws StorageException {
     Mode mode = opener == null ? Mode.RW : opener.mode();
     if (mode != Mode.NEW && volume.exists(path)) {
       try {
-        OpenMode wanted = immutable ? OpenMode.READ : OpenMode.WRITE;
-        return new Opened(volume.open(path, FileKind.DATABASE, wanted, null), !immutable, false);
+        OpenMode wanted = writing ? OpenMode.WRITE : OpenMode.READ;
+        return new Opened(volume.open(path, FileKind.DATABASE, wanted, null), writing, false);
       } catch (StorageException e) {
         if (e.code() != ResultCode.READONLY) {
           throw e;
@@ -182,6 +256,10 @@ public final class Stack {
   public synchronized Store openLog(boolean inFlight, boolean exclusive) throws StorageException {
     if (log == null) {
       Journal journal = journal(Format.WAL, inFlight);
+      if (lock.sharing() == Sharing.CONCURRENT
+          && (file.sharedMemory().isEmpty() || file.locks().isEmpty())) {
+        allowWriting(); // With no shared index, even a reader has to lock other processes out.
+      }
       logName = journal.name();
       log = journal.open(new Files(sharedLock.new StoreLock(exclusive)));
     }
