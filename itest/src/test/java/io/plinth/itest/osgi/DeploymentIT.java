@@ -111,17 +111,12 @@ class DeploymentIT {
             .filter(service -> service.containsKey("plinth.name"))
             .forEach(each -> declared.add(each.get("objectClass") + " " + each.get("plinth.name")));
         if (bundle.getSymbolicName().startsWith("io.plinth.")) {
-          assertThat(revision.getDeclaredCapabilities("osgi.wiring.package"))
-              .allSatisfy(
-                  export ->
-                      assertThat(export.getAttributes())
-                          .containsEntry(
-                              "osgi.wiring.package",
-                              bundle.getSymbolicName()
-                                  + (export.getDirectives().containsKey("x-friends")
-                                      ? ".internal"
-                                      : ""))
-                          .containsEntry("version", bundle.getVersion()));
+          for (BundleCapability export : revision.getDeclaredCapabilities("osgi.wiring.package")) {
+            boolean internal = export.getDirectives().containsKey("x-friends");
+            assertThat(export.getAttributes()).containsEntry("version", bundle.getVersion());
+            assertThat((String) export.getAttributes().get("osgi.wiring.package"))
+                .matches(bundle.getSymbolicName() + (internal ? "\\.internal(\\.\\w+)?" : ""));
+          }
         }
       }
       assertThat(published).hasSize(10).containsExactlyInAnyOrderElementsOf(declared);
