@@ -37,4 +37,9 @@ public interface DriverRuntime {
    *     count as one for a hot swap, so that a transaction over both can finish.
    */
   DriverSession connect(DatabaseUri uri, @Nullable DriverSession sibling) throws StorageException;
+
+  /**
+   * Removes the runtime's MBean, which keeps its classes loaded, until a database is next opened.
+   */
+  void leaveJmx();
 }

@@ -23,6 +23,7 @@ import io.plinth.runtime.internal.uri.DatabaseUri;
 import io.plinth.runtime.internal.uri.Spelling;
 import io.plinth.runtime.internal.wiring.Database;
 import io.plinth.runtime.internal.wiring.Databases;
+import io.plinth.runtime.internal.wiring.FatJar;
 import io.plinth.runtime.internal.wiring.Registry;
 import io.plinth.runtime.internal.wiring.SideFiles;
 import io.plinth.runtime.internal.wiring.StackPlan;
@@ -39,8 +40,6 @@ import java.util.Objects;
 import java.util.Optional;
 import java.util.ServiceLoader;
 import java.util.Set;
-import java.util.concurrent.atomic.AtomicBoolean;
-import java.util.concurrent.atomic.AtomicReference;
 import java.util.function.Function;
 import java.util.function.UnaryOperator;
 import java.util.stream.Stream;
@@ -59,8 +58,7 @@ public final class PlinthRuntime implements Plinth, DriverRuntime {
 
   private final Registry registry;
   private final Databases databases;
-  private final AtomicBoolean jmxDue;
-  private final AtomicReference<@Nullable Jmx> jmx = new AtomicReference<>();
+  private final @Nullable Jmx jmx;
   private volatile ProgressListener listener = (_, _, _, _) -> {};
   private volatile boolean closed;
 
@@ -72,7 +70,7 @@ public final class PlinthRuntime implements Plinth, DriverRuntime {
     databases =
         new Databases(
             registry, (path, task, done, total) -> listener.progress(path, task, done, total));
-    jmxDue = new AtomicBoolean(!"false".equalsIgnoreCase(properties.apply("plinth.jmx")));
+    jmx = "false".equalsIgnoreCase(properties.apply("plinth.jmx")) ? null : new Jmx(this);
   }
 
   private static Duration millis(Function<String, @Nullable String> properties, String name) {
@@ -103,6 +101,7 @@ public final class PlinthRuntime implements Plinth, DriverRuntime {
             ServiceLoader.load(Journal.class, loader))
         .forEach(
             each -> each.forEach(provider -> found.putIfAbsent(provider.getClass(), provider)));
+    FatJar.providersBeyond(found.keySet()).forEach(each -> found.put(each.getClass(), each));
     return registerAll(found.values(), 0);
   }
 
@@ -201,10 +200,8 @@ public final class PlinthRuntime implements Plinth, DriverRuntime {
     if (closed) {
       throw cannotOpen(uri.path(), "the runtime has been closed");
     }
-    if (jmxDue.compareAndSet(true, false)) {
-      Jmx bean = new Jmx(this);
-      jmx.set(bean);
-      bean.publish();
+    if (jmx != null) {
+      jmx.publish();
     }
     StackPlan plan = StackPlan.of(uri);
     DriverSession session =
@@ -220,7 +217,8 @@ public final class PlinthRuntime implements Plinth, DriverRuntime {
               return PageSession.open(databases, plan, path, mounted.names(), sibling);
             });
     if (closed) {
-      session.close(); // Closing the runtime may have missed it.
+      leaveJmx();
+      session.close(); // Closing the runtime may have missed both.
     }
     return session;
   }
@@ -291,12 +289,16 @@ public final class PlinthRuntime implements Plinth, DriverRuntime {
   }
 
   @Override
+  public void leaveJmx() {
+    if (jmx != null) {
+      jmx.withdraw();
+    }
+  }
+
+  @Override
   public void close() throws StorageException {
     closed = true;
-    Jmx bean = jmx.get();
-    if (bean != null) {
-      bean.withdraw();
-    }
+    leaveJmx();
     StorageException failure = null;
     for (Database database : databases.list()) {
       for (Database.Member member : database.members()) {

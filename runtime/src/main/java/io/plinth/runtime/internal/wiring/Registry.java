@@ -27,6 +27,7 @@ import org.slf4j.LoggerFactory;
 /** The installed modules, and who is using each. */
 public final class Registry {
   private static final Logger LOG = LoggerFactory.getLogger(Registry.class);
+  private static final long ANY_RANK = Long.MAX_VALUE;
   private static final List<Class<? extends Provider>> KINDS =
       List.of(Vfs.class, LockService.class, Journal.class);
 
@@ -40,11 +41,13 @@ public final class Registry {
   public static final class Missing extends RuntimeException {
     private final Class<? extends Provider> kind;
     private final String name;
+    private final long belowRank;
 
-    private Missing(Class<? extends Provider> kind, String name) {
+    private Missing(Class<? extends Provider> kind, String name, long belowRank) {
       super(name, null, false, false);
       this.kind = kind;
       this.name = name;
+      this.belowRank = belowRank;
     }
   }
 
@@ -103,9 +106,21 @@ public final class Registry {
     Set<User> outranked = new HashSet<>();
     synchronized (this) {
       for (Class<? extends Provider> kind : kindsOf(provider)) {
-        Entry old = best(kind, entry.name, false);
-        if (old != null && old.rank < rank) {
-          outranked.addAll(old.users);
+        // The next lower module need not be the best one, if that wraps it.
+        Entry lower = best(kind, entry.name, false, rank);
+        if (lower != null) {
+          outranked.addAll(lower.users);
+        }
+        Entry old = best(kind, entry.name, false, ANY_RANK);
+        if (old != null && old.rank == rank && !old.provider.equals(provider)) {
+          LOG.warn(
+              "{} does not replace {} as the {} module \"{}\", since both have rank {}."
+                  + " Give it a higher rank, or withdraw the other.",
+              provider.getClass().getName(),
+              old.provider.getClass().getName(),
+              label(kind),
+              entry.name,
+              rank);
         }
       }
       entries.add(entry);
@@ -146,11 +161,13 @@ public final class Registry {
     }
   }
 
-  private @Nullable Entry best(Class<? extends Provider> kind, String name, boolean retiring) {
+  private @Nullable Entry best(
+      Class<? extends Provider> kind, String name, boolean retiring, long belowRank) {
     Entry best = null;
     for (Entry entry : entries) {
       if (entry.serves(kind, name)
           && entry.retiring == retiring
+          && entry.rank < belowRank
           && (best == null || entry.rank > best.rank)) {
         best = entry;
       }
@@ -165,19 +182,30 @@ public final class Registry {
    * @throws Missing if there is none
    */
   public <P extends Provider> P acquire(Class<P> kind, String name, User user, boolean inFlight) {
+    return acquire(kind, name, user, inFlight, ANY_RANK);
+  }
+
+  private <P extends Provider> P acquire(
+      Class<P> kind, String name, User user, boolean inFlight, long belowRank) {
     Entry entry;
     boolean retiring;
     synchronized (this) {
-      entry = best(kind, name, false);
-      entry = entry == null && inFlight ? best(kind, name, true) : entry;
+      entry = best(kind, name, false, belowRank);
+      entry = entry == null && inFlight ? best(kind, name, true, belowRank) : entry;
       if (entry == null) {
-        throw new Missing(kind, name);
+        throw new Missing(kind, name, belowRank);
       }
       entry.users.add(user);
       retiring = entry.retiring;
     }
     if (retiring) {
       user.retire();
+    }
+    if (kind == Vfs.class && name.equals(StackPlan.PLATFORM_VFS)) {
+      int rank = entry.rank;
+      return kind.cast(
+          new PlatformVfs(
+              (Vfs) entry.provider, () -> acquire(Vfs.class, name, user, inFlight, rank)));
     }
     return kind.cast(entry.provider);
   }
@@ -193,7 +221,7 @@ public final class Registry {
   /** Waits for a module that was recently withdrawn to be replaced, or else says what is wrong. */
   public synchronized void await(Missing missing, String path) throws StorageException {
     String key = label(missing.kind) + " " + missing.name;
-    BooleanSupplier back = () -> best(missing.kind, missing.name, false) != null;
+    BooleanSupplier back = () -> best(missing.kind, missing.name, false, missing.belowRank) != null;
     Deadline waiting = expected.get(key);
     while (waiting != null && waiting.nanosLeft() > 0 && !back.getAsBoolean()) {
       Deadline current = waiting;
@@ -202,6 +230,12 @@ public final class Registry {
     }
     if (back.getAsBoolean()) {
       return;
+    }
+    if (missing.belowRank != ANY_RANK) {
+      throw StorageException.cannotOpen(
+          path,
+          "the VFS \"%s\" of rank %d wraps the one that it outranks, and there is none"
+              .formatted(missing.name, missing.belowRank));
     }
     List<String> installed = names(missing.kind);
     throw new StorageException(
@@ -217,7 +251,7 @@ public final class Registry {
                 installed.isEmpty() ? "none" : String.join(", ", installed),
                 Spelling.nearest(missing.name, installed)
                     .map(name -> " Did you mean " + name + "?")
-                    .orElse("")));
+                    .orElse(waiting == null ? FatJar.advice() : "")));
   }
 
   public synchronized List<String> names(Class<? extends Provider> kind) {
