@@ -24,7 +24,11 @@
     <module>journal-rollback</module>
     <module>journal-wal</module>
     <module>runtime</module>
+    <module>integrations/spring-boot</module>
     <module>jdbc</module>
+    <module>integrations/flyway</module>
+    <module>integrations/liquibase</module>
+    <module>integrations/junit</module>
     <module>compatibility</module>
     <module>cli</module>
     <module>examples/trace-vfs</module>

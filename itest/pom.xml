@@ -166,7 +166,7 @@
                 <artifactItem>
                   <groupId>org.xerial</groupId>
                   <artifactId>sqlite-jdbc</artifactId>
-                  <version>3.53.4.0</version>
+                  <version>3.46.1.3</version>
                 </artifactItem>
               </artifactItems>
               <stripVersion>true</stripVersion>

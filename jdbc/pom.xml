@@ -54,6 +54,12 @@
       <scope>runtime</scope>
     </dependency>
     <dependency>
+      <groupId>io.plinth</groupId>
+      <artifactId>plinth-spring-boot</artifactId>
+      <version>${project.version}</version>
+      <scope>runtime</scope>
+    </dependency>
+    <dependency>
       <groupId>org.osgi</groupId>
       <artifactId>osgi.core</artifactId>
       <scope>provided</scope>
@@ -69,4 +75,33 @@
       <scope>test</scope>
     </dependency>
   </dependencies>
+
+  <build>
+    <plugins>
+      <plugin>
+        <artifactId>maven-compiler-plugin</artifactId>
+        <executions>
+          <execution>
+            <!-- Compiles the entry points again, so that an old Java can load them and be told. -->
+            <id>entry-points</id>
+            <phase>compile</phase>
+            <goals><goal>compile</goal></goals>
+            <configuration>
+              <release>8</release>
+              <includes>
+                <include>io/plinth/jdbc/PlinthDriver.java</include>
+                <include>io/plinth/jdbc/PlinthDataSource.java</include>
+              </includes>
+              <proc>none</proc>
+              <showWarnings>false</showWarnings>
+              <compilerArgs combine.self="override">
+                <arg>-Xlint:-options</arg>
+                <arg>-implicit:none</arg>
+              </compilerArgs>
+            </configuration>
+          </execution>
+        </executions>
+      </plugin>
+    </plugins>
+  </build>
 </project>

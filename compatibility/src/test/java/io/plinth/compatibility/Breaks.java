@@ -18,6 +18,7 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Set;
 import java.util.TreeSet;
+import java.util.regex.Pattern;
 import javassist.CtClass;
 
 /** Finds, with japicmp, the changes that would stop a program from linking or compiling. */
@@ -42,6 +43,9 @@ final class Breaks {
   private static final Set<JApiCompatibilityChangeType> NEW_ABSTRACT_METHOD =
       Set.of(METHOD_ADDED_TO_INTERFACE, METHOD_ABSTRACT_ADDED_IN_IMPLEMENTED_INTERFACE);
 
+  /** What plinth-spring-boot refers to. It exports nothing. */
+  private static final Pattern OPTIONAL = Pattern.compile("org\\.springframework\\..*");
+
   private Breaks() {}
 
   /** Describes each break between the release and the jars on the class path. */
@@ -49,6 +53,7 @@ final class Breaks {
     JarArchiveComparatorOptions options = new JarArchiveComparatorOptions();
     options.setAccessModifier(AccessModifier.PROTECTED);
     options.setNoAnnotations(true);
+    options.getIgnoreMissingClasses().setIgnoreMissingClassRegularExpression(List.of(OPTIONAL));
     options.setClassPathMode(JarArchiveComparatorOptions.ClassPathMode.TWO_SEPARATE_CLASSPATHS);
     List<String> today = Release.classPath(true);
     options.setOldClassPath(withLibraries(List.of(release.toString())));

@@ -34,6 +34,8 @@ public final class PlinthDataSource extends SQLiteDataSource {
   @Override
   public SQLiteConnection getConnection(@Nullable String user, @Nullable String password)
       throws SQLException {
+    // This also registers the driver, whose deregistration tells Plinth that the application ends.
+    PlinthDriver.requireJava();
     return Connector.connect(runtime, getUrl(), Connector.chosenIn(getConfig()));
   }
 }

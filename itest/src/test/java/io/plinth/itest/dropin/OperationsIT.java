@@ -227,7 +227,7 @@ class OperationsIT {
             Jvm.NATIVE_ACCESS,
             "-cp",
             old + File.pathSeparator + System.getProperty("java.class.path")),
-        "found 3.53.4",
+        "found 3.46.1",
         "org.xerial:sqlite-jdbc:3.54.1.0");
   }
 }

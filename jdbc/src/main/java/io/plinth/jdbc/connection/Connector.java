@@ -10,6 +10,7 @@ import io.plinth.runtime.internal.DriverRuntime;
 import io.plinth.runtime.internal.DriverSession;
 import java.sql.Connection;
 import java.sql.Driver;
+import java.sql.DriverAction;
 import java.sql.DriverManager;
 import java.sql.SQLException;
 import java.sql.Statement;
@@ -40,6 +41,8 @@ public final class Connector {
   private @Nullable PlinthVfs vfs;
   private int opening;
   private boolean stopped;
+  private boolean deregistered;
+  private volatile @Nullable DriverRuntime shared;
 
   private Connector(@Nullable Plinth framework) {
     this.framework = framework;
@@ -54,10 +57,29 @@ public final class Connector {
   public static synchronized void register(Driver instance) {
     driver = instance;
     try {
-      DriverManager.registerDriver(instance);
+      DriverManager.registerDriver(instance, new Deregistration());
     } catch (SQLException e) {
       throw new IllegalStateException("cannot register the Plinth driver", e);
     }
+  }
+
+  /**
+   * A servlet container deregisters the drivers of an application that it undeploys. Others do so
+   * and carry on, so this closes no connection, and refuses no new one.
+   */
+  private static final class Deregistration implements DriverAction {
+    @Override
+    public void deregister() {
+      Connector connector = current();
+      synchronized (connector) {
+        connector.deregistered = true;
+        connector.releaseIfUnused();
+      }
+    }
+  }
+
+  private static synchronized Connector current() {
+    return current;
   }
 
   /** Makes a framework's runtime the default. Called as the bundle starts. */
@@ -98,18 +120,14 @@ public final class Connector {
       throw Errors.cannotOpen(url, "a Plinth URL starts with " + PREFIX, null);
     }
     PlinthVfs.requireStackToStart();
-    Connector connector;
-    synchronized (Connector.class) {
-      connector = current;
-    }
+    Connector connector = current();
     PlinthVfs vfs = connector.admit();
     try {
-      Plinth chosen = runtime != null ? runtime : connector.framework;
-      return connector.open(
-          vfs,
-          DriverRuntime.of(chosen != null ? chosen : Plinth.shared()),
-          url.strip(),
-          properties);
+      DriverRuntime chosen = connector.runtime(runtime);
+      if (SelfCheck.isDue()) {
+        SelfCheck.run(trial -> connector.open(vfs, chosen, trial, new Properties()));
+      }
+      return connector.open(vfs, chosen, url.strip(), properties);
     } catch (StorageException e) {
       throw Errors.of(e);
     } catch (IllegalArgumentException e) {
@@ -117,6 +135,16 @@ public final class Connector {
     } finally {
       connector.dismiss();
     }
+  }
+
+  private DriverRuntime runtime(@Nullable Plinth given) {
+    Plinth chosen = given != null ? given : framework;
+    if (chosen != null) {
+      return DriverRuntime.of(chosen);
+    }
+    DriverRuntime runtime = DriverRuntime.of(Plinth.shared());
+    shared = runtime;
+    return runtime;
   }
 
   private synchronized boolean isStopped() {
@@ -137,6 +165,7 @@ public final class Connector {
     synchronized (this) {
       opening--;
       late = stopped;
+      releaseIfUnused();
     }
     if (late) {
       close();
@@ -159,7 +188,7 @@ public final class Connector {
           files.opening(
               () ->
                   new PlinthConnection(
-                      files, vfs::knowsPragma, text, name, url.properties(), open::remove));
+                      files, vfs::knowsPragma, text, name, url.properties(), this::forget));
       open.add(connection);
       chooseJournal(connection, url);
       connection.setFirstStatementExecuted(false); // As after the other settings.
@@ -211,10 +240,22 @@ public final class Connector {
         LOG.warn("closing {} as the driver stops failed", connection.getUrl(), e);
       }
     }
-    synchronized (this) {
-      if (vfs != null && opening == 0 && open.isEmpty()) {
-        vfs.close();
-        vfs = null;
+    releaseIfUnused();
+  }
+
+  private void forget(PlinthConnection closed) {
+    open.remove(closed);
+    releaseIfUnused();
+  }
+
+  /** Frees the engine's callbacks and the MBean. Either would keep this class loader for ever. */
+  private synchronized void releaseIfUnused() {
+    if ((stopped || deregistered) && vfs != null && opening == 0 && open.isEmpty()) {
+      vfs.close();
+      vfs = null;
+      DriverRuntime runtime = shared;
+      if (runtime != null) {
+        runtime.leaveJmx();
       }
     }
   }

@@ -12,6 +12,7 @@ import java.sql.Statement;
 import java.util.HashSet;
 import java.util.Properties;
 import java.util.Set;
+import java.util.stream.LongStream;
 import org.sqlite.core.CoreStatement;
 import org.sqlite.core.NativeDB;
 import org.sqlite.jdbc4.JDBC4Connection;
@@ -25,8 +26,6 @@ import org.sqlite.jdbc4.JDBC4Connection;
  * extension on a private connection. An extension's entry point is handed the table.
  */
 final class Bootstrap {
-  private static final String TESTED_VERSION = "3.54.1";
-
   private long table;
 
   private Bootstrap() {}
@@ -38,6 +37,7 @@ final class Bootstrap {
   static Entry enter() throws SQLException {
     requireNativeAccess();
     loadLibrary();
+    requireSuitableEngine();
     // Other copies of this class may share the engine, and its list of VFSes.
     synchronized (NativeDB.class) {
       return new Bootstrap().obtain();
@@ -120,19 +120,61 @@ final class Bootstrap {
     return new Entry(routines, Set.copyOf(pragmas));
   }
 
-  private static long findDefaultVfs() throws SQLException {
-    try (JDBC4Connection connection =
-            new JDBC4Connection(":memory:", ":memory:", new Properties());
-        PreparedStatement statement = connection.prepareStatement("select 1")) {
-      String version = connection.libversion();
-      if (!version.equals(TESTED_VERSION) || ValueLayout.ADDRESS.byteSize() != 8) {
-        throw new SQLException(
-            ("Plinth is tested with sqlite-jdbc %s on 64-bit systems, and found %s."
-                    + " Make your build use org.xerial:sqlite-jdbc:%1$s.0.")
-                .formatted(TESTED_VERSION, version));
+  private static void requireSuitableEngine() throws SQLException {
+    if (ValueLayout.ADDRESS.byteSize() != 8) {
+      throw new SQLException("Plinth needs a 64-bit system");
+    }
+    EngineVersion version = EngineVersion.loaded();
+    if (version.isTooOld()) {
+      throw version.refusal("which is too old", null);
+    }
+    try {
+      if (!version.isTested() && !layoutsHold()) {
+        throw version.refusal("whose structures are laid out differently", null);
       }
-      long address = ((CoreStatement) statement).pointer.safeRunLong((_, pointer) -> pointer);
-      long vfs = Native.getLong(Native.getLong(address));
+    } catch (LinkageError e) {
+      throw version.refusal("whose classes have changed (" + e.getMessage() + ")", e);
+    }
+  }
+
+  /**
+   * Follows a word only once it has behaved like the pointer that it is taken for. A statement's
+   * first word must go with its connection, and the first word there with the connection's VFS.
+   */
+  private static boolean layoutsHold() throws SQLException {
+    try (Connection one = open(":memory:");
+        Connection two = open(":memory:");
+        Connection otherVfs = open("file:layout?vfs=memdb")) {
+      long first = firstWordOfStatement(one, "select 1");
+      long second = firstWordOfStatement(two, "select 1");
+      long third = firstWordOfStatement(otherVfs, "select 1");
+      if (first != firstWordOfStatement(one, "select 2 union select 3")
+          || LongStream.of(first, second, third).filter(Bootstrap::isPointer).distinct().count()
+              < 3) {
+        return false;
+      }
+      long vfs = Native.getLong(first);
+      return isPointer(vfs) && vfs == Native.getLong(second) && vfs != Native.getLong(third);
+    }
+  }
+
+  private static boolean isPointer(long word) {
+    return word > 0xffff && word % 8 == 0;
+  }
+
+  private static Connection open(String name) throws SQLException {
+    return new JDBC4Connection(name, name, new Properties());
+  }
+
+  private static long firstWordOfStatement(Connection connection, String sql) throws SQLException {
+    try (PreparedStatement statement = connection.prepareStatement(sql)) {
+      return Native.getLong(((CoreStatement) statement).pointer.safeRunLong((_, at) -> at));
+    }
+  }
+
+  private static long findDefaultVfs() throws SQLException {
+    try (Connection connection = open(":memory:")) {
+      long vfs = Native.getLong(firstWordOfStatement(connection, "select 1"));
       String name = VfsStruct.name(vfs);
       if (!name.equals("unix") && !name.equals("win32")) {
         throw new SQLException(

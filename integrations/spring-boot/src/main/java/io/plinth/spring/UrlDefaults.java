@@ -1,0 +1,91 @@
+package io.plinth.spring;
+
+import java.util.HashMap;
+import java.util.LinkedHashSet;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import org.springframework.boot.context.properties.bind.Bindable;
+import org.springframework.boot.context.properties.bind.Binder;
+import org.springframework.boot.context.properties.source.ConfigurationPropertyName;
+import org.springframework.boot.context.properties.source.ConfigurationPropertySource;
+import org.springframework.boot.context.properties.source.ConfigurationPropertySources;
+import org.springframework.boot.context.properties.source.IterableConfigurationPropertySource;
+import org.springframework.context.ApplicationContextInitializer;
+import org.springframework.context.ConfigurableApplicationContext;
+import org.springframework.core.env.ConfigurableEnvironment;
+import org.springframework.core.env.MapPropertySource;
+
+/**
+ * Supplies the settings that Spring Boot derives from a {@code jdbc:sqlite:} URL. Boot's list of
+ * URL prefixes is an enum, and cannot be extended. What the application has set itself is kept.
+ */
+final class UrlDefaults implements ApplicationContextInitializer<ConfigurableApplicationContext> {
+  private static final String PREFIX = "jdbc:plinth:";
+  private static final String DATA_SOURCE = "spring.datasource";
+  private static final String FLYWAY = "spring.flyway";
+  private static final String VENDOR = "{vendor}";
+
+  @Override
+  public void initialize(ConfigurableApplicationContext context) {
+    // Later than now, since other initializers and @PropertySource may still add the URL.
+    context.addBeanFactoryPostProcessor(beans -> complete(context.getEnvironment()));
+  }
+
+  private static void complete(ConfigurableEnvironment environment) {
+    Binder settings = Binder.get(environment);
+    Map<String, Object> defaults = new HashMap<>();
+    for (String group : groupsWithAUrl(environment)) {
+      if (isPlinth(settings, group)) {
+        defaults.put(group + ".driver-class-name", "io.plinth.jdbc.PlinthDriver");
+      }
+    }
+    if (isPlinth(settings, DATA_SOURCE)) {
+      defaults.put("spring.jooq.sql-dialect", "SQLITE");
+    }
+    if (!defaults.isEmpty()) {
+      environment.getPropertySources().addLast(new MapPropertySource("plinthDefaults", defaults));
+      fillInVendor(environment, settings);
+    }
+  }
+
+  /** Boot's own groups of settings, and those like {@code app.datasource.second}. */
+  private static Set<String> groupsWithAUrl(ConfigurableEnvironment environment) {
+    Set<String> groups = new LinkedHashSet<>(List.of(DATA_SOURCE, FLYWAY, "spring.liquibase"));
+    for (ConfigurationPropertySource source : ConfigurationPropertySources.get(environment)) {
+      if (source instanceof IterableConfigurationPropertySource names) {
+        for (ConfigurationPropertyName name : names) {
+          String text = name.toString();
+          if (text.endsWith(".url")
+              && text.replace("-", "").contains("datasource")
+              && ConfigurationPropertyName.isValid(text)) {
+            groups.add(name.getParent().toString());
+          }
+        }
+      }
+    }
+    return groups;
+  }
+
+  /** Left as it is, {@code db/{vendor}} names no folder, and Flyway runs no migration. */
+  private static void fillInVendor(ConfigurableEnvironment environment, Binder settings) {
+    boolean ownUrl = settings.bind(FLYWAY + ".url", String.class).isBound();
+    if (!isPlinth(settings, ownUrl ? FLYWAY : DATA_SOURCE)) {
+      return;
+    }
+    String name = FLYWAY + ".locations";
+    List<String> locations = settings.bind(name, Bindable.listOf(String.class)).orElseGet(List::of);
+    if (locations.stream().anyMatch(location -> location.contains(VENDOR))) {
+      Map<String, Object> filled = new HashMap<>();
+      for (int i = 0; i < locations.size(); i++) {
+        filled.put(name + "[" + i + "]", locations.get(i).replace(VENDOR, "sqlite"));
+      }
+      environment.getPropertySources().addFirst(new MapPropertySource("plinthVendor", filled));
+    }
+  }
+
+  private static boolean isPlinth(Binder settings, String group) {
+    String url = settings.bind(group + ".url", String.class).orElseGet(() -> "");
+    return url.strip().regionMatches(true, 0, PREFIX, 0, PREFIX.length());
+  }
+}
