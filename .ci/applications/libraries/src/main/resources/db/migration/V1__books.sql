@@ -1,0 +1,1 @@
+create table book(title text); insert into book values('Emma');

@@ -1,0 +1,44 @@
+package org.example.boot;
+
+import jakarta.persistence.Entity;
+import jakarta.persistence.GeneratedValue;
+import jakarta.persistence.GenerationType;
+import jakarta.persistence.Id;
+import java.sql.Connection;
+import java.sql.SQLException;
+import javax.sql.DataSource;
+import org.jooq.DSLContext;
+import org.springframework.boot.SpringApplication;
+import org.springframework.boot.autoconfigure.SpringBootApplication;
+import org.springframework.context.ConfigurableApplicationContext;
+import org.springframework.data.jpa.repository.JpaRepository;
+import org.springframework.data.jpa.repository.config.EnableJpaRepositories;
+
+/** Saves a book in Flyway's table through JPA, and reads Liquibase's table through jOOQ. */
+@SpringBootApplication
+@EnableJpaRepositories(considerNestedRepositories = true)
+public class Application {
+  @Entity(name = "book")
+  static class Book {
+    @Id
+    @GeneratedValue(strategy = GenerationType.IDENTITY)
+    Integer id;
+
+    String title = "Emma";
+  }
+
+  interface Books extends JpaRepository<Book, Integer> {}
+
+  public static void main(String[] args) throws SQLException {
+    try (ConfigurableApplicationContext context = SpringApplication.run(Application.class, args);
+        Connection db = context.getBean(DataSource.class).getConnection()) {
+      DSLContext jooq = context.getBean(DSLContext.class);
+      System.out.printf(
+          "%s book=%s shelf=%s jooq=%s%n",
+          db.unwrap(Connection.class).getClass().getSimpleName(),
+          context.getBean(Books.class).save(new Book()).id,
+          jooq.fetchValue("select name from shelf"),
+          jooq.dialect());
+    }
+  }
+}
