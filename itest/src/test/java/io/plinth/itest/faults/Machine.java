@@ -17,7 +17,7 @@ import java.util.ServiceLoader;
 import java.util.stream.Stream;
 
 /** A process: one runtime on a simulated disk, with a hook between the two. */
-final class Machine implements AutoCloseable {
+public final class Machine implements AutoCloseable {
   private static final List<Provider> MODULES =
       Stream.<Class<? extends Provider>>of(Vfs.class, Journal.class)
           .<Provider>flatMap(kind -> ServiceLoader.load(kind).stream().map(each -> each.get()))
@@ -28,7 +28,7 @@ final class Machine implements AutoCloseable {
   private final IoHook hook;
   private int rank;
 
-  Machine(SimulatedDisk disk, IoHook hook) {
+  public Machine(SimulatedDisk disk, IoHook hook) {
     this.hook = hook;
     MODULES.forEach(module -> runtime.register(module, 0));
     runtime.register(disk, 0);
@@ -40,7 +40,7 @@ final class Machine implements AutoCloseable {
     runtime.register(new FaultyVfs(hook), rank++);
   }
 
-  Connection connect(String path, String parameters) throws SQLException {
+  public Connection connect(String path, String parameters) throws SQLException {
     PlinthDataSource source = new PlinthDataSource(runtime);
     source.setUrl("jdbc:plinth:" + path + "?" + parameters);
     return source.getConnection();
@@ -51,7 +51,7 @@ final class Machine implements AutoCloseable {
     runtime.close();
   }
 
-  Plinth runtime() {
+  public Plinth runtime() {
     return runtime;
   }
 }

@@ -1,0 +1,174 @@
+package io.plinth.itest.bridge;
+
+import static io.plinth.itest.Sql.one;
+import static io.plinth.itest.Sql.outcome;
+import static io.plinth.itest.Sql.run;
+import static io.plinth.itest.Sql.upTo;
+import static org.assertj.core.api.Assertions.assertThat;
+
+import io.plinth.itest.support.DatabaseFixture;
+import io.plinth.itest.support.Driver;
+import io.plinth.itest.support.OnBothDrivers;
+import io.plinth.itest.support.OnBothJournals;
+import java.sql.Connection;
+import java.sql.SQLException;
+import java.util.ArrayList;
+import java.util.List;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
+import org.sqlite.BusyHandler;
+
+/** The pragmas that Plinth answers in the engine's place. */
+class StoragePragmasIT extends DatabaseFixture {
+  private static final String VERSION = "pragma data_version";
+
+  @OnBothDrivers
+  void dataVersionOfAnEmptyDatabaseStandsStill(Driver driver, String journal) throws Exception {
+    Connection c = open(driver, journal, "");
+    one(c, "select * from sqlite_schema");
+    String before = one(c, VERSION);
+    for (int i = 0; i < 3; i++) {
+      one(c, "select * from sqlite_schema");
+      assertThat(one(c, VERSION)).isEqualTo(before);
+    }
+    run(openFile(driver, "a.db"), "create table t(a)");
+    assertThat(one(c, VERSION)).isNotEqualTo(before);
+  }
+
+  @OnBothDrivers
+  void dataVersionMovesOnlyWhenAnotherConnectionCommits(Driver driver, String journal)
+      throws Exception {
+    Connection c = open(driver, journal, "&cache_size=5&synchronous=off");
+    Connection other = open(driver, journal, "&cache_size=5&synchronous=off");
+    run(c, "create table t(a)");
+    String spill = "insert into t select zeroblob(2000) from " + upTo(100);
+    List<String> harmless =
+        List.of(
+            "select * from t",
+            "begin immediate; commit",
+            "begin; " + spill + "; rollback",
+            "update t set a = 1 where 0",
+            "pragma wal_checkpoint(passive)");
+    List<String> commits =
+        List.of(
+            "insert into t values(1)",
+            "savepoint s; " + spill + "; rollback to s; " + spill + "; release s",
+            "create table if not exists u(a); insert into u values(1)");
+
+    String version = one(c, VERSION);
+    for (String script : harmless) {
+      for (Connection runner : List.of(c, other)) {
+        run(runner, script);
+        assertThat(one(c, VERSION)).as(script).isEqualTo(version);
+      }
+    }
+    for (String script : commits) {
+      run(c, script);
+      assertThat(one(c, VERSION)).as("its own %s", script).isEqualTo(version);
+      run(other, script);
+      assertThat(one(c, VERSION)).as("another's %s", script).isNotEqualTo(version);
+      version = one(c, VERSION);
+    }
+  }
+
+  /** Records the counts that it is given, and at the third call gives up or clears the way. */
+  private static final class Handler extends BusyHandler {
+    final List<Integer> counts = new ArrayList<>();
+    private final Connection inTheWay;
+    private final boolean clears;
+
+    Handler(Connection inTheWay, boolean clears) {
+      this.inTheWay = inTheWay;
+      this.clears = clears;
+    }
+
+    @Override
+    protected int callback(int count) throws SQLException {
+      counts.add(count);
+      if (counts.size() == 3 && clears) {
+        run(inTheWay, "rollback");
+        return 1;
+      }
+      return counts.size() < 3 ? 1 : 0;
+    }
+  }
+
+  @ParameterizedTest
+  @CsvSource({
+    "wal, begin immediate, wal_checkpoint(full)",
+    "wal, begin immediate, wal_checkpoint(truncate)",
+    "wal, begin; select * from t, wal_checkpoint(restart)",
+    "wal, begin; select * from t, wal_checkpoint(truncate)",
+    "wal, begin immediate, wal_checkpoint(passive)",
+    "delete, begin; select * from t, journal_mode=wal",
+    "delete, begin exclusive, journal_mode=wal",
+  })
+  void aBusyHandlerDecidesHowLongAPragmaWaits(String journal, String obstacle, String pragma)
+      throws Exception {
+    assertSameAsStock(
+        driver -> {
+          Connection c = open(driver, journal, "");
+          Connection other = open(driver, journal, "");
+          run(c, "create table t(a); insert into t values(1)");
+          run(other, obstacle);
+          List<String> notes = new ArrayList<>();
+          for (boolean clears : List.of(false, true)) {
+            Handler handler = new Handler(other, clears);
+            BusyHandler.setHandler(c, handler);
+            notes.add(outcome(c, "pragma " + pragma) + " after " + handler.counts);
+          }
+          return notes;
+        });
+  }
+
+  @OnBothJournals
+  void lockingModeAnswersAsInStock(String journal) throws Exception {
+    assertSameAsStock(
+        driver -> {
+          Connection c = open(driver, journal, IMPATIENT);
+          run(c, "create table t(a); create temp table scratch(a); attach ':memory:' as memory");
+          run(c, "attach '" + file(driver, "b.db") + "' as early");
+          List<String> notes = new ArrayList<>();
+          for (String setting :
+              List.of(
+                  "main.locking_mode=exclusive",
+                  "locking_mode=normal",
+                  "early.locking_mode=EXCLUSIVE",
+                  "locking_mode=nonsense",
+                  "temp.locking_mode=normal",
+                  "memory.locking_mode=normal",
+                  "locking_mode('exclusive')",
+                  "main.locking_mode=normal",
+                  "absent.locking_mode")) {
+            notes.add(setting + " " + outcome(c, "pragma " + setting));
+            run(c, "attach '" + file(driver, "c.db") + "' as late");
+            for (String schema : List.of("", "main.", "temp.", "memory.", "early.", "late.")) {
+              notes.add(schema + outcome(c, "pragma " + schema + "locking_mode"));
+            }
+            notes.add(outcome(c, "select * from pragma_locking_mode"));
+            run(c, "detach late");
+          }
+          return String.join("\n", notes);
+        });
+  }
+
+  @OnBothDrivers
+  void aLogThatWasOpenedExclusivelyStaysExclusive(Driver driver, String journal) throws Exception {
+    Connection c = openFile(driver, "a.db");
+    run(c, "pragma locking_mode=exclusive; pragma journal_mode=" + journal + "; create table t(a)");
+    assertThat(one(c, "pragma main.locking_mode=normal"))
+        .isEqualTo(journal.equals("wal") ? "exclusive" : "normal");
+  }
+
+  @ParameterizedTest
+  @CsvSource({"STOCK, SQLITE_BUSY", "PLINTH, [journal_mode:String=delete]"})
+  void onlyPlinthLeavesWalWhileAnotherConnectionIsOpen(Driver driver, String answer)
+      throws Exception {
+    Connection c = open(driver, "wal", IMPATIENT);
+    Connection other = open(driver, "wal", IMPATIENT);
+    run(other, "create table t(a); insert into t values(1)");
+    assertThat(outcome(c, "pragma journal_mode=delete")).isEqualTo(answer);
+    run(other, "insert into t values(2)");
+    assertThat(one(c, "select sum(a) from t")).isEqualTo("3");
+  }
+}

@@ -1,0 +1,157 @@
+package io.plinth.itest.bridge;
+
+import static io.plinth.itest.Sql.one;
+import static io.plinth.itest.Sql.outcome;
+import static io.plinth.itest.Sql.rows;
+import static io.plinth.itest.Sql.run;
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.catchThrowable;
+
+import io.plinth.itest.faults.Machine;
+import io.plinth.itest.support.Background;
+import io.plinth.itest.support.DatabaseFixture;
+import io.plinth.itest.support.Driver;
+import io.plinth.tck.IoCall;
+import io.plinth.tck.Operation;
+import io.plinth.tck.SimulatedDisk;
+import io.plinth.tck.Verdict;
+import java.sql.Connection;
+import java.sql.SQLException;
+import java.util.List;
+import java.util.concurrent.CopyOnWriteArrayList;
+import java.util.concurrent.CountDownLatch;
+import java.util.concurrent.atomic.AtomicBoolean;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.EnumSource;
+import org.sqlite.Function;
+import org.sqlite.SQLiteConnection;
+
+/**
+ * One connection's commit of order 42 is held in its sync, while another writer tries to pass the
+ * order on. It may get out only if the sync succeeds.
+ */
+class UndurableCommitIT extends DatabaseFixture {
+  private static final String PARAMETERS = "vfs=faulty&base=sim" + PATIENT;
+
+  enum Exit {
+    ROLLBACK_FILE("insert into rolled.shipped select id from orders"),
+    WAL_FILE("insert into logged.shipped select id from orders"),
+    TEMP_TABLE("insert into temp.shipped select id from orders"),
+    MEMORY_TABLE("insert into memory.shipped select id from orders"),
+    FUNCTION_IN_QUERY("select ship(id) from orders"),
+    FUNCTION_IN_WRITE("insert into runs select ship(id) from orders"),
+    ROWS("select id from orders"),
+    RETURNING("insert into runs select id from orders returning n"),
+    SERIALIZE("");
+
+    final String sql;
+
+    Exit(String sql) {
+      this.sql = sql;
+    }
+  }
+
+  private final SimulatedDisk disk = new SimulatedDisk();
+  private final AtomicBoolean holding = new AtomicBoolean();
+  private final CountDownLatch syncing = new CountDownLatch(1);
+  private final CountDownLatch released = new CountDownLatch(1);
+  private final List<String> seen = new CopyOnWriteArrayList<>();
+  private volatile boolean failing;
+
+  @ParameterizedTest
+  @EnumSource
+  void aCommitWhoseSyncFailsReachesNothing(Exit exit) throws Exception {
+    failing = true;
+    assertThat(shipped(exit)).isEmpty();
+  }
+
+  @ParameterizedTest
+  @EnumSource
+  void aCommitWhoseSyncSucceedsIsPassedOn(Exit exit) throws Exception {
+    assertThat(shipped(exit)).containsExactly("42");
+  }
+
+  private Verdict hold(IoCall call) throws Exception {
+    if (call.operation() == Operation.SYNC
+        && call.path().equals("/a.db-wal")
+        && holding.getAndSet(false)) {
+      syncing.countDown();
+      released.await();
+      if (failing) {
+        disk.failSync(call.path());
+        throw call.failure();
+      }
+    }
+    return Verdict.PROCEED;
+  }
+
+  private List<String> shipped(Exit exit) throws Exception {
+    Machine machine = closeLater(new Machine(disk, this::hold));
+    Connection first = closeLater(machine.connect("/a.db", PARAMETERS + "&journal_mode=wal"));
+    run(first, "create table orders(id); create table runs(n)");
+    Connection second = shipper(machine);
+
+    holding.set(true);
+    var order = Background.start(() -> outcome(first, "insert into orders values(42)"));
+    syncing.await();
+    Background<Throwable> shipping;
+    try {
+      shipping = Background.start(() -> catchThrowable(() -> ship(second, exit))).atRest();
+      assertThat(seen).as("what got out during the sync").isEmpty();
+    } finally {
+      released.countDown();
+    }
+    assertThat(order.get()).isEqualTo(failing ? "SQLITE_IOERR_FSYNC" : "done");
+    Throwable error = shipping.get();
+    if (error != null) {
+      assertThat(error).as("the second writer's error").hasMessageContaining("injected");
+      outcome(second, "rollback");
+    }
+    assertThat(one(first, "select id from orders")).isEqualTo(failing ? "" : "42");
+    for (String schema : List.of("rolled", "logged", "temp", "memory")) {
+      seen.addAll(rows(second, "select id from " + schema + ".shipped"));
+    }
+    return seen;
+  }
+
+  private Connection shipper(Machine machine) throws SQLException {
+    Connection c = closeLater(machine.connect("/main.db", PARAMETERS));
+    run(c, "attach '/b.db' as rolled; attach '/c.db' as logged; pragma logged.journal_mode=wal");
+    run(c, "attach ':memory:' as memory; attach '/a.db' as a");
+    for (String schema : List.of("rolled", "logged", "temp", "memory")) {
+      run(c, "create table " + schema + ".shipped(id)");
+    }
+    Function.create(
+        c,
+        "ship",
+        new Function() {
+          @Override
+          protected void xFunc() throws SQLException {
+            seen.add(value_text(0));
+          }
+        });
+    return c;
+  }
+
+  private void ship(Connection c, Exit exit) throws SQLException {
+    run(c, "begin immediate");
+    if (exit == Exit.SERIALIZE) {
+      seen.addAll(ordersIn(c.unwrap(SQLiteConnection.class).serialize("a")));
+    } else {
+      rows(c, exit.sql).stream().filter("42"::equals).forEach(seen::add);
+    }
+    run(c, "insert into runs values(1); commit");
+  }
+
+  private List<String> ordersIn(byte[] image) throws SQLException {
+    if (image == null || image.length == 0) {
+      return List.of(); // That is how serialize fails.
+    }
+    try (Connection copy = Driver.STOCK.connect(":memory:")) {
+      image[18] = 1; // A database in memory cannot have a log.
+      image[19] = 1;
+      copy.unwrap(SQLiteConnection.class).deserialize("main", image);
+      return rows(copy, "select id from orders");
+    }
+  }
+}
