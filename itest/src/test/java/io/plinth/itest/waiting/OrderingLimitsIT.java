@@ -1,0 +1,168 @@
+package io.plinth.itest.waiting;
+
+import static io.plinth.itest.Sql.one;
+import static io.plinth.itest.Sql.outcome;
+import static io.plinth.itest.Sql.run;
+import static org.assertj.core.api.Assertions.assertThat;
+
+import io.plinth.itest.Sql;
+import io.plinth.itest.support.Background;
+import io.plinth.itest.support.DatabaseFixture;
+import io.plinth.itest.support.Driver;
+import io.plinth.itest.support.OnBothDrivers;
+import io.plinth.itest.support.OnBothJournals;
+import io.plinth.itest.swap.Task;
+import java.sql.Connection;
+import java.sql.SQLException;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.concurrent.CyclicBarrier;
+import java.util.concurrent.TimeUnit;
+import org.junit.jupiter.api.condition.EnabledOnOs;
+import org.junit.jupiter.api.condition.OS;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.EnumSource;
+
+/**
+ * Ordering may delay a transaction briefly, and do nothing else. The connections have just
+ * contended for writes with the same query, so anything that learns has learnt to order them.
+ */
+class OrderingLimitsIT extends DatabaseFixture {
+  private final List<Connection> pool = new ArrayList<>();
+  private Connection first;
+  private Connection second;
+
+  private void contend(Driver driver, String journal, String parameters) throws Exception {
+    for (int i = 0; i < 4; i++) {
+      pool.add(open(driver, journal, "&synchronous=off" + PATIENT + parameters));
+    }
+    first = pool.get(0);
+    second = pool.get(1);
+    run(first, Counter.CREATE);
+    Counter.contend(4, false, 10, thread -> Counter.increment(pool.get(thread)));
+    run(first, "update counter set n = 0");
+  }
+
+  private static String beginAndRead(Connection c) throws SQLException {
+    c.setAutoCommit(false);
+    return one(c, Counter.READ);
+  }
+
+  private static void inBackground(Task.Work work) throws Exception {
+    Background.start(
+            () -> {
+              work.run();
+              return true;
+            })
+        .get();
+  }
+
+  @OnBothDrivers
+  void aTransactionThatHasOnlyReadRefusesNobody(Driver driver, String journal) throws Exception {
+    contend(driver, journal, "");
+    run(second, "pragma busy_timeout=0");
+    beginAndRead(first);
+    inBackground(
+        () -> {
+          assertThat(beginAndRead(second)).isEqualTo("0");
+          run(second, "update counter set n = 1");
+          second.rollback();
+          second.setAutoCommit(true);
+          run(second, "begin immediate; rollback");
+        });
+    run(first, "update counter set n = 2");
+    first.commit();
+    assertThat(one(second, Counter.READ)).isEqualTo("2");
+  }
+
+  @OnBothJournals
+  @EnabledOnOs(OS.LINUX) // Where stock in this JVM meets Plinth's locks as another process would.
+  void aTransactionThatHasOnlyReadHoldsNoWriteLockOnTheFile(String journal) throws Exception {
+    contend(Driver.PLINTH, journal, "");
+    beginAndRead(first);
+    Connection outsider = closeLater(Sql.stock(file(Driver.PLINTH, "a.db"), "busy_timeout=0"));
+    assertThat(outcome(outsider, "begin immediate")).isEqualTo("done");
+  }
+
+  @ParameterizedTest
+  @EnumSource
+  void aLongReportKeepsItsSnapshotWhileWritersGoOn(Driver driver) throws Exception {
+    contend(driver, "wal", "");
+    assertThat(beginAndRead(first)).isEqualTo("0");
+    inBackground(
+        () -> {
+          Counter.increment(second); // This one may be delayed. The report has then had its time.
+          for (int i = 0; i < 20; i++) {
+            Waits.neverHere(
+                () -> {
+                  Counter.increment(second);
+                  return true;
+                });
+          }
+        });
+    assertThat(one(first, Counter.READ)).isEqualTo("0");
+    assertThat(outcome(first, "update counter set n = -1")).isEqualTo("SQLITE_BUSY_SNAPSHOT");
+    first.rollback();
+    assertThat(one(first, Counter.READ)).isEqualTo("21");
+  }
+
+  @OnBothDrivers
+  void oneThreadWithTwoOpenTransactionsDoesNotWaitForItself(Driver driver, String journal)
+      throws Exception {
+    contend(driver, journal, "");
+    Waits.never(
+        () -> {
+          beginAndRead(first);
+          beginAndRead(second);
+          run(first, "update counter set n = 1");
+          assertThat(one(second, Counter.READ)).isEqualTo("0");
+          second.commit();
+          assertThat(one(second, Counter.READ)).isEqualTo("0");
+          second.commit();
+          return true;
+        });
+    first.commit();
+    assertThat(one(second, Counter.READ)).isEqualTo("1");
+  }
+
+  @OnBothDrivers
+  void transactionsThatOnlyReadAreAllOpenAtOnce(Driver driver, String journal) throws Exception {
+    contend(driver, journal, "");
+    CyclicBarrier allInside = new CyclicBarrier(pool.size());
+    Counter.Increment read =
+        thread -> {
+          assertThat(beginAndRead(pool.get(thread))).isEqualTo("0");
+          allInside.await(2, TimeUnit.MINUTES);
+          pool.get(thread).setAutoCommit(true);
+        };
+    assertThat(Counter.contend(pool.size(), false, 3, read)).isEmpty();
+  }
+
+  @OnBothDrivers
+  void whereNobodyWritesAReaderNeverWaits(Driver driver, String journal) throws Exception {
+    run(open(driver, journal, ""), Counter.CREATE);
+    for (int i = 0; i < 4; i++) {
+      Connection c = open(driver, journal, PATIENT);
+      assertThat(Waits.never(() -> beginAndRead(c))).isEqualTo("0");
+    }
+  }
+
+  @OnBothJournals
+  void aReadOnlyTransactionNeverWaitsItsTurnNorTakesOne(String journal) throws Exception {
+    contend(Driver.PLINTH, journal, "");
+    Connection reader = pool.get(2);
+    reader.setReadOnly(true);
+    beginAndRead(reader);
+    assertThat(Waits.never(() -> beginAndRead(first))).isEqualTo("0");
+    run(first, "update counter set n = 1");
+    second.setReadOnly(true);
+    assertThat(Waits.never(() -> beginAndRead(second))).isEqualTo("0");
+  }
+
+  @OnBothJournals
+  void withOrderingOffNoReadWaits(String journal) throws Exception {
+    contend(Driver.PLINTH, journal, "&order_transactions=off");
+    beginAndRead(first);
+    assertThat(Waits.never(() -> beginAndRead(second))).isEqualTo("0");
+  }
+}

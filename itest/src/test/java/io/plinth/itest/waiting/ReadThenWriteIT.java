@@ -1,0 +1,161 @@
+package io.plinth.itest.waiting;
+
+import static io.plinth.itest.Sql.one;
+import static io.plinth.itest.Sql.run;
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
+
+import com.zaxxer.hikari.HikariDataSource;
+import io.plinth.itest.support.DatabaseFixture;
+import io.plinth.itest.support.Driver;
+import io.plinth.itest.support.OnBothJournals;
+import jakarta.persistence.Entity;
+import jakarta.persistence.Id;
+import jakarta.persistence.Table;
+import java.sql.Connection;
+import java.sql.SQLException;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.concurrent.locks.LockSupport;
+import java.util.stream.Stream;
+import org.hibernate.SessionFactory;
+import org.hibernate.cfg.Configuration;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.Arguments;
+import org.junit.jupiter.params.provider.MethodSource;
+import org.springframework.jdbc.core.JdbcTemplate;
+import org.springframework.jdbc.datasource.DataSourceTransactionManager;
+import org.springframework.transaction.support.TransactionTemplate;
+
+/**
+ * Transactions that read and then write wait for each other. The long busy timeout only keeps a
+ * loaded machine from failing them: SQLite refuses such a transaction at once, whatever its
+ * timeout. The soak leaves the default.
+ */
+class ReadThenWriteIT extends DatabaseFixture {
+  private static final String PARAMETERS = SOAK ? "" : PATIENT;
+
+  static Stream<Arguments> crowds() {
+    return Stream.of("delete", "wal")
+        .flatMap(
+            journal ->
+                Stream.of(4, 16, 64)
+                    .flatMap(
+                        threads ->
+                            Stream.of(false, true)
+                                .map(virtual -> Arguments.of(journal, threads, virtual))));
+  }
+
+  /** A library is slower, so each size and kind of thread occurs, but not with every other. */
+  static Stream<Arguments> someCrowds() {
+    return SOAK
+        ? crowds()
+        : Stream.of(
+            Arguments.of("delete", 4, false),
+            Arguments.of("wal", 16, false),
+            Arguments.of("delete", 16, true),
+            Arguments.of("wal", 64, true));
+  }
+
+  private void assertHardlyAnyRefused(
+      String journal, int threads, boolean virtual, Counter.Increment increment) throws Exception {
+    Connection c = open(Driver.PLINTH, journal, "");
+    run(c, Counter.CREATE);
+    int each = (SOAK ? 6400 : 320) / threads;
+    List<String> refusals = Counter.contend(threads, virtual, each, increment);
+
+    int total = each * threads;
+    assertThat(one(c, Counter.READ))
+        .as("updates that were kept")
+        .isEqualTo("" + (total - refusals.size()));
+    assertThat(100.0 * refusals.size() / total)
+        .as("percent refused of %d, first: %s", total, refusals.stream().findFirst())
+        .isLessThan(1);
+  }
+
+  private List<Connection> connections(String journal, int count, String parameters)
+      throws SQLException {
+    List<Connection> connections = new ArrayList<>();
+    for (int i = 0; i < count; i++) {
+      connections.add(open(Driver.PLINTH, journal, parameters));
+    }
+    return connections;
+  }
+
+  private HikariDataSource pool(String journal) throws SQLException {
+    open(Driver.PLINTH, journal, ""); // Converts the file before the pool's threads open it.
+    HikariDataSource pool = closeLater(new HikariDataSource());
+    pool.setJdbcUrl(url(Driver.PLINTH, journal, PARAMETERS));
+    pool.setConnectionTimeout(Duration.ofMinutes(10).toMillis());
+    return pool;
+  }
+
+  @ParameterizedTest
+  @MethodSource("crowds")
+  void throughJdbc(String journal, int threads, boolean virtual) throws Exception {
+    List<Connection> pool = connections(journal, threads, PARAMETERS);
+    assertHardlyAnyRefused(
+        journal, threads, virtual, thread -> Counter.increment(pool.get(thread)));
+  }
+
+  @ParameterizedTest
+  @MethodSource("someCrowds")
+  void throughHikariAndSpring(String journal, int threads, boolean virtual) throws Exception {
+    HikariDataSource pool = pool(journal);
+    JdbcTemplate jdbc = new JdbcTemplate(pool);
+    TransactionTemplate transactions =
+        new TransactionTemplate(new DataSourceTransactionManager(pool));
+    assertHardlyAnyRefused(
+        journal,
+        threads,
+        virtual,
+        _ ->
+            transactions.executeWithoutResult(
+                _ ->
+                    jdbc.update(
+                        "update counter set n = ?",
+                        jdbc.queryForObject(Counter.READ, Integer.class) + 1)));
+  }
+
+  @Entity(name = "Count")
+  @Table(name = "counter")
+  static class Count {
+    @Id int id;
+    int n;
+  }
+
+  @ParameterizedTest
+  @MethodSource("someCrowds")
+  void throughHikariAndHibernate(String journal, int threads, boolean virtual) throws Exception {
+    Configuration configuration = new Configuration().addAnnotatedClass(Count.class);
+    configuration.getProperties().put("jakarta.persistence.nonJtaDataSource", pool(journal));
+    SessionFactory factory = closeLater(configuration.buildSessionFactory());
+    assertHardlyAnyRefused(
+        journal,
+        threads,
+        virtual,
+        _ -> factory.inTransaction(session -> session.find(Count.class, 1).n++));
+  }
+
+  @OnBothJournals
+  void withOrderingOffManyAreRefusedAndNoUpdateIsLost(String journal) throws Exception {
+    List<Connection> pool = connections(journal, 4, PATIENT + "&order_transactions=off");
+    run(pool.getFirst(), Counter.CREATE);
+    List<String> refusals =
+        Counter.contend(
+            4,
+            false,
+            25,
+            thread -> Counter.increment(pool.get(thread), () -> LockSupport.parkNanos(2_000_000)));
+    assertThat(refusals).hasSizeGreaterThan(5);
+    assertThat(one(pool.getFirst(), Counter.READ)).isEqualTo("" + (100 - refusals.size()));
+  }
+
+  @Test
+  void theSwitchRefusesAValueThatIsNoBoolean() {
+    assertThatThrownBy(() -> open(Driver.PLINTH, "wal", "&order_transactions=perhaps"))
+        .hasMessageContainingAll("order_transactions", "perhaps");
+  }
+}
