@@ -1,0 +1,27 @@
+package io.plinth.itest.differential;
+
+/** The differences from stock that a replay steps around. docs/differences.md must list each. */
+enum Allowed {
+  /** Failures are compared by their result codes alone. */
+  MESSAGES("Error messages"),
+  /** A statement that failed is prepared again on stock. */
+  STATEMENT_OUTLIVES_ERROR("`PreparedStatement` after an error"),
+  /** Generated keys are off. */
+  VACUUM_AFTER_INSERT("`VACUUM` while a statement that has inserted"),
+  /** The threshold stays too low for the background thread, and frames are not counted. */
+  CHECKPOINTS("Automatic checkpoints"),
+  /** A file leaves WAL mode only once the other connections have closed. */
+  LEAVING_WAL("(leav\\w+|out of|from) WAL.*(another|other) connection"),
+  /**
+   * With auto-commit off, only JDBC's calls end a transaction, and a failure is followed by
+   * rollback(). Stock is then made to begin the next transaction, if it has lost track.
+   */
+  AUTO_COMMIT("auto-?commit");
+
+  /** A regular expression for its line in the docs, in any letter case. */
+  final String documentedAs;
+
+  Allowed(String documentedAs) {
+    this.documentedAs = documentedAs;
+  }
+}

@@ -1,0 +1,61 @@
+package io.plinth.itest.differential;
+
+import io.plinth.itest.support.Driver;
+import java.nio.file.Path;
+import java.util.List;
+import java.util.Set;
+import java.util.TreeSet;
+import java.util.regex.Pattern;
+
+/**
+ * A program that replays cases on both drivers, and prints the shortest form of each that differs.
+ * It has a JVM to itself, since it limits the size of files. Arguments: a seed, and how many cases.
+ */
+final class Search {
+  static final String AGREED = "The drivers agree. They met ";
+
+  private static final int MOST_REPORTS = Integer.getInteger("plinth.reports", 4);
+  private static final Path FOLDER = Path.of("").toAbsolutePath();
+
+  private Search() {}
+
+  static void main(String[] args) {
+    int reports = 0;
+    Set<String> met = new TreeSet<>();
+    for (int i = 0; i < Integer.parseInt(args[1]) && reports < MOST_REPORTS; i++) {
+      long seed = Long.parseLong(args[0]) + i;
+      Case given = Generator.of(seed);
+      List<String> stock = Replay.of(given, Driver.STOCK, FOLDER);
+      Pattern.compile("SQLITE_\\w+|no space")
+          .matcher(stock.toString())
+          .results()
+          .forEach(code -> met.add(code.group()));
+      if (!Replay.of(given, Driver.PLINTH, FOLDER).equals(stock)) {
+        reports++;
+        report(seed, given.shrink(Search::differs));
+      }
+    }
+    System.out.println(reports == 0 ? AGREED + met : reports + " cases differ");
+  }
+
+  private static boolean differs(Case given) {
+    return !Replay.of(given, Driver.PLINTH, FOLDER).equals(Replay.of(given, Driver.STOCK, FOLDER));
+  }
+
+  private static void report(long seed, Case given) {
+    List<String> stock = Replay.of(given, Driver.STOCK, FOLDER);
+    List<String> plinth = Replay.of(given, Driver.PLINTH, FOLDER);
+    System.out.println("-Dplinth.seed=" + seed + ": " + given);
+    for (int i = 0; i < stock.size(); i++) {
+      boolean same = stock.get(i).equals(plinth.get(i));
+      if (i < given.steps().size() || !same) {
+        System.out.println(
+            "  "
+                + (i < given.steps().size() ? given.steps().get(i) : "at the end")
+                + " -> "
+                + stock.get(i)
+                + (same ? "" : "\n    but Plinth: " + plinth.get(i)));
+      }
+    }
+  }
+}
