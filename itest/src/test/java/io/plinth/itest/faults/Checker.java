@@ -56,7 +56,7 @@ final class Checker {
 
   List<Moment> record() throws SQLException, StorageException {
     Scenario.Start start = scenario.prepare();
-    History history = new History(config, List.of(start.contents()));
+    History history = new History(scenario, List.of(start.contents()));
     AtomicBoolean reached = new AtomicBoolean();
     IoHook watching =
         call -> {
@@ -153,7 +153,7 @@ final class Checker {
   /** Starts the application again, lets it recover and commit, and crashes it all the way. */
   void crashRecovery(SimulatedDisk disk, Window window) throws Exception {
     tally.interruptedRecoveries.increment();
-    History history = new History(config, window.states());
+    History history = new History(scenario, window.states());
     List<Edit> edits = new ArrayList<>();
     for (String schema : scenario.workload().schemas()) {
       edits.addAll(List.of(new Edit.Create(schema), new Edit.Put(schema, 1, 5, 350)));

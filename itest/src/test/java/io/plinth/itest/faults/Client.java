@@ -6,6 +6,7 @@ import io.plinth.api.StorageException;
 import io.plinth.itest.Sql;
 import java.sql.Connection;
 import java.sql.PreparedStatement;
+import java.sql.ResultSet;
 import java.sql.SQLException;
 import java.util.HashMap;
 import java.util.List;
@@ -19,6 +20,8 @@ final class Client implements AutoCloseable {
   private final History history;
   private String journal;
   private Connection connection;
+  private ResultSet cursor;
+  private int tally;
   private final Map<String, PreparedStatement> statements = new HashMap<>();
 
   Client(Machine machine, Config config, Workload workload, History history) {
@@ -45,7 +48,7 @@ final class Client implements AutoCloseable {
     return connection;
   }
 
-  /** Kept, because a statement that has written before takes its locks in another way. */
+  /** Kept, as applications keep them. */
   PreparedStatement prepared(String sql) throws SQLException {
     if (!statements.containsKey(sql)) {
       statements.put(sql, connection().prepareStatement(sql));
@@ -66,7 +69,51 @@ final class Client implements AutoCloseable {
     // So small that the engine hands pages over in the midst of most transactions.
     Sql.run(opened, "pragma cache_size=5");
     Sql.run(opened, workload.pragmas());
-    assertThat(Sql.one(opened, "pragma journal_mode=" + journal)).isEqualTo(journal);
+    if (workload == Workload.MIXED_JOURNALS) {
+      setJournal(opened, "main.", journal);
+      setJournal(opened, "aux.", config.wal() ? "delete" : "wal");
+    } else {
+      setJournal(opened, "", journal);
+    }
+  }
+
+  private static void setJournal(Connection opened, String schema, String mode)
+      throws SQLException {
+    assertThat(Sql.one(opened, "pragma " + schema + "journal_mode=" + mode)).isEqualTo(mode);
+  }
+
+  /** Commits an edit, and counts the commit in a TEMP and a memory table. */
+  void commitCounted(Edit edit) throws SQLException {
+    assertTallies();
+    commit(
+        List.of(
+            Edit.sql("update temp.tally set n = n + 1; update memory.tally set n = n + 1"), edit));
+    tally++;
+    assertTallies();
+  }
+
+  /** A step that failed is repeated, so this also sees what a failed commit has left. */
+  private void assertTallies() throws SQLException {
+    String found = Sql.one(connection(), "select a.n, b.n from temp.tally a, memory.tally b");
+    Violation.unless(
+        found.equals(tally + "|" + tally), () -> tally + " commits were counted as " + found);
+  }
+
+  void openCursor() throws SQLException {
+    cursor = prepared("select id from main.t").executeQuery();
+    assertThat(cursor.next()).isTrue();
+  }
+
+  void closeCursor() throws SQLException {
+    ResultSet open = cursor;
+    cursor = null;
+    if (open != null) {
+      open.close();
+    }
+  }
+
+  boolean hasCursor() {
+    return cursor != null;
   }
 
   void commit(List<Edit> edits) throws SQLException {
@@ -103,7 +150,9 @@ final class Client implements AutoCloseable {
     try {
       ending.run();
     } catch (SQLException e) {
-      if (!outcomeUnknown(e) && !config.async()) {
+      // A log commits by itself, so the other file may fail after it, as in SQLite.
+      boolean partly = workload == Workload.MIXED_JOURNALS && config.wal();
+      if (!outcomeUnknown(e) && !config.async() && !partly) {
         history.withdraw();
       }
       throw e;
@@ -164,6 +213,8 @@ final class Client implements AutoCloseable {
     Connection open = connection;
     statements.clear();
     connection = null;
+    cursor = null;
+    tally = 0;
     if (open != null) {
       open.close();
       history.flushed();

@@ -9,6 +9,7 @@ import io.plinth.api.StorageException;
 import io.plinth.itest.Sql;
 import io.plinth.itest.faults.Checker.Effort;
 import io.plinth.itest.faults.Config.Medium;
+import io.plinth.itest.support.StackDump;
 import io.plinth.itest.swap.Task;
 import io.plinth.tck.IoCall;
 import io.plinth.tck.IoHook;
@@ -24,13 +25,15 @@ import java.util.concurrent.Semaphore;
 import java.util.concurrent.TimeUnit;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.Timeout;
+import org.junit.jupiter.api.extension.ExtendWith;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 import org.sqlite.SQLiteErrorCode;
 import org.sqlite.SQLiteException;
 
 /** Several connections commit to one log, and share its syncs. */
-@Timeout(600)
+@ExtendWith(StackDump.class)
+@Timeout(value = 600, threadMode = Timeout.ThreadMode.SEPARATE_THREAD)
 class GroupCommitIT {
   private static final Config FULL = Config.of("wal", Synchronous.FULL);
 
@@ -78,7 +81,7 @@ class GroupCommitIT {
       Scenario.Start start = scenario.prepare();
       this.gate = new Gate(start.disk());
       this.scenario = scenario;
-      this.history = new History(scenario.config(), List.of(start.contents()));
+      this.history = new History(scenario, List.of(start.contents()));
       this.recorder = new Recorder(start.disk(), history, gate);
       this.machine = new Machine(start.disk(), recorder);
     }

@@ -7,6 +7,7 @@ import java.util.List;
 /** The model: every state that was or may have been committed, and how far promises reach. */
 final class History {
   private final Config config;
+  private final boolean atomic;
   private final List<Contents> states;
   private Contents current;
   private int versions;
@@ -20,8 +21,9 @@ final class History {
   private int cutFloor;
 
   /** Starts from a disk that is in one of these states. */
-  History(Config config, List<Contents> possible) {
-    this.config = config;
+  History(Scenario scenario, List<Contents> possible) {
+    this.config = scenario.config();
+    this.atomic = scenario.workload().atomic(config);
     this.states = new ArrayList<>(possible);
     this.current = possible.getLast();
     this.versions =
@@ -114,6 +116,6 @@ final class History {
   }
 
   private Window from(int floor) {
-    return new Window(List.copyOf(states.subList(floor, states.size())), !config.wal());
+    return new Window(List.copyOf(states.subList(floor, states.size())), atomic);
   }
 }

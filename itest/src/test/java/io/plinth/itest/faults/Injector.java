@@ -27,6 +27,9 @@ final class Injector implements IoHook {
   private static final Pattern ASIDE =
       Pattern.compile("AutoCheckpoint\\.|Database\\.replace|WalStore\\.remove");
 
+  /** A journal may vanish under a reader, who therefore tries again to open it. */
+  private static final Pattern ASIDE_WHEN_OPENING = Pattern.compile(ASIDE + "|\\.seemsHot$");
+
   private final SimulatedDisk disk;
   private final FaultPlan plan;
   private final IoHook next;
@@ -93,15 +96,11 @@ final class Injector implements IoHook {
     if (call.operation() == Operation.SYNC) {
       disk.failSync(call.path()); // The runtime puts a layer between the hooked VFS and the disk.
     }
+    Pattern excused = call.operation() == Operation.OPEN ? ASIDE_WHEN_OPENING : ASIDE;
     boolean aside =
         Stream.of(failure.getStackTrace())
-            .anyMatch(
-                frame -> ASIDE.matcher(frame.getClassName() + "." + frame.getMethodName()).find());
-    // A journal may vanish under a reader, who therefore tries again to open it.
-    aside |=
-        call.operation() == Operation.OPEN
-            && Stream.of(failure.getStackTrace())
-                .anyMatch(f -> f.getMethodName().equals("seemsHot"));
+            .map(frame -> frame.getClassName() + "." + frame.getMethodName())
+            .anyMatch(excused.asPredicate());
     thrown.add(new Thrown(call, failure, call.operation() != Operation.UNLOCK && !aside));
   }
 

@@ -11,6 +11,7 @@ import java.util.ArrayList;
 import java.util.Collections;
 import java.util.List;
 import java.util.Random;
+import java.util.Set;
 import java.util.concurrent.atomic.LongAdder;
 import org.junit.jupiter.api.AfterAll;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -20,6 +21,14 @@ import org.junit.jupiter.params.provider.ValueSource;
 /** Fails the Nth call of a workload, once and for good. {@link Trial} says what must hold then. */
 class IoErrorIT {
   private static final LongAdder RUNS = new LongAdder();
+
+  /** Workloads that always meet a full disk, with both journals. */
+  private static final Set<Workload> SHAPES =
+      Set.of(
+          Workload.BESIDE_MEMORY,
+          Workload.MIXED_JOURNALS,
+          Workload.FREE_PAGES,
+          Workload.OPEN_CURSOR);
 
   private record Sweep(Scenario scenario, boolean persistent, int stride) {
     @Override
@@ -79,9 +88,15 @@ class IoErrorIT {
     if (workload == Workload.CHECKPOINTS && fault == Fault.SYNC) {
       return List.of(Config.of("wal", NORMAL), Config.of("wal", FULL));
     }
+    if (SHAPES.contains(workload) && fault == Fault.DISK_FULL) {
+      return List.of(Config.of("delete", FULL), Config.of("wal", EXTRA));
+    }
     Config rollback =
         Config.of(Config.JOURNALS.get(random.nextInt(3)), random.nextBoolean() ? FULL : EXTRA);
-    List<Config> configs = new ArrayList<>(List.of(rollback, Config.of("wal", FULL)));
+    List<Config> configs =
+        new ArrayList<>(
+            List.of(
+                rollback, Config.of("wal", workload == Workload.MIXED_JOURNALS ? EXTRA : FULL)));
     configs.removeIf(config -> !workload.suits(config));
     Collections.shuffle(configs, random);
     if (workload.spills()) {

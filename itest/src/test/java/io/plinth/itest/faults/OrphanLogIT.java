@@ -24,7 +24,7 @@ class OrphanLogIT {
     Config config = Config.of("delete", Synchronous.EXTRA);
     SimulatedDisk disk = config.newDisk();
     disk.put(LOG, log);
-    History history = new History(config, List.of(Contents.EMPTY));
+    History history = new History(new Scenario(Workload.CREATE, config), List.of(Contents.EMPTY));
     Recorder recorder = new Recorder(disk, history, hook);
     try (Machine machine = new Machine(disk, recorder);
         Client client = new Client(machine, config, Workload.CREATE, history)) {
@@ -46,7 +46,7 @@ class OrphanLogIT {
   private static byte[] logWithCommits() throws Exception {
     Config config = Config.of("wal", Synchronous.FULL);
     SimulatedDisk disk = config.newDisk();
-    History history = new History(config, List.of(Contents.EMPTY));
+    History history = new History(new Scenario(Workload.CREATE, config), List.of(Contents.EMPTY));
     try (Machine machine = new Machine(disk, IoHook.NONE);
         Client client = new Client(machine, config, Workload.CREATE, history)) {
       client.commit(List.of(new Edit.Create("main"), Edit.put(10, 20, 300)));

@@ -6,6 +6,7 @@ import static io.plinth.itest.Sql.run;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.plinth.api.StorageException;
+import io.plinth.itest.support.StackDump;
 import io.plinth.itest.swap.Task;
 import io.plinth.runtime.Plinth;
 import io.plinth.runtime.Registration;
@@ -21,11 +22,16 @@ import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.CountDownLatch;
+import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.atomic.AtomicInteger;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.Timeout;
+import org.junit.jupiter.api.extension.ExtendWith;
 
 /** Narrow windows, held open by a hook. */
+@ExtendWith(StackDump.class)
+@Timeout(value = 600, threadMode = Timeout.ThreadMode.SEPARATE_THREAD)
 class RacesIT {
   private static final String PATH = "/a.db";
   private static final String PARAMETERS = "vfs=faulty&base=sim&";
@@ -88,6 +94,27 @@ class RacesIT {
       refusals.set(1000);
       assertThat((Throwable) failure(() -> one(connection, "select a from t")))
           .hasMessageContainingAll("SQLITE_CANTOPEN", PATH + "-journal");
+    }
+  }
+
+  @Test
+  void aJournalThatVanishesWhileItIsCheckedIsNoError() throws Exception {
+    try (Connection connection = machine.connect(PATH, PARAMETERS + "journal_mode=persist");
+        Machine other = new Machine(disk, IoHook.NONE);
+        Connection outsider = other.connect(PATH, "vfs=sim")) {
+      run(connection, "create table t(a); insert into t values(1)");
+      AtomicBoolean pending = new AtomicBoolean(true);
+      hook =
+          call -> {
+            if (call.operation() == Operation.OPEN && pending.getAndSet(false)) {
+              disk.volume().delete(PATH + "-journal");
+            }
+            return Verdict.PROCEED;
+          };
+      assertThat(one(connection, "select a from t")).isEqualTo("1");
+      assertThat(disk.paths()).containsExactly(PATH);
+      run(outsider, "insert into t values(2)");
+      assertThat(one(connection, "select sum(a) from t")).isEqualTo("3");
     }
   }
 

@@ -11,6 +11,10 @@ interface Step {
     return client -> client.commit(List.of(edits));
   }
 
+  static Step counted(Edit edit) {
+    return client -> client.commitCounted(edit);
+  }
+
   static Step rollback(Edit... edits) {
     return client -> client.rollback(List.of(edits));
   }

@@ -28,7 +28,7 @@ final class Trial {
     this.scenario = scenario;
     this.config = scenario.config();
     this.disk = start.disk().kill();
-    this.history = new History(config, List.of(start.contents()));
+    this.history = new History(scenario, List.of(start.contents()));
     this.injector = new Injector(disk, plan, hook);
     this.random = new Random(scenario.random().nextLong() + nth);
     this.checker =
@@ -128,7 +128,7 @@ final class Trial {
     }
     client.abandon();
     // By turns, another process is the first to come upon what the failure left.
-    if (random.nextBoolean()) {
+    if (random.nextBoolean() && !client.hasCursor()) {
       checkOthersCanWrite();
     }
     history.resume(client.read());

@@ -11,6 +11,7 @@ import static io.plinth.itest.faults.Step.rollback;
 import static io.plinth.itest.faults.Step.sql;
 
 import io.plinth.api.FileKind;
+import io.plinth.api.Settings.Synchronous;
 import io.plinth.tck.IoCall;
 import io.plinth.tck.Operation;
 import java.util.ArrayList;
@@ -173,6 +174,94 @@ enum Workload {
     }
   },
 
+  /** Each commit also counts itself in a TEMP and a memory table, which must keep in step. */
+  BESIDE_MEMORY {
+    @Override
+    List<Step> preparation(Config config) {
+      return ATTACHED.preparation(config);
+    }
+
+    // The engine commits the TEMP table after the main file, and before an attached one.
+    @Override
+    List<Step> steps(Config config, Random random) {
+      return List.of(
+          Step.counted(new Edit.Put("aux", 10, 20, 300)),
+          Step.counted(put(1, 2, 1500)),
+          Step.counted(new Edit.Put("aux", 1, 2, 1500)));
+    }
+
+    @Override
+    String pragmas() {
+      return "attach ':memory:' as memory; create table memory.tally as select 0 n;"
+          + " create temp table tally as select 0 n";
+    }
+  },
+
+  /** The attached file has a log if the main one has none, and the other way round. */
+  MIXED_JOURNALS {
+    @Override
+    List<Step> preparation(Config config) {
+      return ATTACHED.preparation(config);
+    }
+
+    @Override
+    List<Step> steps(Config config, Random random) {
+      return ATTACHED.steps(config, random);
+    }
+
+    // At FULL the model promises the last commit by the main file's journal alone.
+    @Override
+    boolean suits(Config config) {
+      return !config.wal() || config.level() != Synchronous.FULL;
+    }
+  },
+
+  /** The undone pages have left the engine's cache, and some of them are then written again. */
+  SAVEPOINT_AFTER_SPILL {
+    @Override
+    List<Step> steps(Config config, Random random) {
+      return List.of(
+          commit(put(1, 20, 350), undone(put(1, 30, 900), undone(delete(1, 30)), put(2, 9, 50))),
+          commit(undone(put(25, 40, 1500)), put(25, 27, 1500)));
+    }
+  },
+
+  /** Pages that were free before a transaction need no undoing. Those that it frees itself do. */
+  FREE_PAGES {
+    @Override
+    List<Step> preparation(Config config) {
+      return List.of(commit(new Edit.Create("main"), put(1, 16, 1500)), commit(delete(5, 16)));
+    }
+
+    @Override
+    List<Step> steps(Config config, Random random) {
+      return List.of(
+          rollback(delete(1, 2), put(5, 16, 1400)),
+          commit(put(5, 9, 1500), delete(1, 6), undone(put(10, 18, 1500)), put(10, 14, 1300)),
+          commit(delete(7, 12)),
+          commit(put(1, 6, 1500)));
+    }
+
+    @Override
+    String pragmas() {
+      return "pragma secure_delete=off";
+    }
+  },
+
+  /** The cursor keeps the connection's read transaction open across each failure. */
+  OPEN_CURSOR {
+    @Override
+    List<Step> steps(Config config, Random random) {
+      return List.of(
+          Client::openCursor,
+          commit(put(10, 30, 300)),
+          rollback(put(1, 20, 400)),
+          insert(3, 100),
+          Client::closeCursor,
+          insert(4, 100));
+    }
+  },
+
   /** After each, the next commit restarts the log over the old frames. */
   CHECKPOINTS {
     @Override
@@ -303,7 +392,12 @@ enum Workload {
   }
 
   boolean attached() {
-    return this == ATTACHED || this == ATTACHED_SPILL;
+    return Set.of(ATTACHED, ATTACHED_SPILL, BESIDE_MEMORY, MIXED_JOURNALS).contains(this);
+  }
+
+  /** Whether a commit to both files is atomic. As in SQLite, that takes two rollback journals. */
+  boolean atomic(Config config) {
+    return !config.wal() && this != MIXED_JOURNALS;
   }
 
   List<String> schemas() {
