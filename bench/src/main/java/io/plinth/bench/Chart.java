@@ -38,7 +38,7 @@ final class Chart {
       double[] ratios = comparison.ratios();
       double median = Comparison.median(ratios);
       long right = x(ratios[ratios.length - 1]);
-      add(svg, "<text x='10' y='%d'>%s</text>", y + 4, comparison.workload().title);
+      add(svg, "<text x='10' y='%d'>%s</text>", y + 4, comparison.title());
       add(svg, "<path d='M%d %dH%d' stroke='#7fa8d6' stroke-width='3'/>", x(ratios[0]), y, right);
       add(svg, "<circle cx='%d' cy='%d' r='4' fill='#1d4f91'/>", x(median), y);
       add(svg, "<text x='%d' y='%d'>%.2f</text>", right + 9, y + 4, median);

@@ -28,13 +28,17 @@ import org.openjdk.jmh.runner.options.VerboseMode;
 
 /** Runs both sides in alternating order, each workload in a new JVM, and prints the ratios. */
 final class Compare {
+  static final String JAVA = Path.of(System.getProperty("java.home"), "bin", "java").toString();
+
   private static final String MEMORY = "memory";
 
   private final Path out = Path.of(System.getProperty("bench.out", "target"));
   private final List<Workload> workloads = new ArrayList<>();
+  private final List<ColdStart> coldStarts = new ArrayList<>();
+  private final List<Comparison> results = new ArrayList<>();
   private Path parent = out;
   private int rounds = 6;
-  private int seconds = 1;
+  private double seconds = 0.4;
   private boolean memory;
 
   private Compare(String[] args) {
@@ -42,15 +46,24 @@ final class Compare {
       String word = words.next();
       switch (word) {
         case "--rounds" -> rounds = Integer.parseInt(words.next());
-        case "--seconds" -> seconds = Integer.parseInt(words.next());
+        case "--seconds" -> seconds = Double.parseDouble(words.next());
         case "--dir" -> parent = Path.of(words.next());
         case MEMORY -> memory = true;
-        default -> workloads.add(Workload.valueOf(word.toUpperCase(Locale.ROOT)));
+        default -> select(word.toUpperCase(Locale.ROOT));
       }
     }
-    if (workloads.isEmpty() && !memory) {
+    if (workloads.isEmpty() && coldStarts.isEmpty() && !memory) {
+      coldStarts.addAll(List.of(ColdStart.values()));
       workloads.addAll(List.of(Workload.values()));
       memory = true;
+    }
+  }
+
+  private void select(String name) {
+    if (Stream.of(ColdStart.values()).anyMatch(each -> each.name().equals(name))) {
+      coldStarts.add(ColdStart.valueOf(name));
+    } else {
+      workloads.add(Workload.valueOf(name));
     }
   }
 
@@ -60,7 +73,13 @@ final class Compare {
       compare = new Compare(args);
     } catch (IllegalArgumentException | NoSuchElementException e) {
       System.err.println("usage: bench/run [--rounds N] [--seconds N] [--dir FOLDER] [NAME...]");
-      System.err.println("names: " + MEMORY + " " + List.of(Workload.values()));
+      System.err.println(
+          "names: "
+              + MEMORY
+              + " "
+              + List.of(ColdStart.values())
+              + " "
+              + List.of(Workload.values()));
       System.exit(2);
       return;
     }
@@ -68,12 +87,15 @@ final class Compare {
   }
 
   private void run() throws Exception {
-    List<Comparison> results = new ArrayList<>();
+    for (ColdStart start : coldStarts) {
+      report(inNewFolder(folder -> start.compare(folder, rounds)));
+    }
     for (Workload workload : workloads) {
-      Comparison comparison = inNewFolder(folder -> trial(workload, folder));
-      System.out.println((results.isEmpty() ? Comparison.HEADING + "\n" : "") + comparison.row());
-      results.add(comparison);
-      Files.writeString(out.resolve("ratios.svg"), Chart.of(results));
+      if (workload == Workload.SLOW_DISK && !SlowDisk.available()) {
+        System.err.println("Skipping " + workload + ": install strace to run it.");
+      } else {
+        report(inNewFolder(folder -> trial(workload, folder)));
+      }
     }
     for (int count : memory ? List.of(200, 2000) : List.<Integer>of()) {
       System.out.printf(
@@ -82,6 +104,12 @@ final class Compare {
           inNewFolder(folder -> footprint(Side.STOCK, folder, count)),
           inNewFolder(folder -> footprint(Side.PLINTH, folder, count)));
     }
+  }
+
+  private void report(Comparison comparison) throws IOException {
+    System.out.println((results.isEmpty() ? Comparison.HEADING + "\n" : "") + comparison.row());
+    results.add(comparison);
+    Files.writeString(out.resolve("ratios.svg"), Chart.of(results));
   }
 
   private interface InFolder<T> {
@@ -111,11 +139,12 @@ final class Compare {
             .param("folder", folder.toString())
             .threads(workload.threads)
             .forks(1)
+            .jvm(workload == Workload.SLOW_DISK ? SlowDisk.launcher(folder) : JAVA)
             .mode(workload.singleShot() ? Mode.SingleShotTime : Mode.Throughput)
             .timeUnit(TimeUnit.SECONDS)
             .warmupIterations(0)
             .measurementIterations(warmUps + 2 * rounds)
-            .measurementTime(TimeValue.seconds(seconds))
+            .measurementTime(TimeValue.milliseconds(Math.round(seconds * 1000)))
             .syncIterations(false)
             .shouldFailOnError(true)
             .verbosity(VerboseMode.SILENT);
@@ -148,7 +177,7 @@ final class Compare {
                     workload::sideOf, Collectors.mapping(all::get, Collectors.toList())));
     double cold = all.get(workload.warmUps(Side.STOCK)).perSecond() / all.get(1).perSecond();
     return new Comparison(
-        workload,
+        workload.title,
         requireNonNull(counted.get(Side.PLINTH)),
         requireNonNull(counted.get(Side.STOCK)),
         cold);
@@ -157,7 +186,7 @@ final class Compare {
   private static String footprint(Side side, Path folder, int count)
       throws IOException, InterruptedException {
     List<String> command = new ArrayList<>();
-    command.add(Path.of(System.getProperty("java.home"), "bin", "java").toString());
+    command.add(JAVA);
     command.addAll(List.of("-Xms128m", "-Xmx128m", "-XX:+AlwaysPreTouch", "-XX:+UseSerialGC"));
     // The optimising compiler's own memory would drown the difference.
     command.addAll(List.of("-XX:TieredStopAtLevel=1", "--enable-native-access=ALL-UNNAMED"));

@@ -9,9 +9,9 @@ import java.util.stream.IntStream;
 /**
  * One workload's samples. Those with the same index ran back to back.
  *
- * @param cold the ratio of Plinth's first run to stock's second
+ * @param cold the ratio of Plinth's first run to stock's second, or NaN where every run is cold
  */
-record Comparison(Workload workload, List<Sample> plinth, List<Sample> stock, double cold) {
+record Comparison(String title, List<Sample> plinth, List<Sample> stock, double cold) {
   static final String HEADING =
       """
       | Workload | Stock /s | Plinth /s | Ratio (range) | Cold | p99.9 ms | Longest ms | Busy | Drain ms | Heap bytes |
@@ -35,6 +35,9 @@ record Comparison(Workload workload, List<Sample> plinth, List<Sample> stock, do
   }
 
   private String both(ToDoubleFunction<Sample> figure, ToDoubleFunction<double[]> summary) {
+    if (Double.isNaN(figure.applyAsDouble(stock.getFirst()))) {
+      return "";
+    }
     return round(summary.applyAsDouble(sorted(stock, figure)))
         + " / "
         + round(summary.applyAsDouble(sorted(plinth, figure)));
@@ -50,13 +53,13 @@ record Comparison(Workload workload, List<Sample> plinth, List<Sample> stock, do
     double[] ratios = ratios();
     return String.format(
         Locale.ROOT,
-        "| %s | %s | %.2f (%.2f to %.2f) | %.2f | %s | %s | %s | %s | %s |",
-        workload.title,
+        "| %s | %s | %.2f (%.2f to %.2f) | %s | %s | %s | %s | %s | %s |",
+        title,
         both(Sample::perSecond, Comparison::median).replace(" / ", " | "),
         median(ratios),
         ratios[0],
         ratios[ratios.length - 1],
-        cold,
+        Double.isNaN(cold) ? "" : String.format(Locale.ROOT, "%.2f", cold),
         both(Sample::p999, Comparison::median),
         both(Sample::longest, all -> all[all.length - 1]),
         both(Sample::busy, all -> Arrays.stream(all).sum()),

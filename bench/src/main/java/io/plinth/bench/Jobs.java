@@ -112,6 +112,19 @@ final class Jobs {
     return pool(side, file, parameters, 1, table -> table.read(rows), _ -> {});
   }
 
+  /** Each row fills a page, so that a large file is quickly made. */
+  static Job readsOfWideRows(Side side, Path file, int rows) throws SQLException {
+    String unlogged = "journal_mode=off&synchronous=normal";
+    try (Connection connection = Side.STOCK.connect(file, unlogged);
+        Statement statement = connection.createStatement()) {
+      statement.execute(
+          "create table t(id integer primary key, k integer, v text, padding default"
+              + " (zeroblob(3800)))");
+    }
+    Table.create(file, unlogged, rows);
+    return pool(side, file, Table.WAL_NORMAL, 1, table -> table.read(rows), _ -> {});
+  }
+
   /** Each operation fills a new database, and closes it so that no checkpoint is left unpaid. */
   static Job transactions(Side side, Path file, int count, int rows) {
     return new Job() {

@@ -8,4 +8,9 @@ package io.plinth.bench;
  * @param allocated the bytes of Java heap for each operation
  */
 record Sample(
-    double perSecond, double p999, double longest, double busy, double drain, double allocated) {}
+    double perSecond, double p999, double longest, double busy, double drain, double allocated) {
+  /** A run of which only the rate is known. */
+  static Sample ofRate(double perSecond) {
+    return new Sample(perSecond, Double.NaN, Double.NaN, Double.NaN, Double.NaN, Double.NaN);
+  }
+}

@@ -10,8 +10,16 @@ public enum Side {
   PLINTH,
   STOCK;
 
+  /** The side of a run, when pairs run in alternating order. */
+  static Side inPair(int run) {
+    return run % 4 == 0 || run % 4 == 3 ? STOCK : PLINTH;
+  }
+
+  String url(Path file, String parameters) {
+    return (this == PLINTH ? "jdbc:plinth:" : "jdbc:sqlite:") + "file:" + file + "?" + parameters;
+  }
+
   Connection connect(Path file, String parameters) throws SQLException {
-    String prefix = this == PLINTH ? "jdbc:plinth:" : "jdbc:sqlite:";
-    return DriverManager.getConnection(prefix + "file:" + file + "?" + parameters);
+    return DriverManager.getConnection(url(file, parameters));
   }
 }

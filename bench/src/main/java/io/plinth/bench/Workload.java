@@ -8,6 +8,12 @@ import java.sql.SQLException;
 public enum Workload {
   WRITERS_8("8 writers, WAL, FULL", 8, 1),
   WRITERS_80("80 writers, WAL, FULL", 80, 1),
+  SLOW_DISK("8 writers, each sync 1 ms longer", 8, 1),
+  READ_WRITE("Read then write, WAL, stock retrying", 4, 1),
+  READ_WRITE_IMMEDIATE("The same, stock in immediate mode", 4, 1),
+  READ_WRITE_ROLLBACK("Read then write, rollback, stock retrying", 4, 1),
+  READ_ONLY("Read-only transactions, 4 threads", 4, 1),
+  APPLICATION("Application mix, 8 threads, pool of 4", 8, 1),
   WAL_NORMAL("1 writer, WAL, NORMAL", 1, 1),
   WAL_PACED("The same, held to 3,000 a second", 1, 1),
   WAL_NORMAL_KEYLESS("1 writer, NORMAL, no generated keys", 1, 1),
@@ -18,6 +24,8 @@ public enum Workload {
   LARGE_READS("Point reads, 25 times the cache", 1, 1),
   LARGE_READS_MMAP("The same, stock with mmap_size", 1, 1),
   HUGE_READS("Point reads, 250 times the cache", 1, 1),
+  WITHIN_MAP("Point reads, within the mapped window", 1, 1),
+  BEYOND_MAP("Point reads, ten times the window", 1, 1),
   BULK("Transactions of 20,000 rows", 1, 10),
   HUGE_BULK("A transaction of 200,000 rows", 1, 1),
   ROLLBACK("1 writer, rollback, FULL", 1, 1),
@@ -32,6 +40,9 @@ public enum Workload {
 
   /** Rows enough to fill the engine's default cache of 2 MB 25 times. */
   private static final int LARGE = 450_000;
+
+  /** Rows of a page each that just fit the 256 MiB which the unix VFS maps. */
+  private static final int MAPPED = 64_000;
 
   final String title;
   final int threads;
@@ -55,22 +66,33 @@ public enum Workload {
    * first run is stock's, and JMH adds the set-up to its time.
    */
   int warmUps(Side side) {
-    return side == Side.STOCK ? 2 : (singleShot() ? 2 : 10);
+    return side == Side.STOCK ? 2 : (singleShot() ? 2 : 13);
   }
 
   /** The side of a run: stock's warm-ups, Plinth's, and then pairs in alternating order. */
   Side sideOf(int run) {
     int counted = run - warmUps(Side.STOCK) - warmUps(Side.PLINTH);
-    boolean stock = counted < 0 ? run < warmUps(Side.STOCK) : counted % 4 == 0 || counted % 4 == 3;
-    return stock ? Side.STOCK : Side.PLINTH;
+    if (counted >= 0) {
+      return Side.inPair(counted);
+    }
+    return run < warmUps(Side.STOCK) ? Side.STOCK : Side.PLINTH;
   }
 
   Job start(Side side, Path file) throws SQLException, IOException {
     String mapped = side == Side.STOCK ? "&mmap_size=268435456" : "";
     String async = side == Side.PLINTH ? "&vfs=async" : "";
     String keyless = "&jdbc.get_generated_keys=false";
+    String immediate = side == Side.STOCK ? "&transaction_mode=immediate" : "";
     return switch (this) {
-      case WRITERS_8, WRITERS_80, WAL_FULL -> Jobs.writers(side, file, Table.WAL_FULL, threads);
+      case READ_WRITE -> PooledJob.readThenWrite(side, file, Table.WAL_FULL);
+      case READ_WRITE_IMMEDIATE -> PooledJob.readThenWrite(side, file, Table.WAL_FULL + immediate);
+      case READ_WRITE_ROLLBACK -> PooledJob.readThenWrite(side, file, Table.ROLLBACK_FULL);
+      case READ_ONLY -> PooledJob.readOnly(side, file);
+      case APPLICATION -> PooledJob.application(side, file);
+      case WITHIN_MAP -> Jobs.readsOfWideRows(side, file, MAPPED);
+      case BEYOND_MAP -> Jobs.readsOfWideRows(side, file, 10 * MAPPED);
+      case SLOW_DISK, WRITERS_8, WRITERS_80, WAL_FULL ->
+          Jobs.writers(side, file, Table.WAL_FULL, threads);
       case WAL_NORMAL -> Jobs.writers(side, file, Table.WAL_NORMAL, 1);
       case WAL_NORMAL_KEYLESS -> Jobs.writers(side, file, Table.WAL_NORMAL + keyless, 1);
       case WAL_FULL_KEYLESS -> Jobs.writers(side, file, Table.WAL_FULL + keyless, 1);
