@@ -167,8 +167,8 @@ final class Exhaustion {
   }
 
   private void nearEndOfHeap(Work work, Connection c) {
-    byte[][] crumbs = new byte[DatabaseFixture.SOAK ? 400 : 12][];
-    Arrays.setAll(crumbs, i -> new byte[DatabaseFixture.SOAK ? 32 : 128 + 64 * i]);
+    byte[][] crumbs = new byte[DatabaseFixture.SOAK ? 400 : 5][];
+    Arrays.setAll(crumbs, i -> new byte[DatabaseFixture.SOAK ? 32 : 256 << i]);
     succeeds(_ -> fillHeap(), c);
     errors = 0;
     for (int i = 0; i < crumbs.length && !succeeds(work, c); i++) {
@@ -201,6 +201,7 @@ final class Exhaustion {
   }
 
   private void inCallback(Callback callback, Work failure, Connection c) throws SQLException {
+    System.out.println(callback + " on " + name);
     AtomicBoolean armed = new AtomicBoolean();
     try (Connection other = driver.connect(name)) {
       // A callback may query its own connection only if it is a function.

@@ -44,7 +44,9 @@ class FailedCommitIT extends DatabaseFixture {
     TEMP("create temp table staging(b)"),
     MEMORY("attach ':memory:' as side; create table side.staging(b)"),
     NAMELESS("attach '' as side; create table side.staging(b)"),
-    ROLLBACK_FILE("create table main.staging(b)");
+    ROLLBACK_FILE("create table main.staging(b)"),
+    /** Stock commits this file before it finds that the other has no room. */
+    WAL_FILE("pragma main.journal_mode=wal; create table main.staging(b)");
 
     final String script;
 
@@ -73,6 +75,11 @@ class FailedCommitIT extends DatabaseFixture {
         .flatMap(journal -> Stream.of(Staging.values()).map(each -> Arguments.of(journal, each)));
   }
 
+  /** A log that has been synced cannot take its commit back. */
+  static Stream<Arguments> shapesWithOneCommitPoint() {
+    return shapes().filter(shape -> shape.get()[1] != Staging.WAL_FILE);
+  }
+
   @ParameterizedTest
   @MethodSource("shapes")
   void aDiskThatFillsAtAnyWriteMovesAllRowsOrNone(String journal, Staging staging)
@@ -91,7 +98,7 @@ class FailedCommitIT extends DatabaseFixture {
   }
 
   @ParameterizedTest
-  @MethodSource("shapes")
+  @MethodSource("shapesWithOneCommitPoint")
   void aSyncThatFailsMovesAllRowsOrNone(String journal, Staging staging) throws Exception {
     sweep(journal, staging, Ending.COMMIT, (_, nth) -> FaultPlan.once(nth).only(Operation.SYNC));
   }

@@ -5,6 +5,7 @@ import static io.plinth.itest.Sql.outcome;
 import static io.plinth.itest.Sql.run;
 import static io.plinth.itest.Sql.upTo;
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import io.plinth.itest.support.DatabaseFixture;
 import io.plinth.itest.support.Driver;
@@ -16,6 +17,7 @@ import java.util.ArrayList;
 import java.util.List;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
+import org.junit.jupiter.params.provider.EnumSource;
 import org.sqlite.BusyHandler;
 
 /** The pragmas that Plinth answers in the engine's place. */
@@ -143,13 +145,30 @@ class StoragePragmasIT extends DatabaseFixture {
             notes.add(setting + " " + outcome(c, "pragma " + setting));
             run(c, "attach '" + file(driver, "c.db") + "' as late");
             for (String schema : List.of("", "main.", "temp.", "memory.", "early.", "late.")) {
-              notes.add(schema + outcome(c, "pragma " + schema + "locking_mode"));
+              notes.add(
+                  "after "
+                      + setting
+                      + ", "
+                      + schema
+                      + outcome(c, "pragma " + schema + "locking_mode"));
             }
-            notes.add(outcome(c, "select * from pragma_locking_mode"));
+            notes.add(
+                "after " + setting + ", table " + outcome(c, "select * from pragma_locking_mode"));
             run(c, "detach late");
           }
-          return String.join("\n", notes);
+          return notes;
         });
+  }
+
+  @ParameterizedTest
+  @EnumSource
+  void exclusiveModeThatIsChosenInATransactionKeepsItsLock(Driver driver) throws Exception {
+    Connection c = open(driver, "delete", IMPATIENT);
+    run(
+        c,
+        "create table t(a); begin; insert into t values(1); pragma locking_mode=exclusive; commit");
+    assertThatThrownBy(() -> run(openFile(driver, "a.db"), "insert into t values(2)"))
+        .hasMessageContaining("SQLITE_BUSY");
   }
 
   @OnBothDrivers

@@ -1,5 +1,6 @@
 package io.plinth.itest.differential;
 
+import static io.plinth.itest.Sql.one;
 import static io.plinth.itest.Sql.outcome;
 import static io.plinth.itest.Sql.rows;
 import static io.plinth.itest.Sql.run;
@@ -47,7 +48,8 @@ final class Actor implements AutoCloseable {
 
   private String act(Step step) throws SQLException {
     return switch (step.kind()) {
-      case SQL, ALONE -> execute(step.sql());
+      case SQL -> execute(step.sql());
+      case ALONE -> executeEach(step.sql());
       case PREPARED -> executePrepared(step.sql());
       case BOUNDARY -> manual ? SKIPPED : execute(step.sql());
       case OPEN_CURSOR -> openCursor(step.sql());
@@ -65,6 +67,14 @@ final class Actor implements AutoCloseable {
   private String execute(String sql) throws SQLException {
     String rows = rows(connection, sql).toString();
     return sql.contains("wal_checkpoint") ? rows.replaceAll("\\|\\d+", "|n") : rows;
+  }
+
+  private String executeEach(String script) throws SQLException {
+    StringBuilder results = new StringBuilder();
+    for (String sql : script.split("; ", -1)) {
+      results.append(execute(sql));
+    }
+    return results.toString();
   }
 
   private String executePrepared(String sql) throws SQLException {
@@ -143,8 +153,11 @@ final class Actor implements AutoCloseable {
   }
 
   /** Nothing spills, so both drivers first need the space at the same point: the commit. */
-  private String onFullDisk(String sql) throws SQLException {
-    run(connection, "pragma cache_spill=off");
+  private String onFullDisk(String insert) throws SQLException {
+    boolean mainCommitsAlone =
+        (manual || inTransaction()) && one(connection, "pragma main.journal_mode").equals("wal");
+    String sql = mainCommitsAlone ? insert.replace("aux.", "main.") : insert;
+    spillAbove(100_001);
     String result;
     try (var _ = new FileSizeLimit(Replay.DISK)) {
       result =
@@ -154,8 +167,20 @@ final class Actor implements AutoCloseable {
     if (!manual && inTransaction()) {
       result += ", rollback " + attempt(() -> execute("rollback"));
     }
-    run(connection, "pragma cache_spill=on");
-    return FileSizeLimit.struck(result) ? "no space" : result;
+    spillAbove(1);
+    // Stock keeps the locks of a file that failed until the last cursor closes.
+    String rest =
+        "; then "
+            + attempt(() -> execute(Generator.query("main")))
+            + " "
+            + attempt(this::nextRow)
+            + " "
+            + closeCursor();
+    return (FileSizeLimit.struck(result) ? "no space" : result) + rest;
+  }
+
+  private void spillAbove(int pages) throws SQLException {
+    run(connection, "pragma main.cache_spill=" + pages + "; pragma aux.cache_spill=" + pages);
   }
 
   /** Asks the engine itself. A deferred BEGIN takes no lock. */

@@ -13,6 +13,14 @@ enum Allowed {
   /** A file leaves WAL mode only once the other connections have closed. */
   LEAVING_WAL("(leav\\w+|out of|from) WAL.*(another|other) connection"),
   /**
+   * Exclusive locking mode, too, is entered, and its lock taken, only once the other connections
+   * have closed.
+   */
+  EXCLUSIVE_WAL("locking_mode=exclusive.*(another|other) connection"),
+  /** The attached file never fills the disk in a transaction that a log has already committed. */
+  FAILED_COMMIT(
+      "commit.*(several|two|attached).*(full|space)|(full|space).*commit.*(several|two|attached)"),
+  /**
    * With auto-commit off, only JDBC's calls end a transaction, and a failure is followed by
    * rollback(). Stock is then made to begin the next transaction, if it has lost track.
    */

@@ -63,10 +63,7 @@ final class Generator {
               Kind.ON_FULL_DISK,
               "insert into %s.t values(null, 0, zeroblob(%d))"
                   .formatted(file(), Replay.DISK * 5 / 4));
-      default ->
-          random.nextBoolean()
-              ? step(Kind.CLOSE, "")
-              : step(Kind.ALONE, "pragma " + file() + ".journal_mode=" + journal());
+      default -> random.nextBoolean() ? step(Kind.CLOSE, "") : step(Kind.ALONE, alone());
     };
   }
 
@@ -124,13 +121,20 @@ final class Generator {
             "wal_checkpoint(" + pick("passive", "full", "restart", "truncate") + ")",
             "journal_mode",
             "journal_mode=wal",
-            "locking_mode" + pick("", "=normal", "=normal", "=exclusive"),
+            "locking_mode" + pick("", "=normal"),
             "journal_size_limit" + pick("", "=0", "=20000"),
             "wal_autocheckpoint" + pick("", "=0", "=8"),
             "max_page_count=" + pick(30, 120, 1_000_000),
             "incremental_vacuum",
             "user_version" + pick("", "=5"),
             pick("page_count", "freelist_count", "quick_check"));
+  }
+
+  private String alone() {
+    return pick(
+            "pragma %s.journal_mode=" + journal(),
+            "pragma %1$s.locking_mode=exclusive; pragma %1$s.user_version=1")
+        .formatted(file());
   }
 
   private String journal() {

@@ -59,9 +59,9 @@ public abstract class DatabaseFixture {
     return resource;
   }
 
-  protected static <T> void assertSameAsStock(Observation<T> observation) throws Exception {
-    T stock = observation.on(Driver.STOCK);
-    assertThat(observation.on(Driver.PLINTH)).isEqualTo(stock);
+  protected static void assertSameAsStock(Observation<List<String>> observation) throws Exception {
+    List<String> stock = observation.on(Driver.STOCK);
+    assertThat(observation.on(Driver.PLINTH)).containsExactlyElementsOf(stock);
   }
 
   /** Fails if anyone holds a lock or a read mark on the database of an impatient connection. */
