@@ -9,13 +9,6 @@ import java.util.regex.Pattern;
 
 /** Makes each sync of a JVM a millisecond longer, on both sides alike. It needs strace. */
 final class SlowDisk {
-  private static final String LAUNCHER =
-      """
-      #!/bin/sh
-      exec strace -f -qq --seccomp-bpf -o /dev/null -e trace=fsync,fdatasync -e signal=none \\
-        -e inject=fsync,fdatasync:delay_exit=1000 '%s' "$@"
-      """;
-
   private SlowDisk() {}
 
   static boolean available() {
@@ -27,7 +20,14 @@ final class SlowDisk {
   /** Writes a script that stands in for the {@code java} command, and returns its path. */
   static String launcher(Path folder) throws IOException {
     Path script = folder.resolve("slow-java").toAbsolutePath();
-    Files.writeString(script, LAUNCHER.formatted(Compare.JAVA.replace("'", "'\\''")));
+    Files.writeString(
+        script,
+        """
+        #!/bin/sh
+        exec strace -f -qq --seccomp-bpf -o /dev/null -e trace=fsync,fdatasync -e signal=none \\
+          -e inject=fsync,fdatasync:delay_exit=1000 '%s' "$@"
+        """
+            .formatted(Compare.JAVA.replace("'", "'\\''")));
     Files.setPosixFilePermissions(script, PosixFilePermissions.fromString("rwx------"));
     return script.toString();
   }

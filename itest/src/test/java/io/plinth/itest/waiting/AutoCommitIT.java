@@ -166,13 +166,16 @@ class AutoCommitIT extends DatabaseFixture {
     haveTheEngineUndoATransaction(journal, sql);
     // Each may be refused, or begin a new transaction.
     outcome(c, "insert into t values('statement')");
-    catchThrowable(() -> run(c, "insert into t values('script'); insert into t values('its end')"));
-    catchThrowable(
-        () -> {
-          PreparedStatement batch = c.prepareStatement("insert into t values('batch')");
-          batch.addBatch();
-          batch.executeBatch();
-        });
+    var _ =
+        catchThrowable(
+            () -> run(c, "insert into t values('script'); insert into t values('its end')"));
+    var _ =
+        catchThrowable(
+            () -> {
+              PreparedStatement batch = c.prepareStatement("insert into t values('batch')");
+              batch.addBatch();
+              batch.executeBatch();
+            });
     assertThat(rows(other, ROWS)).isEmpty();
     c.rollback();
     assertStatementsWaitForACommit();

@@ -85,7 +85,7 @@ class SetReadOnlyIT extends DatabaseFixture {
   void clearingTheFlagDoesNotOpenAReadOnlyFileForWriting() throws Exception {
     run(open(Driver.PLINTH, "delete", ""), Counter.CREATE);
     Connection c = closeLater(Sql.plinth(file(Driver.PLINTH, "a.db"), "mode=ro"));
-    catchThrowable(() -> c.setReadOnly(false)); // It may refuse.
+    var _ = catchThrowable(() -> c.setReadOnly(false)); // It may refuse.
     assertThat(outcome(c, WRITE)).isEqualTo("SQLITE_READONLY");
   }
 
