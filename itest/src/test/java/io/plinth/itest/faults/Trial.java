@@ -126,6 +126,11 @@ final class Trial {
       }
       disk.assertNothingOpen();
     }
+    if (injector.thrown().size() > 1) {
+      // The undoing failed too. In SQLite as well, the connection then waits for its cursors to
+      // close.
+      client.closeCursor();
+    }
     client.abandon();
     // By turns, another process is the first to come upon what the failure left.
     if (random.nextBoolean() && !client.hasCursor()) {

@@ -186,7 +186,7 @@ enum Workload {
     List<Step> steps(Config config, Random random) {
       return List.of(
           Step.counted(new Edit.Put("aux", 10, 20, 300)),
-          Step.counted(put(1, 2, 1500)),
+          Step.counted(new Edit.Put("aux", 5, 6, 50)),
           Step.counted(new Edit.Put("aux", 1, 2, 1500)));
     }
 
