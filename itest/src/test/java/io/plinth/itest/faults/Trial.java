@@ -93,6 +93,9 @@ final class Trial {
         }
       }
       try {
+        if (struckTheEnding(error)) {
+          client.closeCursor();
+        }
         resume(client);
         repeat(step, client);
       } catch (SQLException | Violation e) {
@@ -100,6 +103,13 @@ final class Trial {
       }
       checkCrashes("after repeating the step that met " + error);
     }
+  }
+
+  /** When a transaction cannot be ended cleanly, the engine is stuck until its cursors close. */
+  private boolean struckTheEnding(SQLException error) {
+    return injector.thrown().size() > 1
+        || error.getMessage().contains("in a rollback")
+        || Client.outcomeUnknown(error);
   }
 
   private void repeat(Step step, Client client) throws SQLException, StorageException {
@@ -125,11 +135,6 @@ final class Trial {
         injector.checkReport(e);
       }
       disk.assertNothingOpen();
-    }
-    if (injector.thrown().size() > 1) {
-      // The undoing failed too. In SQLite as well, the connection then waits for its cursors to
-      // close.
-      client.closeCursor();
     }
     client.abandon();
     // By turns, another process is the first to come upon what the failure left.
