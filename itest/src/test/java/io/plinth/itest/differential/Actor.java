@@ -49,7 +49,7 @@ final class Actor implements AutoCloseable {
   private String act(Step step) throws SQLException {
     return switch (step.kind()) {
       case SQL -> execute(step.sql());
-      case ALONE -> executeEach(step.sql());
+      case ALONE -> locksLater(step) ? SKIPPED : executeEach(step.sql());
       case PREPARED -> executePrepared(step.sql());
       case BOUNDARY -> manual ? SKIPPED : execute(step.sql());
       case OPEN_CURSOR -> openCursor(step.sql());
@@ -67,6 +67,11 @@ final class Actor implements AutoCloseable {
   private String execute(String sql) throws SQLException {
     String rows = rows(connection, sql).toString();
     return sql.contains("wal_checkpoint") ? rows.replaceAll("\\|\\d+", "|n") : rows;
+  }
+
+  /** In a transaction that has written to a log, stock takes the exclusive lock only afterwards. */
+  private boolean locksLater(Step step) throws SQLException {
+    return step.sql().contains("locking_mode") && (manual || inTransaction());
   }
 
   private String executeEach(String script) throws SQLException {
