@@ -35,7 +35,7 @@ class MissingSyncIT {
           "Commits",
           "Checkpoint",
           "FrameWriter",
-          "Commit",
+          "TwoPhaseCommit",
           "SideFiles",
           "Writer",
           "MergedCommit",

@@ -41,6 +41,7 @@ class OrderingLimitsIT extends DatabaseFixture {
     run(first, Counter.CREATE);
     Counter.contend(4, false, 10, thread -> Counter.increment(pool.get(thread)));
     run(first, "update counter set n = 0");
+    Thread.sleep(60); // Outlasts any gap that those writers have left for other processes.
   }
 
   private static String beginAndRead(Connection c) throws SQLException {
@@ -139,8 +140,11 @@ class OrderingLimitsIT extends DatabaseFixture {
   }
 
   @OnBothDrivers
-  void whereNobodyWritesAReaderNeverWaits(Driver driver, String journal) throws Exception {
-    run(open(driver, journal, ""), Counter.CREATE);
+  void aQueryThatIsKnownOnlyToReadNeverWaits(Driver driver, String journal) throws Exception {
+    Connection pioneer = open(driver, journal, "");
+    run(pioneer, Counter.CREATE);
+    beginAndRead(pioneer);
+    pioneer.commit();
     for (int i = 0; i < 4; i++) {
       Connection c = open(driver, journal, PATIENT);
       assertThat(Waits.never(() -> beginAndRead(c))).isEqualTo("0");

@@ -280,8 +280,12 @@ public final class PageSession implements DriverSession {
       } else {
         pager.pager().read(position, into);
       }
+    } catch (Transaction.NoTransaction misuse) {
+      throw misuse;
     } catch (RuntimeException | Error e) {
-      throw abandon(e);
+      // A read changes nothing, so the transaction can go on, and its other cursors with it.
+      database.recycle();
+      throw StorageException.from(e, path());
     } finally {
       transaction.mutex.unlock();
     }
