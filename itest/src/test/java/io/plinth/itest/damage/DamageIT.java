@@ -226,6 +226,6 @@ class DamageIT {
   @Provide
   Arbitrary<String> lists() {
     String own = Wreck.PATH + "-journal\0";
-    return Arbitraries.of("", "text", own, "/d/c.db-journal\0", own + "and a diary");
+    return Arbitraries.of("text", own, "/d/c.db-journal\0", own + "and a diary");
   }
 }

@@ -189,6 +189,11 @@ class HotJournalIT extends PeerTests {
       assertThat(Snapshot.of(folder)).isEqualTo(start);
     }
 
+    // An empty super-journal counts as deleted.
+    files.replaceAll((name, bytes) -> name.contains("-mj") ? ByteBuffer.allocate(0) : bytes);
+    new Snapshot(files).restore(folder);
+    assertThat(both(plinth, stock())).isEqualTo("120|360|ok 120|240|ok");
+
     files.keySet().removeIf(name -> name.contains("-mj"));
     new Snapshot(files).restore(folder);
     assertThat(both(plinth, plinth)).isEqualTo("120|360|ok 120|240|ok");

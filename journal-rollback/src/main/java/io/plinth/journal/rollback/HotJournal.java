@@ -106,7 +106,7 @@ final class HotJournal {
 
   private static boolean committed(Volume volume, String journal, Optional<String> superJournal)
       throws StorageException {
-    if (superJournal.isEmpty() || volume.exists(superJournal.get())) {
+    if (superJournal.isEmpty() || SuperJournalName.isLive(volume, superJournal.get())) {
       return false;
     }
     if (superJournal.get().indexOf('\ufffd') >= 0) {

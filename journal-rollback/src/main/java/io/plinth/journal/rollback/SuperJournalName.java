@@ -4,6 +4,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import io.plinth.api.FileKind;
 import io.plinth.api.OpenMode;
+import io.plinth.api.ResultCode;
 import io.plinth.api.StorageException;
 import io.plinth.api.VfsFile;
 import io.plinth.api.Volume;
@@ -67,6 +68,25 @@ final class SuperJournalName {
       sum += unsigned ? Byte.toUnsignedInt(b) : b;
     }
     return sum;
+  }
+
+  /**
+   * Tells whether a super-journal still holds its transaction open. SQLite on any system takes an
+   * empty file for a missing one, and every process must reach the same verdict.
+   */
+  static boolean isLive(Volume volume, String name) throws StorageException {
+    boolean exists = volume.exists(name);
+    if (!exists || !GENERATED.matcher(name).matches()) {
+      return exists;
+    }
+    try (VfsFile file = volume.open(name, FileKind.SUPER_JOURNAL, OpenMode.READ, null)) {
+      return file.size() > 0;
+    } catch (StorageException e) {
+      if (e.code() != ResultCode.CANTOPEN) {
+        throw e;
+      }
+      return volume.exists(name); // It may be another user's, and its name is all that counts.
+    }
   }
 
   /**
