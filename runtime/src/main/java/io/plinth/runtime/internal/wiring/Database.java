@@ -24,6 +24,7 @@ import org.slf4j.LoggerFactory;
 /** What a database's sessions share, and the gate through which they reach its current stack. */
 public final class Database implements Registry.User {
   private static final Logger LOG = LoggerFactory.getLogger(Database.class);
+  private static final int HEAP_TO_CLOSE = 512 << 10;
   private static final Duration UNLIMITED = Duration.ofDays(36500);
 
   public final String path;
@@ -47,10 +48,14 @@ public final class Database implements Registry.User {
   private boolean retiring;
 
   /** Whether the stack should be replaced when it is next idle. Nobody waits for that. */
-  private boolean worn;
+  private volatile boolean worn;
 
   /** Whether a connection that may write has joined, so that a new stack must be writable. */
   private volatile boolean expectsWriter;
+
+  /** Never read. A store to it keeps the JIT from leaving an allocation out. */
+  @SuppressWarnings("UnusedVariable")
+  private volatile byte @Nullable [] spare;
 
   private long generation;
   private boolean gone;
@@ -119,6 +124,9 @@ public final class Database implements Registry.User {
    * @throws Registry.Missing if a module is
    */
   public Stack enter(boolean inFlight) throws StorageException {
+    if (worn) {
+      replace(); // There may have been no memory for that when it was last idle.
+    }
     Stack open = enterOrClaim(inFlight);
     return open != null ? open : build(null, inFlight);
   }
@@ -168,13 +176,16 @@ public final class Database implements Registry.User {
       built = Stack.open(this, opener, inFlight);
       return built;
     } finally {
-      if (built == null) {
-        registry.release(this);
-      }
-      synchronized (this) {
-        stack = built;
-        inside += built == null ? 0 : 1;
-        settle(built == null);
+      try {
+        if (built == null) {
+          registry.release(this);
+        }
+      } finally {
+        synchronized (this) {
+          stack = built;
+          inside += built == null ? 0 : 1;
+          settle(built == null);
+        }
       }
     }
   }
@@ -259,11 +270,17 @@ public final class Database implements Registry.User {
       if (old == null || changing || inside > 0 || !wanted.getAsBoolean()) {
         return;
       }
+      if (worn && !swap && !heapHasRoom()) {
+        return;
+      }
       changing = true;
     }
-    String modules = swap ? old.describe() : "";
     boolean moved = false;
     try (Volume _ = old.volume) {
+      if (swap) {
+        counters.swaps.increment();
+        LOG.info("swapping the modules of {} ({})", path, old.describe());
+      }
       if (continuing) {
         moved = handOver(old);
       } else {
@@ -272,18 +289,30 @@ public final class Database implements Registry.User {
     } catch (Throwable e) {
       throw StorageException.from(e, path);
     } finally {
-      if (swap) {
-        counters.swaps.increment();
-        LOG.info("swapping the modules of {} ({})", path, modules);
-      }
+
       synchronized (this) {
         stack = null;
         gone |= moved;
       }
-      registry.release(this);
-      synchronized (this) {
-        settle(true);
+      try {
+        registry.release(this);
+      } finally {
+        synchronized (this) {
+          settle(true);
+        }
       }
+    }
+  }
+
+  /** A close that ran out of memory half way would leave locks that nothing can release. */
+  private boolean heapHasRoom() {
+    try {
+      spare = new byte[HEAP_TO_CLOSE];
+      return true;
+    } catch (OutOfMemoryError full) {
+      return false;
+    } finally {
+      spare = null;
     }
   }
 
