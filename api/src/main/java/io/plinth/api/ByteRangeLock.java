@@ -1,8 +1,10 @@
 package io.plinth.api;
 
+import io.plinth.api.DatabaseLock.Sharing;
 import io.plinth.api.RangeLocks.Hold;
 import java.util.Arrays;
 import java.util.Optional;
+import java.util.OptionalLong;
 
 /**
  * SQLite's lock ladder on the bytes from offset 2<sup>30</sup>, compatible with stock SQLite. It
@@ -192,6 +194,18 @@ public final class ByteRangeLock implements DatabaseLock {
   @Override
   public boolean reservedElsewhere() throws StorageException {
     return !reserved && ranges.probe(RESERVED_BYTE) == Hold.EXCLUSIVE;
+  }
+
+  @Override
+  public String obstacle() {
+    // A writer's byte first. Its readers matter only to one who is about to commit.
+    OptionalLong process = ranges.holder(PENDING_BYTE, 2);
+    if (process.isEmpty() && (reserved || level == LockLevel.NONE)) {
+      process = ranges.holder(READERS, READERS_LENGTH);
+    }
+    return process.isPresent()
+        ? "another process holds a lock on it (process " + process.getAsLong() + ")"
+        : DatabaseLock.super.obstacle();
   }
 
   @Override

@@ -2,6 +2,7 @@ package io.plinth.api;
 
 import java.lang.foreign.MemorySegment;
 import java.util.Optional;
+import java.util.OptionalLong;
 
 /**
  * A file that passes every call to another. A subclass that changes what {@link #read} returns must
@@ -48,6 +49,11 @@ public abstract class ForwardingFile implements VfsFile {
   @Override
   public boolean moved() throws StorageException {
     return base.moved();
+  }
+
+  @Override
+  public OptionalLong freeSpace() {
+    return base.freeSpace();
   }
 
   @Override

@@ -1,5 +1,7 @@
 package io.plinth.api;
 
+import java.util.OptionalLong;
+
 /**
  * Locks on byte ranges of a file, which need not lie within it. They belong to one {@link VfsFile}
  * and conflict with those of every other handle, in this process or another. No call waits.
@@ -32,6 +34,11 @@ public interface RangeLocks {
 
   /** Tells how other handles hold a byte that this one does not. Its own locks are untouched. */
   Hold probe(long offset) throws StorageException;
+
+  /** The id of a process that holds a lock within a range, if the system tells. For messages. */
+  default OptionalLong holder(long offset, long length) {
+    return OptionalLong.empty();
+  }
 
   /** Tells whether a held range can change its hold atomically, as on POSIX but not on Windows. */
   boolean converts();

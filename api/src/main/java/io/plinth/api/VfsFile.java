@@ -2,6 +2,7 @@ package io.plinth.api;
 
 import java.lang.foreign.MemorySegment;
 import java.util.Optional;
+import java.util.OptionalLong;
 
 /**
  * An open file. Thread-safe: calls from several threads may overlap, though never a write with
@@ -52,6 +53,14 @@ public interface VfsFile extends AutoCloseable {
 
   /** Tells whether the path this file was opened by has since been deleted, renamed or replaced. */
   boolean moved() throws StorageException;
+
+  /**
+   * By how many bytes the file could grow, if the VFS can tell and syncs faster after an overwrite
+   * than after an append. A log then writes zeros ahead, where there is plenty of room.
+   */
+  default OptionalLong freeSpace() {
+    return OptionalLong.empty();
+  }
 
   /** This handle's byte-range locks, if the VFS has them. */
   default Optional<RangeLocks> locks() {

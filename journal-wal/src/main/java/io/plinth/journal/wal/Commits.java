@@ -20,7 +20,8 @@ final class Commits {
     final IndexHeader header;
     private final List<Thread> waiters = new ArrayList<>(1);
     private volatile boolean settled;
-    private @Nullable StorageException failure;
+    private @Nullable Throwable failure;
+    private @Nullable Pending nextSettled;
 
     private Pending(IndexHeader header) {
       this.header = header;
@@ -78,7 +79,8 @@ final class Commits {
   /** Throws if a commit has been given up, which dooms whatever builds on it. */
   synchronized void requireSound(@Nullable Pending basis) throws StorageException {
     if (basis != null && basis.failure != null) {
-      throw new StorageException(basis.failure.code(), basis.failure.getMessage(), basis.failure);
+      StorageException failure = StorageException.from(basis.failure, wal.log.path());
+      throw new StorageException(failure.code(), failure.getMessage(), failure);
     }
   }
 
@@ -145,42 +147,53 @@ final class Commits {
     return syncing ? Long.MAX_VALUE : group.timeToGather(queue.size());
   }
 
+  /** Allocates nothing outside its try, for the others would wait for ever if it did not finish. */
   private void lead(Pending last) throws StorageException {
-    StorageException failure = null;
+    Throwable failure = null;
     try {
       wal.log.sync(last.header, last.header.frames());
       wal.index.publish(last.header);
       wal.index.surfaceFaults();
     } catch (Throwable e) {
-      failure = StorageException.from(e, wal.log.path());
+      failure = e;
     }
-    List<Thread> woken = new ArrayList<>();
+    Pending first = null;
     try {
-      finish(last, failure, woken);
+      synchronized (this) {
+        first = finish(last, failure);
+        unlockIfIdle();
+      }
     } finally {
-      woken.forEach(LockSupport::unpark);
+      for (Pending done = first; done != null; done = done.nextSettled) {
+        for (int i = 0; i < done.waiters.size(); i++) {
+          LockSupport.unpark(done.waiters.get(i));
+        }
+      }
     }
   }
 
-  /** Lists the threads whose wait is over, after the one that is to make the next sync. */
-  private synchronized void finish(
-      Pending last, @Nullable StorageException failure, List<Thread> woken)
-      throws StorageException {
+  /**
+   * Settles commits and returns the first, whose waiters no longer change. Wakes the next leader.
+   */
+  private @Nullable Pending finish(Pending last, @Nullable Throwable failure) {
     group.syncEnded(queue.size());
+    Pending first = queue.peek();
     // After a failure the later commits go too, since they build on these.
-    while (!queue.isEmpty() && (failure != null || !last.settled)) {
+    for (Pending before = null; !queue.isEmpty() && (failure != null || !last.settled); ) {
       Pending done = queue.remove();
       done.failure = failure;
       done.settled = true;
-      woken.addAll(done.waiters);
-    }
-    for (Pending next : queue) {
-      if (!next.waiters.isEmpty()) {
-        woken.addFirst(next.waiters.removeLast());
-        break;
+      if (before != null) {
+        before.nextSettled = done;
       }
+      before = done;
     }
     syncing = false;
-    unlockIfIdle();
+    Pending next = queue.peek();
+    // One with no waiter yet has a committer on the way, who will lead.
+    if (next != null && !next.waiters.isEmpty()) {
+      LockSupport.unpark(next.waiters.removeLast());
+    }
+    return first;
   }
 }

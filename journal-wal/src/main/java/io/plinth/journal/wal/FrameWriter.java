@@ -3,6 +3,8 @@ package io.plinth.journal.wal;
 import static java.lang.foreign.ValueLayout.JAVA_BYTE;
 
 import io.plinth.api.ResultCode;
+import io.plinth.api.Settings;
+import io.plinth.api.Settings.Synchronous;
 import io.plinth.api.StorageException;
 import io.plinth.api.VfsFile;
 import java.lang.foreign.Arena;
@@ -46,6 +48,9 @@ final class FrameWriter {
     this.basePages = basePages;
     grown.clear();
     this.base = base;
+    if (base.frames() == 0) {
+      wal.preallocation.forget();
+    }
     checksum = checksum.suits(base) ? checksum : Checksum.ofFrames(base);
     frameSize = Frame.HEADER + base.pageSize();
     flushed = base.frames();
@@ -243,7 +248,8 @@ final class FrameWriter {
   }
 
   /** Marks the last frame as a commit, writes what is left, and returns the new state. */
-  IndexHeader commit(long pages, boolean syncing) throws StorageException {
+  IndexHeader commit(long pages, Settings settings) throws StorageException {
+    boolean syncing = settings.synchronous() != Synchronous.OFF;
     int commitFrame = last;
     buffer.set(Frame.INT, inBuffer(last) + Frame.COMMIT_PAGES, (int) pages);
     int block = wal.storage.fragileBlock();
@@ -254,6 +260,9 @@ final class FrameWriter {
         int repeat = append(buffer.get(Frame.INT, inBuffer(commitFrame) + Frame.PAGE));
         MemorySegment.copy(buffer, inBuffer(commitFrame), buffer, inBuffer(repeat), frameSize);
       }
+    }
+    if (block == 0 && settings.synchronous().atLeast(Synchronous.FULL)) {
+      wal.preallocation.beforeCommit(inFile(last + 1), base.pageSize(), settings);
     }
     try {
       flush();

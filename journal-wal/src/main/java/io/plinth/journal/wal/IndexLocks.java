@@ -5,6 +5,7 @@ import io.plinth.api.RangeLocks.Hold;
 import io.plinth.api.StorageException;
 import java.time.Duration;
 import java.util.Arrays;
+import java.util.OptionalLong;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -98,6 +99,12 @@ final class IndexLocks {
       }
     }
     return true;
+  }
+
+  /** Names the process that holds a byte, for a message; or nothing, where that is not known. */
+  String holder(int lock) {
+    OptionalLong process = file == null ? OptionalLong.empty() : file.holder(FIRST_BYTE + lock, 1);
+    return process.isPresent() ? " (process " + process.getAsLong() + ")" : "";
   }
 
   synchronized void release(int lock) throws StorageException {

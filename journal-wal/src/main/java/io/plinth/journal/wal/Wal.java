@@ -15,6 +15,7 @@ final class Wal implements AutoCloseable {
 
   final Storage storage;
   final Log log;
+  final Preallocation preallocation;
   final WalIndex index;
   final IndexLocks locks;
   final Readers readers = new Readers(this);
@@ -54,6 +55,7 @@ final class Wal implements AutoCloseable {
     this.indexFile = file;
     this.openedWritable = storage.writable();
     this.log = new Log(storage);
+    this.preallocation = new Preallocation(log);
     this.index = new WalIndex(shared, storage.path());
     this.locks = new IndexLocks(shared, background);
     this.watch = watched ? new Watch(this, file, access == Access.ONLOOKER && file == null) : null;

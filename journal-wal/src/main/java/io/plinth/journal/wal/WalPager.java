@@ -123,7 +123,10 @@ final class WalPager implements Pager {
     if (!wal.commits.enter()) {
       throw new StorageException(
           ResultCode.BUSY,
-          "cannot write to " + wal.storage.path() + ": another connection is writing");
+          "cannot write to "
+              + wal.storage.path()
+              + ": another connection is writing"
+              + wal.locks.holder(IndexLocks.WRITE));
     }
     try {
       Pending newest = wal.commits.newest();
@@ -312,9 +315,7 @@ final class WalPager implements Pager {
     Wal wal = wal();
     Synchronous level = settings.synchronous();
     IndexHeader header =
-        hasFrames && wal.frames.any()
-            ? wal.frames.commit(size / pageSize, level != Synchronous.OFF)
-            : null;
+        hasFrames && wal.frames.any() ? wal.frames.commit(size / pageSize, settings) : null;
     try {
       if (header != null) {
         beforeCommit = state;

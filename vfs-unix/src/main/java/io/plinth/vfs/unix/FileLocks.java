@@ -4,6 +4,7 @@ import io.plinth.api.RangeLocks;
 import io.plinth.api.ResultCode;
 import io.plinth.api.StorageException;
 import io.plinth.vfs.unix.Libc.Fn;
+import java.util.OptionalLong;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -71,6 +72,13 @@ final class FileLocks implements RangeLocks {
       return probe(offset);
     }
     throw failure(result);
+  }
+
+  @Override
+  public OptionalLong holder(long offset, long length) {
+    Fcntl calls = shared == null ? Fcntl.DESCRIPTION : Fcntl.PROCESS;
+    int process = calls.find(fd, offset, length) == 0 ? Fcntl.foundProcess() : -1;
+    return process > 0 ? OptionalLong.of(process) : OptionalLong.empty();
   }
 
   @Override

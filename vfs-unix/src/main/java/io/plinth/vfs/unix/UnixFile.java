@@ -7,9 +7,11 @@ import io.plinth.api.SharedMemory;
 import io.plinth.api.StorageException;
 import io.plinth.api.VfsFile;
 import io.plinth.vfs.unix.Libc.Fn;
+import java.io.File;
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
 import java.util.Optional;
+import java.util.OptionalLong;
 
 /** An open descriptor. */
 final class UnixFile implements VfsFile {
@@ -130,6 +132,11 @@ final class UnixFile implements VfsFile {
   @Override
   public boolean moved() throws StorageException {
     return !identity.isAt(path, closed ? -1 : fd);
+  }
+
+  @Override
+  public OptionalLong freeSpace() {
+    return OptionalLong.of(new File(path).getUsableSpace());
   }
 
   @Override
