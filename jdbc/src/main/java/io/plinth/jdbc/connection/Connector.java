@@ -8,6 +8,7 @@ import io.plinth.jdbc.file.PlinthVfs;
 import io.plinth.runtime.Plinth;
 import io.plinth.runtime.internal.DriverRuntime;
 import io.plinth.runtime.internal.DriverSession;
+import io.plinth.runtime.internal.uri.DatabaseUri;
 import java.sql.Connection;
 import java.sql.Driver;
 import java.sql.DriverAction;
@@ -15,6 +16,7 @@ import java.sql.DriverManager;
 import java.sql.SQLException;
 import java.sql.Statement;
 import java.util.List;
+import java.util.Map;
 import java.util.Objects;
 import java.util.Properties;
 import java.util.Set;
@@ -121,6 +123,9 @@ public final class Connector {
     }
     PlinthVfs.requireStackToStart();
     Connector connector = current();
+    if (runtime == null && connector.framework == null && connector.shared == null) {
+      connector.startUp();
+    }
     PlinthVfs vfs = connector.admit();
     try {
       DriverRuntime chosen = connector.runtime(runtime);
@@ -134,6 +139,16 @@ public final class Connector {
       throw Errors.cannotOpen(url, "a setting has a bad value. " + e.getMessage(), e);
     } finally {
       connector.dismiss();
+    }
+  }
+
+  /** Finds the modules and links the platform's VFS while the engine's library is being loaded. */
+  private void startUp() throws SQLException {
+    PlinthVfs.prepare();
+    try {
+      var _ = PlatformCall.get(() -> runtime(null).resolve(DatabaseUri.of("/", Map.of())));
+    } catch (StorageException | IllegalArgumentException e) {
+      LOG.debug("the platform's VFS is not ready; a database that needs it will say why", e);
     }
   }
 

@@ -61,16 +61,20 @@ final class Bootstrap {
         denied);
   }
 
+  /** Unpacking the library takes a while, which this thread spends on linking native calls. */
+  static void prepare() throws SQLException {
+    requireNativeAccess();
+    NativeLibrary.loadInBackground();
+    Native.link();
+  }
+
   private static void loadLibrary() throws SQLException {
-    Throwable cause = null;
-    try {
-      if (NativeDB.load()) {
-        return;
-      }
-    } catch (IllegalCallerException denied) {
+    Throwable cause = NativeLibrary.load();
+    if (cause == null) {
+      return;
+    }
+    if (cause instanceof IllegalCallerException denied) {
       throw noNativeAccess(denied);
-    } catch (Exception | UnsatisfiedLinkError e) {
-      cause = e;
     }
     throw new SQLException(
         "cannot load SQLite's native library, which is unpacked into "

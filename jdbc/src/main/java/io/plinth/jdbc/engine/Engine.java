@@ -55,6 +55,11 @@ public final class Engine {
     routines.register(vfs);
   }
 
+  /** Starts the slow part of making the first one, which then goes on beside the caller. */
+  public static void prepare() throws SQLException {
+    Bootstrap.prepare();
+  }
+
   private record Method(Engine engine, int slot) implements Native.Callback {
     @Override
     public long call(long vfs, long a, long b, long c, long d) {

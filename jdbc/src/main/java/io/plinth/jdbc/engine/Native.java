@@ -51,6 +51,13 @@ final class Native {
     }
   }
 
+  /** Has the JDK generate the code for both directions now, rather than at the first call. */
+  static void link() {
+    try (Arena arena = Arena.ofConfined()) {
+      call(pointerTo((_, _, _, _, _) -> OK, arena), 0, 0, 0, 0, 0);
+    }
+  }
+
   static long pointerTo(Callback callback, Arena arena) {
     return LINKER.upcallStub(UPCALL.bindTo(callback), SHAPE, arena).address();
   }

@@ -20,6 +20,11 @@ public final class PlinthVfs implements EngineVfs {
     engine = new Engine(this);
   }
 
+  /** As {@link Engine#prepare}. */
+  public static void prepare() throws SQLException {
+    Engine.prepare();
+  }
+
   /** As {@link StackSpace#requireToStart}. */
   public static void requireStackToStart() {
     StackSpace.requireToStart();
