@@ -81,6 +81,9 @@ record Url(
     boolean shareable = !whole.inMemory() || name.regionMatches(true, 0, "file:", 0, 5);
     applyOpenFlags(properties, rest, shareable);
     String path = whole.path().startsWith(RESOURCE) ? locate(whole) : whole.path();
+    if (!whole.inMemory() && path.equals(whole.path()) && name.startsWith(path + "?")) {
+      path = StockFileName.choose(name, path, SETTINGS);
+    }
     return new Url(DatabaseUri.of(path, rest), properties, mode, format);
   }
 

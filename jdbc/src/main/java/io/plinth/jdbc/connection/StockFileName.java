@@ -1,0 +1,51 @@
+package io.plinth.jdbc.connection;
+
+import java.io.File;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Locale;
+import java.util.Set;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/**
+ * Finds a database that sqlite-jdbc made for the same URL. In a bare path it keeps each parameter
+ * that is not one of its settings as part of the file's name, in reverse order.
+ */
+final class StockFileName {
+  private static final Logger LOG = LoggerFactory.getLogger(StockFileName.class);
+
+  private StockFileName() {}
+
+  /**
+   * Returns the path to open.
+   *
+   * @param text the bare path with its parameters
+   * @param path the same without them
+   */
+  static String choose(String text, String path, Set<String> settings) {
+    if (text.length() <= path.length()) {
+      return path;
+    }
+    List<String> kept = new ArrayList<>();
+    for (String pair : text.substring(path.length() + 1).split("&", -1)) {
+      String name = pair.split("=", 2)[0].strip().toLowerCase(Locale.ROOT);
+      if (!pair.isBlank() && !settings.contains(name)) {
+        kept.addFirst(pair.strip());
+      }
+    }
+    File stock = new File(path + "?" + String.join("&", kept)).getAbsoluteFile();
+    if (kept.isEmpty() || !stock.isFile()) {
+      return path;
+    }
+    boolean both = new File(path).getAbsoluteFile().exists();
+    LOG.warn(
+        both
+            ? "ignoring {}, in which sqlite-jdbc would keep this URL's data, because {} exists too"
+            : "opening {}, in which sqlite-jdbc has kept this URL's data. Rename it to {}, with any"
+                + " -wal or -journal file, while it is closed.",
+        stock,
+        path);
+    return both ? path : stock.getPath();
+  }
+}
