@@ -8,6 +8,7 @@ import io.plinth.api.StorageException;
 import io.plinth.api.VfsFile;
 import java.lang.foreign.MemorySegment;
 import java.util.Optional;
+import java.util.OptionalLong;
 import java.util.concurrent.atomic.AtomicBoolean;
 
 /** A file of a {@link FaultyVfs}. */
@@ -75,6 +76,11 @@ final class FaultyFile implements VfsFile {
   }
 
   @Override
+  public OptionalLong freeSpace() {
+    return base.freeSpace();
+  }
+
+  @Override
   public boolean moved() throws StorageException {
     return vfs.query(call(Operation.MOVED, 0, 0), base::moved);
   }
@@ -108,6 +114,11 @@ final class FaultyFile implements VfsFile {
 
     Locks(RangeLocks ranges) {
       this.ranges = ranges;
+    }
+
+    @Override
+    public OptionalLong holder(long offset, long length) {
+      return ranges.holder(offset, length);
     }
 
     @Override

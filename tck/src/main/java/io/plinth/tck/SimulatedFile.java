@@ -10,6 +10,7 @@ import java.lang.foreign.MemorySegment;
 import java.util.LinkedHashMap;
 import java.util.Map;
 import java.util.Optional;
+import java.util.OptionalLong;
 
 /**
  * A handle on a simulated disk. A call that the API forbids is an {@link IllegalStateException}.
@@ -81,6 +82,11 @@ final class SimulatedFile implements VfsFile, RangeLocks, SharedMemory {
     synchronized (disk) {
       inode.failSync();
     }
+  }
+
+  @Override
+  public OptionalLong freeSpace() {
+    return OptionalLong.of(Long.MAX_VALUE);
   }
 
   @Override

@@ -17,7 +17,8 @@ final class Syncs implements IoHook {
 
   /** Methods that only pass on a sync which their caller decided on. */
   private static final Pattern FORWARDING =
-      Pattern.compile("Counters.*|Output\\..*|JournalFile\\.sync|Log\\.syncAll");
+      Pattern.compile(
+          "Counters.*|DatabaseFile\\.sync|Output\\..*|JournalFile\\.sync|Log\\.syncAll");
 
   /** A line that asks for a sync, and what it syncs. */
   record Site(String method, String target, int line) {

@@ -275,6 +275,28 @@ enum Workload {
     }
   },
 
+  /** Enough synced commits for zeros to be written ahead of the log, and then overwritten. */
+  PREALLOCATED_LOG {
+    @Override
+    List<Step> steps(Config config, Random random) {
+      return IntStream.range(0, 13).mapToObj(i -> insert(1 + i, 100)).toList();
+    }
+
+    @Override
+    boolean suits(Config config) {
+      return config.wal()
+          && config.level().atLeast(Synchronous.FULL)
+          && config.medium() == Config.Medium.PLAIN;
+    }
+
+    @Override
+    boolean isEvidence(IoCall call, Config config) {
+      return call.operation() == Operation.WRITE
+          && call.kind() == FileKind.LOG
+          && call.length() == 64 << 10;
+    }
+  },
+
   LOG_RESTART {
     @Override
     List<Step> steps(Config config, Random random) {
