@@ -23,6 +23,9 @@
     <module>asyncio</module>
     <module>journal-rollback</module>
     <module>journal-wal</module>
+    <module>vfs-memory</module>
+    <module>codec-checksum</module>
+    <module>codec-sqlcipher</module>
     <module>runtime</module>
     <module>integrations/spring-boot</module>
     <module>jdbc</module>
@@ -98,6 +101,21 @@
       <dependency>
         <groupId>io.plinth</groupId>
         <artifactId>plinth-journal-wal</artifactId>
+        <version>${project.version}</version>
+      </dependency>
+      <dependency>
+        <groupId>io.plinth</groupId>
+        <artifactId>plinth-vfs-memory</artifactId>
+        <version>${project.version}</version>
+      </dependency>
+      <dependency>
+        <groupId>io.plinth</groupId>
+        <artifactId>plinth-codec-checksum</artifactId>
+        <version>${project.version}</version>
+      </dependency>
+      <dependency>
+        <groupId>io.plinth</groupId>
+        <artifactId>plinth-codec-sqlcipher</artifactId>
         <version>${project.version}</version>
       </dependency>
       <dependency>

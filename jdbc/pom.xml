@@ -55,6 +55,21 @@
     </dependency>
     <dependency>
       <groupId>io.plinth</groupId>
+      <artifactId>plinth-vfs-memory</artifactId>
+      <scope>runtime</scope>
+    </dependency>
+    <dependency>
+      <groupId>io.plinth</groupId>
+      <artifactId>plinth-codec-checksum</artifactId>
+      <scope>runtime</scope>
+    </dependency>
+    <dependency>
+      <groupId>io.plinth</groupId>
+      <artifactId>plinth-codec-sqlcipher</artifactId>
+      <scope>runtime</scope>
+    </dependency>
+    <dependency>
+      <groupId>io.plinth</groupId>
       <artifactId>plinth-spring-boot</artifactId>
       <version>${project.version}</version>
       <scope>runtime</scope>

@@ -1,4 +1,4 @@
-/** The service interfaces that Plinth's VFS, lock and journal modules implement. */
+/** The service interfaces that Plinth's VFS, lock, journal and codec modules implement. */
 module io.plinth.api {
   requires static org.jspecify;
 

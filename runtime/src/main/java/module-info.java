@@ -17,4 +17,5 @@ module io.plinth.runtime {
   uses io.plinth.api.Vfs;
   uses io.plinth.api.LockService;
   uses io.plinth.api.Journal;
+  uses io.plinth.api.Codec;
 }

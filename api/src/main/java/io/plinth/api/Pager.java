@@ -33,6 +33,19 @@ public interface Pager {
   }
 
   /**
+   * Says that a codec makes this pager's pages. The pager still reads and writes only their stored
+   * form. If the codec has a {@link PageCodec#pageSize}, that counts instead of the header, of
+   * which the pager can use only the changes in bytes 24 to 39. The default refuses such a codec.
+   */
+  default void useCodec(PageCodec codec) throws StorageException {
+    if (codec.pageSize() != 0) {
+      throw new StorageException(
+          ResultCode.CANTOPEN,
+          "its journal cannot serve a codec that hides the header. Use journal=rollback or wal");
+    }
+  }
+
+  /**
    * Recovers from a crash if need be, and takes a snapshot of the last commit.
    *
    * @return false only if the image is certainly as this pager last saw or committed it

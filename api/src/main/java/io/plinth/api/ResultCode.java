@@ -59,7 +59,9 @@ public enum ResultCode {
   /** A race for the log's locks was lost too many times. */
   PROTOCOL(15, 0),
   /** The file is not a database. */
-  NOTADB(26, 0);
+  NOTADB(26, 0),
+  /** A page does not match its checksum. */
+  IOERR_DATA(10, 32);
 
   private final int value;
 

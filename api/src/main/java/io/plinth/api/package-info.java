@@ -1,13 +1,14 @@
 /**
- * The three services that make up a storage stack: {@link io.plinth.api.Vfs}, {@link
- * io.plinth.api.LockService} and {@link io.plinth.api.Journal}.
+ * The four services that make up a storage stack: {@link io.plinth.api.Vfs}, {@link
+ * io.plinth.api.LockService}, {@link io.plinth.api.Journal} and {@link io.plinth.api.Codec}.
  *
  * <h2>Scope</h2>
  *
  * <p>All connections of one runtime to one database share one stack: one {@link
  * io.plinth.api.Volume}, one open database file, one {@link io.plinth.api.DatabaseLock} and one
  * {@link io.plinth.api.Store}. The runtime arbitrates between its own connections. To a module,
- * every other stack is another process, even if it lives in the same JVM.
+ * every other stack is another process, even if it lives in the same JVM. Only a {@link
+ * io.plinth.api.PageCodec} belongs to a single connection.
  *
  * <h2>Rules for every module</h2>
  *

@@ -148,6 +148,25 @@ final class Jobs {
     };
   }
 
+  /** Each operation opens some connections, and closes them when all have been used. */
+  static Job openPool(Side side, Path file, String parameters, int size) throws SQLException {
+    Table.create(file, parameters, 10_000);
+    return new Job() {
+      @Override
+      public void prepare() {
+        System.gc(); // Or Plinth would still have the key that it derived for the last pool.
+      }
+
+      @Override
+      public void step(int thread) throws SQLException {
+        pool(side, file, parameters, size, _ -> {}, _ -> {}).close();
+      }
+
+      @Override
+      public void close() {}
+    };
+  }
+
   static Job openQueryClose(Side side, Path file, String parameters) throws SQLException {
     Table.create(file, parameters, 10_000);
     return new Job() {

@@ -20,6 +20,9 @@ public enum Side {
   }
 
   Connection connect(Path file, String parameters) throws SQLException {
-    return DriverManager.getConnection(url(file, parameters));
+    String url = url(file, parameters);
+    return this == STOCK && parameters.contains(Table.ENCRYPTED)
+        ? MultipleCiphers.connect(url)
+        : DriverManager.getConnection(url);
   }
 }

@@ -14,6 +14,9 @@ final class Table implements AutoCloseable {
   static final String WAL_FULL = "journal_mode=wal&synchronous=full";
   static final String ROLLBACK_FULL = "journal_mode=delete&synchronous=full";
 
+  static final String ENCRYPTED = "&cipher=sqlcipher&legacy=4&key=benchmark";
+  static final String CHECKSUMS = "&codec=checksum";
+
   private static final String PAYLOAD = "x".repeat(84);
 
   private final Connection connection;
@@ -32,7 +35,8 @@ final class Table implements AutoCloseable {
 
   /** Makes a database of this many rows with stock SQLite, so that both sides get the same file. */
   static void create(Path file, String parameters, int rows) throws SQLException {
-    try (Table table = new Table(Side.STOCK, file, parameters)) {
+    Side maker = parameters.contains(CHECKSUMS) ? Side.PLINTH : Side.STOCK; // Stock has none.
+    try (Table table = new Table(maker, file, parameters)) {
       table.run(
           ("with recursive n(i) as (select 1 union all select i+1 from n where i < %d)"
                   + " insert into t(k, v) select i * 2654435761 %% 1000003, '%s' from n order by 1")

@@ -36,7 +36,12 @@ public enum Workload {
   RECOVERY_100K("Recovery of 100,000 frames", 1, 1),
   LOOKUP_10K("Point reads, log of 10,000 frames", 1, 1),
   LOOKUP_100K("Point reads, log of 100,000 frames", 1, 1),
-  BESIDE_WRITER("Point reads beside a writer", 1, 1);
+  BESIDE_WRITER("Point reads beside a writer", 1, 1),
+  CIPHER_READS("Encrypted reads, 25 times the cache", 1, 1),
+  CIPHER_COMMITS("Encrypted, 1 writer, WAL, NORMAL", 1, 1),
+  CIPHER_POOL("Encrypted, opening a pool of 10", 1, 1),
+  CHECKSUM_READS("Reads with checksums, against none", 1, 1),
+  CHECKSUM_COMMITS("Commits with checksums, against none", 1, 1);
 
   /** Rows enough to fill the engine's default cache of 2 MB 25 times. */
   private static final int LARGE = 450_000;
@@ -58,7 +63,7 @@ public enum Workload {
 
   /** Whether a step is so long that it is timed alone, with unmeasured work between. */
   boolean singleShot() {
-    return this == BULK || this == HUGE_BULK;
+    return this == BULK || this == HUGE_BULK || this == CIPHER_POOL;
   }
 
   /**
@@ -83,6 +88,7 @@ public enum Workload {
     String async = side == Side.PLINTH ? "&vfs=async" : "";
     String keyless = "&jdbc.get_generated_keys=false";
     String immediate = side == Side.STOCK ? "&transaction_mode=immediate" : "";
+    String sums = side == Side.PLINTH ? Table.CHECKSUMS : "";
     return switch (this) {
       case READ_WRITE -> PooledJob.readThenWrite(side, file, Table.WAL_FULL);
       case READ_WRITE_IMMEDIATE -> PooledJob.readThenWrite(side, file, Table.WAL_FULL + immediate);
@@ -112,6 +118,11 @@ public enum Workload {
       case RECOVERY_100K -> Jobs.recovery(side, file, 100_000);
       case LOOKUP_10K -> Jobs.readsThroughLog(side, file, 10_000);
       case LOOKUP_100K -> Jobs.readsThroughLog(side, file, 100_000);
+      case CIPHER_READS -> Jobs.reads(side, file, Table.WAL_NORMAL + Table.ENCRYPTED, LARGE);
+      case CIPHER_COMMITS -> Jobs.writers(side, file, Table.WAL_NORMAL + Table.ENCRYPTED, 1);
+      case CIPHER_POOL -> Jobs.openPool(side, file, Table.WAL_NORMAL + Table.ENCRYPTED, 10);
+      case CHECKSUM_READS -> Jobs.reads(Side.PLINTH, file, Table.WAL_NORMAL + sums, LARGE);
+      case CHECKSUM_COMMITS -> Jobs.writers(Side.PLINTH, file, Table.WAL_NORMAL + sums, 1);
       case BESIDE_WRITER -> Jobs.readsBesideWriter(side, file);
     };
   }

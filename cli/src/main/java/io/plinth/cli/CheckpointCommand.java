@@ -2,13 +2,10 @@ package io.plinth.cli;
 
 import io.plinth.api.CheckpointMode;
 import io.plinth.runtime.DatabaseInfo;
-import io.plinth.runtime.internal.uri.DatabaseUri;
 import java.sql.Connection;
 import java.sql.ResultSet;
 import java.sql.SQLException;
 import java.sql.Statement;
-import java.util.LinkedHashMap;
-import java.util.Map;
 import java.util.concurrent.Callable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Option;
@@ -36,13 +33,9 @@ final class CheckpointCommand implements Callable<Integer> {
 
   @Override
   public Integer call() throws Exception {
-    DatabaseUri given = Main.file(uri);
-    Map<String, String> parameters = new LinkedHashMap<>(given.parameters());
-    parameters.putIfAbsent("mode", "rw"); // A mistyped name must not make a database.
     String report;
     try (Container container = main.start();
-        Connection connection =
-            container.connect(DatabaseUri.of(given.path(), parameters).toString())) {
+        Connection connection = container.connect(container.existing(uri).toString())) {
       report = checkpoint(connection, connection.unwrap(DatabaseInfo.class).path());
     }
     main.out.println(report);

@@ -1,6 +1,9 @@
 package io.plinth.cli;
 
+import io.plinth.api.StorageException;
 import io.plinth.runtime.Plinth;
+import io.plinth.runtime.internal.DriverRuntime;
+import io.plinth.runtime.internal.uri.DatabaseUri;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -9,6 +12,7 @@ import java.sql.Driver;
 import java.sql.SQLException;
 import java.util.ArrayList;
 import java.util.Comparator;
+import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Properties;
@@ -127,10 +131,32 @@ final class Container implements AutoCloseable {
     return service(Plinth.class);
   }
 
-  Connection connect(String uri) throws Failure, SQLException {
+  /** Parses and checks the URI of a database that must exist, and adds any key that it lacks. */
+  DatabaseUri existing(String text) throws Failure, SQLException, StorageException {
+    DriverRuntime runtime = DriverRuntime.of(runtime());
+    DatabaseUri uri = Main.file(text);
+    var _ = runtime.check(uri, driverParameters());
+    // A mistyped name must not make a database.
+    return KeyPrompt.CURRENT.complete(
+        runtime, uri.with("mode", uri.parameter("mode").orElse("rw")));
+  }
+
+  Connection connect(String uri) throws Failure, SQLException, StorageException {
     Properties properties = new Properties();
     properties.setProperty("jdbc.get_generated_keys", "false"); // A query after every INSERT.
+    DatabaseUri parsed = DatabaseUri.parse(uri);
+    if (DriverRuntime.of(runtime()).lacksKey(parsed)) {
+      properties.setProperty("key", KeyPrompt.CURRENT.ask(parsed.path()));
+    }
     return service(Driver.class).connect("jdbc:plinth:" + uri, properties);
+  }
+
+  /** Tells whether a URI names a codec that takes a key. */
+  boolean encrypts(String uri) throws Failure, StorageException {
+    DatabaseUri given = DatabaseUri.parse(uri);
+    Map<String, String> keyless = new HashMap<>(given.parameters());
+    keyless.keySet().removeAll(Set.of("key", "key_file", "password"));
+    return DriverRuntime.of(runtime()).lacksKey(DatabaseUri.of(given.path(), keyless));
   }
 
   /** The URI parameters that the driver handles itself. */

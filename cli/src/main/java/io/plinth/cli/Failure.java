@@ -2,6 +2,7 @@ package io.plinth.cli;
 
 import io.plinth.api.StorageException;
 import io.plinth.cli.text.Escapes;
+import io.plinth.runtime.internal.uri.Secrets;
 import java.sql.SQLException;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
@@ -49,10 +50,20 @@ public final class Failure extends Exception {
 
   /** The text for standard error, with its line end. */
   public static String report(Throwable failure) {
+    String excerpt = failure instanceof Failure it ? it.excerpt : "";
     return "plinth: "
-        + describe(failure)
+        + withoutKeys(describe(failure))
         + "\n"
-        + (failure instanceof Failure it ? it.excerpt : "");
+        + (mayHoldKey(excerpt) ? "" : excerpt);
+  }
+
+  /** A message may repeat an argument. One from the driver has had its keys hidden already. */
+  private static String withoutKeys(String line) {
+    return line.contains("=" + Secrets.HIDDEN) ? line : Secrets.hide(line, Secrets.STANDARD);
+  }
+
+  private static boolean mayHoldKey(String sql) {
+    return !Secrets.hide(sql, Secrets.STANDARD).equals(sql);
   }
 
   /** Describes any failure, and those that followed it while closing, in one line. */

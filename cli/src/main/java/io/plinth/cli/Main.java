@@ -8,6 +8,7 @@ import io.plinth.cli.shell.Modules;
 import io.plinth.cli.text.Output;
 import io.plinth.cli.text.Progress;
 import io.plinth.runtime.internal.uri.DatabaseUri;
+import io.plinth.runtime.internal.uri.Secrets;
 import java.io.Console;
 import java.io.File;
 import java.io.FileDescriptor;
@@ -15,6 +16,7 @@ import java.io.FileOutputStream;
 import java.io.PrintWriter;
 import java.io.StringWriter;
 import java.nio.file.Path;
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.List;
@@ -137,7 +139,10 @@ public final class Main {
             new CommandLine(this)
                 .addSubcommand(sql)
                 .addSubcommand(new InspectCommand(this))
-                .addSubcommand(new CheckpointCommand(this)));
+                .addSubcommand(new CheckpointCommand(this))
+                .addSubcommand(new CheckCommand(this))
+                .addSubcommand(new CopyCommand(this))
+                .addSubcommand(new RekeyCommand(this)));
     line.setUnmatchedOptionsArePositionalParams(false);
     sql.setUnmatchedOptionsArePositionalParams(true);
     return line;
@@ -257,9 +262,21 @@ public final class Main {
   static DatabaseUri file(String text) throws StorageException, Failure {
     DatabaseUri uri = DatabaseUri.parse(withoutPrefix(text));
     if (uri.inMemory()) {
-      throw new Failure("\"" + text + "\" names a database in memory, which has no file");
+      throw new Failure(
+          "\""
+              + Secrets.withoutParameters(text)
+              + "\" names a database in memory, which has no file");
     }
     return uri;
+  }
+
+  /** How long a command that works without the driver waits for other connections. */
+  static Duration busyTimeout(DatabaseUri uri) throws Failure {
+    String millis = uri.parameter("busy_timeout").orElse("3000");
+    if (!millis.matches("\\d{1,9}")) {
+      throw new Failure("busy_timeout=" + millis + " is not a number of milliseconds");
+    }
+    return Duration.ofMillis(Long.parseLong(millis));
   }
 
   @SuppressWarnings("SystemConsoleNull") // Since Java 25 it is null again when there is none.

@@ -16,9 +16,8 @@ import picocli.CommandLine.ParameterException;
  */
 final class Route {
   static final List<String> COMMANDS =
-      List.of("sql", "inspect", "checkpoint", "modules", "classpath");
-  static final List<String> RESERVED =
-      List.of("check", "copy", "help", "rekey", "replica", "restore");
+      List.of("sql", "inspect", "checkpoint", "check", "copy", "rekey", "modules", "classpath");
+  static final List<String> RESERVED = List.of("help", "replica", "restore");
 
   private Route() {}
 

@@ -54,7 +54,7 @@ final class SqlJob {
         for (Step step : first) {
           step.run(interpreter);
         }
-        runInput(interpreter, session, interactive);
+        runInput(interpreter, session, interactive, container.encrypts(database));
         if (interpreter.rollBack()) {
           String message = "a transaction was left open, with no COMMIT; it has been rolled back";
           if (!settings.likeSqlite3) {
@@ -67,7 +67,8 @@ final class SqlJob {
     }
   }
 
-  private void runInput(Interpreter interpreter, Session session, boolean interactive)
+  private void runInput(
+      Interpreter interpreter, Session session, boolean interactive, boolean encrypted)
       throws Failure, IOException {
     if (!scripts.isEmpty()) {
       for (String sql : scripts) {
@@ -80,7 +81,7 @@ final class SqlJob {
       interpreter.run(System.in);
     } else if (!interpreter.hasQuit()) {
       new Shell(interpreter, session)
-          .run(Main.version() + ". End statements with ';'. Type .help for commands.");
+          .run(Main.version() + ". End statements with ';'. Type .help for commands.", encrypted);
     }
   }
 

@@ -47,8 +47,8 @@ class RouteTest {
         "inspct",
         "vacuum|a.db",
         "backup|./a",
-        "copy",
-        "check|select 1"
+        "replica",
+        "help|select 1"
       })
   void aMistakenOrReservedCommandIsNotOpenedAsADatabase(String line) {
     assertThatThrownBy(() -> namesDatabase(line))

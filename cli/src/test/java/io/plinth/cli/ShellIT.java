@@ -3,6 +3,7 @@ package io.plinth.cli;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
+import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
 import org.junit.jupiter.api.BeforeEach;
@@ -59,6 +60,26 @@ class ShellIT {
   }
 
   @Test
+  void aKeyIsAskedForAndNothingFromThenOnIsRemembered() throws Exception {
+    try (Run shell = start("a.db?codec=sqlcipher&kdf_iter=10")) {
+      shell.out.await("Key for a.db: ");
+      shell.send("hunter2\r").out.await("The same again: ");
+      assertThat(shell.send("hunter2\r").out.await(PROMPT)).doesNotContain("hunter2");
+      enter(shell, "create table secrets(a);", "\n");
+      assertThat(shell.send(CTRL_D).process.waitFor()).isZero();
+    }
+    try (Run shell = open("b.db")) {
+      enter(shell, "select 6 * 7;", "42\r\n");
+      enter(shell, "attach 'file:a.db?codec=sqlcipher&kdf_iter=10&key=hunter2' as a;", "\n");
+      enter(shell, "select count(*) || ' secrets' from secrets;", "0 secrets\r\n");
+      assertThat(shell.send(CTRL_D).process.waitFor()).isZero();
+    }
+    assertThat(Files.readString(folder.resolve("history")))
+        .contains("6 * 7")
+        .doesNotContain("hunter2", "secrets");
+  }
+
+  @Test
   void aLongRecoveryShowsItsProgress() throws Exception {
     try (Run shell = open("a.db")) {
       enter(shell, "pragma wal_autocheckpoint=0; create table t as select zeroblob(4e7);", "\n");
@@ -112,7 +133,8 @@ class ShellIT {
     plinth.environment.put("TERM", "xterm");
     plinth.environment.put("SHELL", "/bin/sh");
     plinth.environment.put("PLINTH_HISTORY", folder.resolve("history").toString());
-    String command = "stty cols 200 rows 50; exec \"$PLINTH\" sql '" + name + "?journal=wal'";
+    String uri = name + (name.contains("?") ? "&" : "?") + "journal=wal";
+    String command = "stty cols 200 rows 50; exec \"$PLINTH\" sql '" + uri + "'";
     return plinth.exec(List.of("script", "-qec", command, "/dev/null"));
   }
 }

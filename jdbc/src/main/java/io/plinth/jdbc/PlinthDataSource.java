@@ -30,12 +30,18 @@ public final class PlinthDataSource extends SQLiteDataSource {
     setUrl(PlinthDriver.PREFIX);
   }
 
-  /** Opens a connection. SQLite has no users, so the arguments are ignored. */
+  /** Returns the URL, with {@code ***} in place of a key or password. */
+  @Override
+  public String getUrl() {
+    return Connector.hideSecrets(runtime, super.getUrl());
+  }
+
+  /** Opens a connection. The user is ignored, and so is the password unless a codec is named. */
   @Override
   public SQLiteConnection getConnection(@Nullable String user, @Nullable String password)
       throws SQLException {
     // This also registers the driver, whose deregistration tells Plinth that the application ends.
     PlinthDriver.requireJava();
-    return Connector.connect(runtime, getUrl(), Connector.chosenIn(getConfig()));
+    return Connector.connect(runtime, super.getUrl(), Connector.chosenIn(getConfig(), password));
   }
 }

@@ -2,6 +2,8 @@ package io.plinth.cli.data;
 
 import static java.nio.charset.StandardCharsets.US_ASCII;
 
+import io.plinth.api.ResultCode;
+import io.plinth.api.StorageException;
 import io.plinth.cli.Failure;
 import io.plinth.cli.rows.Literals;
 import io.plinth.cli.script.DotLine;
@@ -42,6 +44,10 @@ public final class Backup {
 
   /** sqlite-jdbc says no more than "Backup failed", with a result code. */
   private String whyNotSaved(SQLException error) throws SQLException {
+    if (error.getCause() instanceof StorageException reason
+        && reason.code() == ResultCode.CANTOPEN) {
+      return reason.getMessage();
+    }
     Path folder = file.resolveSibling("");
     return switch (error.getErrorCode()) {
       case 5, 6 ->

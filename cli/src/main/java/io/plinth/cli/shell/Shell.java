@@ -42,7 +42,7 @@ public final class Shell {
     this.progress = session.progress();
   }
 
-  public void run(String greeting) throws IOException {
+  public void run(String greeting, boolean encrypted) throws IOException {
     try (Terminal terminal =
         TerminalBuilder.builder().system(true).provider("ffm").graphemeCluster(false).build()) {
       terminal.handle(Terminal.Signal.INT, _ -> cancel());
@@ -50,6 +50,7 @@ public final class Shell {
           LineReaderBuilder.builder()
               .terminal(terminal)
               .parser(this::parse)
+              .history(new DiscreetHistory())
               .variable(LineReader.SECONDARY_PROMPT_PATTERN, "   ...> ")
               .option(LineReader.Option.DISABLE_EVENT_EXPANSION, true) // ! and \ belong to SQL.
               .option(LineReader.Option.HISTORY_IGNORE_SPACE, true)
@@ -59,7 +60,9 @@ public final class Shell {
               .build();
       reader.getWidgets().put("tab", () -> tab(reader));
       requireNonNull(reader.getKeyMaps().get(LineReader.MAIN)).bind(new Reference("tab"), "\t");
-      keepHistory(reader);
+      if (!encrypted) {
+        keepHistory(reader);
+      }
       reader.printAbove(greeting);
       boolean more = true;
       while (more) {

@@ -142,7 +142,7 @@ final class Checker {
     boolean auxFirst = random.nextBoolean();
     Contents found = Recovery.byPlinth(image, config, auxFirst);
     window.check(found);
-    if (random.nextDouble() < effort.stock()) {
+    if (random.nextDouble() < effort.stock() && config.stockCanRead()) {
       Contents stock = Recovery.byStock(image, auxFirst);
       Violation.unless(stock.equals(found), () -> "stock found " + stock + ", Plinth " + found);
       tally.byStock.increment();

@@ -35,7 +35,8 @@ final class Client implements AutoCloseable {
   Connection connection() throws SQLException {
     if (connection == null) {
       Connection opened =
-          machine.connect(Recovery.MAIN, config.medium().parameters + "&busy_timeout=60000");
+          machine.connect(
+              Recovery.MAIN, config.medium().parameters + "&busy_timeout=60000&" + config.codec());
       try {
         configure(opened);
       } catch (SQLException e) {
@@ -58,7 +59,7 @@ final class Client implements AutoCloseable {
 
   private void configure(Connection opened) throws SQLException {
     if (workload.attached()) {
-      Sql.run(opened, "attach '" + Recovery.AUX + "' as aux");
+      Sql.run(opened, "attach 'file:" + Recovery.AUX + "?" + config.codec() + "' as aux");
     }
     for (String schema : workload.schemas()) {
       Sql.run(opened, "pragma " + schema + ".synchronous=" + config.level());

@@ -5,8 +5,8 @@ import io.plinth.tck.SimulatedDisk;
 import java.util.ArrayList;
 import java.util.List;
 
-/** The settings that a guarantee depends on. */
-record Config(String journal, Synchronous level, Medium medium) {
+/** The settings that a guarantee depends on. The codec is given by its URI parameters. */
+record Config(String journal, Synchronous level, Medium medium, String codec) {
   static final List<String> JOURNALS = List.of("delete", "truncate", "persist", "wal");
 
   enum Medium {
@@ -23,6 +23,10 @@ record Config(String journal, Synchronous level, Medium medium) {
     Medium(String parameters) {
       this.parameters = parameters;
     }
+  }
+
+  Config(String journal, Synchronous level, Medium medium) {
+    this(journal, level, medium, "");
   }
 
   static Config of(String journal, Synchronous level) {
@@ -48,6 +52,10 @@ record Config(String journal, Synchronous level, Medium medium) {
     return journal.equals("wal");
   }
 
+  boolean stockCanRead() {
+    return !codec.contains("sqlcipher");
+  }
+
   boolean async() {
     return medium == Medium.ASYNC;
   }
@@ -58,6 +66,6 @@ record Config(String journal, Synchronous level, Medium medium) {
 
   @Override
   public String toString() {
-    return journal + "/" + level + "/" + medium;
+    return journal + "/" + level + "/" + medium + (codec.isEmpty() ? "" : "/" + codec);
   }
 }

@@ -1,5 +1,6 @@
 package io.plinth.itest.faults;
 
+import io.plinth.api.Codec;
 import io.plinth.api.Journal;
 import io.plinth.api.Provider;
 import io.plinth.api.StorageException;
@@ -19,7 +20,7 @@ import java.util.stream.Stream;
 /** A process: one runtime on a simulated disk, with a hook between the two. */
 public final class Machine implements AutoCloseable {
   private static final List<Provider> MODULES =
-      Stream.<Class<? extends Provider>>of(Vfs.class, Journal.class)
+      Stream.<Class<? extends Provider>>of(Vfs.class, Journal.class, Codec.class)
           .<Provider>flatMap(kind -> ServiceLoader.load(kind).stream().map(each -> each.get()))
           .toList();
 

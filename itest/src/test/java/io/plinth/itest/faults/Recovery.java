@@ -52,7 +52,8 @@ final class Recovery {
     SimulatedDisk disk = image.kill();
     String parameters = "vfs=sim" + (config.medium() == Config.Medium.FRAGILE ? "&psow=0" : "");
     try (Machine machine = new Machine(disk, IoHook.NONE)) {
-      Contents found = read(disk, path -> machine.connect(path, parameters), auxFirst);
+      Contents found =
+          read(disk, path -> machine.connect(path, parameters + "&" + config.codec()), auxFirst);
       disk.assertNothingOpen();
       return found;
     } catch (SQLException | StorageException e) {

@@ -26,6 +26,7 @@ final class Layers implements Host {
             "vfs-windows",
             "vfs-nolock",
             "asyncio",
+            "codec-checksum",
             "journal-rollback",
             "journal-wal")) {
       jars.put(module, install(Host.file(module)));

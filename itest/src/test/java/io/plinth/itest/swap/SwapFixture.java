@@ -41,6 +41,7 @@ abstract class SwapFixture {
         Arguments.of("vfs-unix", "vfs=async&journal=wal"),
         Arguments.of("vfs-unix", "vfs=windows&lock=dotfile"),
         Arguments.of("vfs-nolock", "lock=none"),
+        Arguments.of("codec-checksum", "codec=checksum&journal=wal"),
         Arguments.of("journal-rollback", "journal=rollback"),
         Arguments.of("journal-wal", "journal=wal"));
   }

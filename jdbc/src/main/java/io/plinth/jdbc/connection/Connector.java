@@ -2,6 +2,7 @@ package io.plinth.jdbc.connection;
 
 import io.plinth.api.Journal.Format;
 import io.plinth.api.StorageException;
+import io.plinth.jdbc.file.Confidentiality;
 import io.plinth.jdbc.file.ConnectionFiles;
 import io.plinth.jdbc.file.PlatformCall;
 import io.plinth.jdbc.file.PlinthVfs;
@@ -9,6 +10,7 @@ import io.plinth.runtime.Plinth;
 import io.plinth.runtime.internal.DriverRuntime;
 import io.plinth.runtime.internal.DriverSession;
 import io.plinth.runtime.internal.uri.DatabaseUri;
+import io.plinth.runtime.internal.uri.Secrets;
 import java.sql.Connection;
 import java.sql.Driver;
 import java.sql.DriverAction;
@@ -31,6 +33,9 @@ import org.sqlite.SQLiteConnection;
 public final class Connector {
   /** What a URL starts with. */
   public static final String PREFIX = "jdbc:plinth:";
+
+  /** The property for the password that a data source is asked to connect with. */
+  public static final String DATA_SOURCE_PASSWORD = "plinth.password";
 
   private static final Logger LOG = LoggerFactory.getLogger(Connector.class);
 
@@ -108,10 +113,13 @@ public final class Connector {
   }
 
   /** Returns a data source's settings less the defaults, which would override those in its URL. */
-  public static Properties chosenIn(SQLiteConfig config) {
+  public static Properties chosenIn(SQLiteConfig config, @Nullable String password) {
     Properties chosen = new Properties();
     chosen.putAll(config.toProperties());
     DEFAULTS.forEach(chosen::remove);
+    if (password != null) {
+      chosen.setProperty(DATA_SOURCE_PASSWORD, password);
+    }
     return chosen;
   }
 
@@ -119,7 +127,8 @@ public final class Connector {
   public static SQLiteConnection connect(
       @Nullable Plinth runtime, String url, Properties properties) throws SQLException {
     if (!accepts(url)) {
-      throw Errors.cannotOpen(url, "a Plinth URL starts with " + PREFIX, null);
+      throw Errors.cannotOpen(
+          Secrets.withoutParameters(url), "a Plinth URL starts with " + PREFIX, null);
     }
     PlinthVfs.requireStackToStart();
     Connector connector = current();
@@ -136,7 +145,8 @@ public final class Connector {
     } catch (StorageException e) {
       throw Errors.of(e);
     } catch (IllegalArgumentException e) {
-      throw Errors.cannotOpen(url, "a setting has a bad value. " + e.getMessage(), e);
+      throw Errors.cannotOpen(
+          Secrets.withoutParameters(url), "a setting has a bad value. " + e.getMessage(), e);
     } finally {
       connector.dismiss();
     }
@@ -160,6 +170,14 @@ public final class Connector {
     DriverRuntime runtime = DriverRuntime.of(Plinth.shared());
     shared = runtime;
     return runtime;
+  }
+
+  /** Hides the secrets in a URL, as a runtime knows them, or the default one if that is null. */
+  public static String hideSecrets(@Nullable Plinth runtime, String url) {
+    if (url == null || url.indexOf('?') < 0) {
+      return url;
+    }
+    return Secrets.hide(url, current().runtime(runtime).secrets());
   }
 
   private synchronized boolean isStopped() {
@@ -196,14 +214,19 @@ public final class Connector {
         url.uri().inMemory() ? null : PlatformCall.get(() -> runtime.connect(url.uri(), null));
     ConnectionFiles files = new ConnectionFiles(vfs, runtime, url.uri(), session);
     files.settings.setBusyTimeout(url.busyTimeout());
-    String name = url.engineName(vfs.name(), session);
+    String name = url.engineName(vfs.name(Confidentiality.covers(session)), session);
     PlinthConnection connection = null;
     try {
       connection =
           files.opening(
               () ->
                   new PlinthConnection(
-                      files, vfs::knowsPragma, text, name, url.properties(), this::forget));
+                      files,
+                      vfs::knowsPragma,
+                      files.hideSecrets(text),
+                      name,
+                      url.properties(),
+                      this::forget));
       open.add(connection);
       chooseJournal(connection, url);
       connection.setFirstStatementExecuted(false); // As after the other settings.

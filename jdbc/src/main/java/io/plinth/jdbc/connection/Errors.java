@@ -52,9 +52,10 @@ final class Errors {
    * @param context gives a sentence for an error that has no such cause, or null
    */
   static SQLException explain(
-      SQLException error,
+      SQLException thrown,
       ConnectionFiles files,
       Function<SQLiteException, @Nullable String> context) {
+    SQLException error = withoutSecrets(thrown, files);
     StorageException failure = files.takeFailure();
     // One with a cause has been explained already, by a statement within this one.
     if (!(error instanceof SQLiteException engine) || error.getCause() != null) {
@@ -76,6 +77,22 @@ final class Errors {
     return failure.code().value() == code
         ? extend(engine, ": " + failure.getMessage(), failure)
         : of(failure);
+  }
+
+  /** The engine repeats the URI of a file that it could not attach. */
+  private static SQLException withoutSecrets(SQLException error, ConnectionFiles files) {
+    if (!(error instanceof SQLiteException engine) || error.getCause() != null) {
+      return error;
+    }
+    String message = String.valueOf(error.getMessage());
+    String shown = files.hideSecrets(message);
+    if (shown.equals(message)) {
+      return error;
+    }
+    SQLiteException hidden =
+        new SQLiteException(shown.endsWith(")") ? shown : shown + ")", engine.getResultCode());
+    hidden.setStackTrace(error.getStackTrace());
+    return hidden;
   }
 
   /** Returns a sentence for an error that has no cause in storage, or null. */

@@ -66,6 +66,7 @@ final class PlinthConnection extends JDBC4Connection {
     if (engine().getConfig().isEnabledLoadExtension()) {
       files.expose();
     }
+    files.finishConnecting();
     opened = true;
   }
 
@@ -372,6 +373,7 @@ final class PlinthConnection extends JDBC4Connection {
         closing = true;
       }
       super.close();
+      files.confidentiality.close();
       failure = files.takeFailure();
     }
     onClose.accept(this);

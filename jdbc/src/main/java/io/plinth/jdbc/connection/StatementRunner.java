@@ -187,11 +187,28 @@ final class StatementRunner {
     if (kind.ordinary() || kind.controls()) {
       return work.run();
     }
-    T result = files.opening(work::run);
+    refuseIfPlaintext(kind);
+    T result = kind == Plain.VACUUM_INTO ? files.openingCopy(work::run) : files.opening(work::run);
     if (kind == Plain.ATTACH) {
       connection.pragmas().refuseForeignAttachment();
     }
     return result;
+  }
+
+  private void refuseIfPlaintext(SqlKind kind) throws SQLException {
+    if (kind == Plain.ATTACH_WITH_KEY) {
+      throw Errors.cannotOpen(
+          "the attached database",
+          "KEY would not encrypt it. Attach a file: URI with codec=sqlcipher and the key",
+          null);
+    }
+    if (kind == Plain.BACKUP_TO_FILE) {
+      try {
+        files.confidentiality.refuseBackup(files.path());
+      } catch (StorageException e) {
+        throw Errors.of(e);
+      }
+    }
   }
 
   /**

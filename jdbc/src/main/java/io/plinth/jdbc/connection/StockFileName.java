@@ -1,5 +1,7 @@
 package io.plinth.jdbc.connection;
 
+import io.plinth.api.StorageException;
+import io.plinth.runtime.internal.uri.Secrets;
 import java.io.File;
 import java.util.ArrayList;
 import java.util.List;
@@ -23,7 +25,8 @@ final class StockFileName {
    * @param text the bare path with its parameters
    * @param path the same without them
    */
-  static String choose(String text, String path, Set<String> settings) {
+  static String choose(String text, String path, Set<String> settings, Set<String> secrets)
+      throws StorageException {
     if (text.length() <= path.length()) {
       return path;
     }
@@ -39,12 +42,21 @@ final class StockFileName {
       return path;
     }
     boolean both = new File(path).getAbsoluteFile().exists();
+    String shown = Secrets.hide(stock.getPath(), secrets);
+    if (!both && !shown.equals(stock.getPath())) {
+      throw StorageException.cannotOpen(
+          path,
+          "sqlite-jdbc has kept this URL's data in "
+              + shown
+              + ", which is not encrypted and has the key in its name. Rename it, and then"
+              + " encrypt it with plinth copy");
+    }
     LOG.warn(
         both
             ? "ignoring {}, in which sqlite-jdbc would keep this URL's data, because {} exists too"
             : "opening {}, in which sqlite-jdbc has kept this URL's data. Rename it to {}, with any"
                 + " -wal or -journal file, while it is closed.",
-        stock,
+        shown,
         path);
     return both ? path : stock.getPath();
   }

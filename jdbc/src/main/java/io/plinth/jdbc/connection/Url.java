@@ -5,6 +5,7 @@ import static io.plinth.api.StorageException.cannotOpen;
 import io.plinth.api.Journal.Format;
 import io.plinth.api.ResultCode;
 import io.plinth.api.StorageException;
+import io.plinth.jdbc.file.Confidentiality;
 import io.plinth.runtime.internal.DriverRuntime;
 import io.plinth.runtime.internal.DriverSession;
 import io.plinth.runtime.internal.uri.DatabaseUri;
@@ -16,6 +17,7 @@ import java.net.URISyntaxException;
 import java.net.URL;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.HashSet;
 import java.util.LinkedHashMap;
 import java.util.Locale;
 import java.util.Map;
@@ -58,6 +60,7 @@ record Url(
 
   static Url parse(String name, Properties given, DriverRuntime runtime) throws StorageException {
     DatabaseUri whole = DatabaseUri.parse(name);
+    Confidentiality.refuseParametersIn(whole.path());
     Format format = runtime.check(whole, KNOWN).orElse(null);
     String cache = whole.parameter("cache").orElse("private");
     if (!cache.equalsIgnoreCase("shared") && !cache.equalsIgnoreCase("private")) {
@@ -74,6 +77,7 @@ record Url(
       }
     }
     properties.putAll(given);
+    takeSecrets(given, properties, rest, runtime);
     String mode = Objects.toString(properties.remove("journal_mode"), null);
     if (mode != null && format != null && mode.equalsIgnoreCase("wal") != (format == Format.WAL)) {
       throw cannotOpen(whole.path(), "its journal= contradicts journal_mode=" + mode);
@@ -82,9 +86,52 @@ record Url(
     applyOpenFlags(properties, rest, shareable);
     String path = whole.path().startsWith(RESOURCE) ? locate(whole) : whole.path();
     if (!whole.inMemory() && path.equals(whole.path()) && name.startsWith(path + "?")) {
-      path = StockFileName.choose(name, path, SETTINGS);
+      path = StockFileName.choose(name, path, SETTINGS, runtime.secrets());
     }
-    return new Url(DatabaseUri.of(path, rest), properties, mode, format);
+    DatabaseUri uri = DatabaseUri.of(path, rest);
+    if (uri.inMemory()) { // No module will see it, so a key among the properties is refused here.
+      rest.keySet().retainAll(runtime.propertyNames());
+      var _ = runtime.check(DatabaseUri.of(":memory:", rest), Set.of());
+    }
+    return new Url(uri, properties, mode, format);
+  }
+
+  /** Moves the properties that are meant for modules out of sqlite-jdbc's sight. */
+  private static void takeSecrets(
+      Properties given,
+      Properties properties,
+      Map<String, String> parameters,
+      DriverRuntime runtime) {
+    Set<String> names = runtime.propertyNames();
+    Set<Object> keys = new HashSet<>(given.stringPropertyNames());
+    keys.addAll(given.keySet());
+    for (Object key : keys) {
+      String name = key.toString().toLowerCase(Locale.ROOT);
+      if (names.contains(name)) {
+        Object value = properties.remove(key);
+        parameters.put(name, value == null ? given.getProperty(key.toString()) : text(value));
+      }
+    }
+    Object ofDataSource = properties.remove(Connector.DATA_SOURCE_PASSWORD);
+    // A pool may give a password unasked, so it is a key only for a codec that is named.
+    if (parameters.containsKey("codec") || parameters.containsKey("cipher")) {
+      Object own = properties.remove("password");
+      Object password =
+          ofDataSource != null ? ofDataSource : own != null ? own : given.getProperty("password");
+      boolean hex = !properties.getProperty("hexkey_mode", "none").equalsIgnoreCase("none");
+      if (password != null) {
+        parameters.put("password", hex ? "x'" + text(password) + "'" : text(password));
+      }
+    }
+  }
+
+  /** Any other object's {@code toString} might be a key that can never be given again. */
+  private static String text(Object value) {
+    return switch (value) {
+      case char[] chars -> new String(chars);
+      case CharSequence _, Number _ -> value.toString();
+      default -> throw new IllegalArgumentException("A key must be a String or a char[].");
+    };
   }
 
   /** The engine would ignore a misspelt value, and leave the user with another guarantee. */

@@ -10,6 +10,7 @@ import java.util.LinkedHashMap;
 import java.util.Locale;
 import java.util.Map;
 import java.util.Set;
+import java.util.concurrent.atomic.AtomicInteger;
 import org.jspecify.annotations.Nullable;
 
 /** The VFS through which the engine reaches Plinth. One serves all connections. */
@@ -34,6 +35,12 @@ public final class Engine {
   private final long vfs;
   private final String vfsName;
 
+  /** A twin of the VFS, for connections whose temporary files are all encrypted. */
+  private final long confidentialVfs;
+
+  /** How many connections on the plain VFS have attached an encrypted database. */
+  private final AtomicInteger encryptingAll = new AtomicInteger();
+
   /** Registers a VFS with the engine, which opens its databases through the argument. */
   public Engine(EngineVfs databases) throws SQLException {
     this.databases = databases;
@@ -52,7 +59,9 @@ public final class Engine {
         }) {
       Native.setLong(vfs + slot, Native.lastingPointerTo(new Method(this, slot), arena));
     }
+    confidentialVfs = VfsStruct.copy(vfs, arena);
     routines.register(vfs);
+    routines.register(confidentialVfs);
   }
 
   /** Starts the slow part of making the first one, which then goes on beside the caller. */
@@ -65,7 +74,7 @@ public final class Engine {
     public long call(long vfs, long a, long b, long c, long d) {
       try {
         return switch (vfs == 0 ? 0 : slot) {
-          case VfsStruct.OPEN -> engine.open(a, b, (int) c, d);
+          case VfsStruct.OPEN -> engine.open(vfs, a, b, (int) c, d);
           case VfsStruct.DELETE -> (int) b == 0 ? Native.OK : engine.deleteDurably(a);
           case VfsStruct.ACCESS -> engine.access(a, (int) b, c);
           case VfsStruct.FULL_PATH -> engine.fullPath(a, (int) b, c);
@@ -78,9 +87,25 @@ public final class Engine {
     }
   }
 
-  /** The name that selects this VFS in a URI given to the engine. */
-  public String vfsName() {
-    return vfsName;
+  /**
+   * The name that selects this VFS in a URI given to the engine.
+   *
+   * @param confidential whether the connection's temporary files are to be encrypted
+   */
+  public String vfsName(boolean confidential) {
+    return confidential ? VfsStruct.name(confidentialVfs) : vfsName;
+  }
+
+  /**
+   * Makes or withdraws a demand that every new temporary file be encrypted. The engine does not say
+   * for which connection it opens one, and a connection cannot change its VFS.
+   */
+  public void encryptAllTemporaryFiles(boolean demand) {
+    encryptingAll.addAndGet(demand ? 1 : -1);
+  }
+
+  int fail(Throwable failure) {
+    return databases.fail(failure);
   }
 
   /** Tells whether the engine has a pragma of this lower-case name. */
@@ -94,7 +119,11 @@ public final class Engine {
   }
 
   /** Creates a temporary file for a database's sake. */
-  public TemporaryFile temporaryFile(String database) throws StorageException {
+  public PageStore temporaryFile(String database, boolean encrypted) throws StorageException {
+    return encrypted ? new EncryptedFile(this, database) : plainTemporaryFile(database);
+  }
+
+  TemporaryFile plainTemporaryFile(String database) throws StorageException {
     return new TemporaryFile(routines, database);
   }
 
@@ -103,13 +132,16 @@ public final class Engine {
     return (EngineDatabase) methods.fileOf(routines.databaseOf(journalName));
   }
 
-  private int open(long name, long handle, int given, long flagsOut) throws StorageException {
+  private int open(long through, long name, long handle, int given, long flagsOut)
+      throws StorageException {
     int flags = given;
     Native.setLong(handle, 0);
     if (name == 0 || (flags & (OPEN_MAIN_DB | OPEN_MAIN_JOURNAL | OPEN_SUPER_JOURNAL)) == 0) {
-      return routines.callDefault(VfsStruct.OPEN, name, handle, flags, flagsOut);
-    }
-    if ((flags & OPEN_MAIN_JOURNAL) != 0) {
+      if (through != confidentialVfs && encryptingAll.get() == 0) {
+        return routines.callDefault(VfsStruct.OPEN, name, handle, flags, flagsOut);
+      }
+      methods.bind(handle, new EncryptedFile(this, "an encrypted database"));
+    } else if ((flags & OPEN_MAIN_JOURNAL) != 0) {
       EngineDatabase owner = requireNonNull(databaseOf(name));
       try {
         methods.bind(handle, owner.openJournal());
@@ -186,6 +218,7 @@ public final class Engine {
   /** Frees the callbacks. No connection may be open, nor be opened later. */
   public void close() {
     routines.unregister(vfs);
+    routines.unregister(confidentialVfs);
     // If the engine could not close some file, it may call yet: leaking is better than a crash.
     if (files.isEmpty()) {
       arena.close();

@@ -17,6 +17,7 @@ record Routines(long table, long defaultVfs) {
   private static final int GET_AUTOCOMMIT = 60;
   private static final int LAST_INSERT_ROWID = 65;
   private static final int MALLOC = 68;
+  private static final int FILE_CONTROL = 127;
   private static final int VFS_REGISTER = 142;
   private static final int VFS_UNREGISTER = 143;
   private static final int EXTENDED_ERRCODE = 166;
@@ -79,6 +80,21 @@ record Routines(long table, long defaultVfs) {
   /** Takes 0 for the highest state of all schemas. */
   int transactionState(long connection, long schema) {
     return (int) call(TXN_STATE, connection, schema);
+  }
+
+  /**
+   * Calls {@code sqlite3_file_control} with the address of a value, and returns that afterwards.
+   */
+  long fileControl(long connection, long schema, int operation, long value) {
+    MemorySegment argument = malloc(8);
+    try {
+      Native.setLong(argument.address(), value);
+      long function = Native.getLong(table + 8L * FILE_CONTROL);
+      Native.call(function, connection, schema, operation, argument.address(), 0);
+      return Native.getLong(argument.address());
+    } finally {
+      free(argument);
+    }
   }
 
   long lastInsertRowid(long connection) {

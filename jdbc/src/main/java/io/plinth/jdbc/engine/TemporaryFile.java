@@ -6,7 +6,7 @@ import java.lang.foreign.MemorySegment;
 import org.sqlite.SQLiteErrorCode;
 
 /** A nameless file of the engine's own VFS, in the folder where it keeps its temporary files. */
-public final class TemporaryFile {
+final class TemporaryFile implements PageStore {
   /** Read-write, create, delete on close, exclusive, temporary journal. */
   private static final int FLAGS = 0x2 | 0x4 | 0x8 | 0x10 | 0x1000;
 
@@ -26,12 +26,14 @@ public final class TemporaryFile {
     }
   }
 
-  /** Reads a page into native memory. */
+  /** Reads what has been written, into native memory. */
+  @Override
   public void read(long position, MemorySegment page) throws StorageException {
     transfer(VfsStruct.IO_READ, position, page);
   }
 
-  /** Writes a page from native memory. */
+  /** Writes from native memory. */
+  @Override
   public void write(long position, MemorySegment page) throws StorageException {
     transfer(VfsStruct.IO_WRITE, position, page);
   }
@@ -56,7 +58,15 @@ public final class TemporaryFile {
             .formatted(action, database, SQLiteErrorCode.getErrorCode(result).name()));
   }
 
+  void truncate(long size) throws StorageException {
+    int result = call(VfsStruct.IO_TRUNCATE, size, 0, 0);
+    if (result != Native.OK) {
+      throw failure("shrink", result);
+    }
+  }
+
   /** Closes and removes the file. */
+  @Override
   public void close() {
     call(VfsStruct.IO_CLOSE, 0, 0, 0);
     routines.free(handle);

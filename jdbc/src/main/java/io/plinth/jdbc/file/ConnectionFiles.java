@@ -10,6 +10,7 @@ import io.plinth.jdbc.engine.EngineVfs;
 import io.plinth.runtime.internal.DriverRuntime;
 import io.plinth.runtime.internal.DriverSession;
 import io.plinth.runtime.internal.uri.DatabaseUri;
+import io.plinth.runtime.internal.uri.Secrets;
 import java.sql.SQLException;
 import java.time.Duration;
 import java.util.ArrayList;
@@ -28,6 +29,9 @@ public final class ConnectionFiles {
   /** The settings that the connection gives to its files. */
   public final FileSettings settings;
 
+  /** What keeps encrypted data off the disk. */
+  public final Confidentiality confidentiality;
+
   final PlinthVfs vfs;
   final EngineCommit commit;
   private final DriverRuntime runtime;
@@ -45,6 +49,11 @@ public final class ConnectionFiles {
   private @Nullable Throwable rawFailure;
 
   private boolean expectsWrite;
+  private boolean connected;
+  private boolean inStatement;
+
+  /** Whether a file that is opened now is the target of {@code VACUUM INTO}. */
+  private boolean copying;
 
   /** The file whose transaction may have seen a commit that is not durable yet, or null. */
   private volatile @Nullable DatabaseFile undurable;
@@ -60,11 +69,52 @@ public final class ConnectionFiles {
     this.main = main;
     this.commit = new EngineCommit(this, files);
     this.settings = new FileSettings(files);
+    this.confidentiality = new Confidentiality(vfs.engine, main);
   }
 
   /** Runs something during which the engine may open files for this connection. */
   public <T> T opening(ScopedValue.CallableOp<T, SQLException> work) throws SQLException {
     return ScopedValue.where(PlinthVfs.CALLER, this).call(work);
+  }
+
+  /** As {@link #opening}, for {@code VACUUM INTO}. */
+  public <T> T openingCopy(ScopedValue.CallableOp<T, SQLException> work) throws SQLException {
+    copying = true;
+    try {
+      return opening(work);
+    } finally {
+      copying = false;
+    }
+  }
+
+  boolean copying() {
+    return copying;
+  }
+
+  /** Notes that the connection's own settings have been applied. */
+  public void finishConnecting() {
+    connected = true;
+  }
+
+  boolean connected() {
+    return connected;
+  }
+
+  /** Called before the engine starts to read a file, which may be in order to copy it. */
+  void beforeReading(DatabaseFile file) throws StorageException {
+    if (copying) {
+      EngineConnection.VacuumTarget target = engine().vacuumTarget().orElse(null);
+      if (target != null && files.stream().noneMatch(each -> each.id == target.id())) {
+        confidentiality.admitForeign(target);
+      }
+    } else if (exposed && !inStatement && confidentiality.applies()) {
+      confidentiality.refuseDirectBackup(file.session.path());
+    }
+  }
+
+  /** Returns a text with the value of each secret parameter in it hidden. */
+  public String hideSecrets(String text) {
+    return text.indexOf('?') < 0 ? text : Secrets.hide(text, runtime.secrets());
   }
 
   /** The main database's session; null if it is in memory, as it is after a deserialize. */
@@ -74,7 +124,8 @@ public final class ConnectionFiles {
         : null;
   }
 
-  String path() {
+  /** The main database's path. */
+  public String path() {
     return main == null ? uri.path() : main.path();
   }
 
@@ -83,7 +134,11 @@ public final class ConnectionFiles {
   }
 
   String resolve(String path) throws StorageException {
-    return openingMain() ? path : runtime.resolve(uri.attached(path, Map.of()));
+    if (openingMain()) {
+      return path;
+    }
+    Confidentiality.refuseParametersIn(path);
+    return runtime.resolve(uri.attached(path, Map.of()));
   }
 
   DatabaseFile open(EngineVfs.Request request) throws StorageException {
@@ -98,7 +153,7 @@ public final class ConnectionFiles {
   private DriverSession attach(EngineVfs.Request request) throws StorageException {
     Map<String, String> own = new LinkedHashMap<>(request.parameters());
     own.put("mode", request.readOnly() ? "ro" : request.create() ? "rwc" : "rw");
-    DatabaseUri attached = uri.attached(request.path(), own);
+    DatabaseUri attached = inherited(request.path(), own).attached(request.path(), own);
     if ("shared".equals(own.get("cache"))) {
       // Other connections would reach the file through this one's session.
       throw new StorageException(
@@ -107,10 +162,14 @@ public final class ConnectionFiles {
               + attached.path()
               + ": Plinth shares caches only in memory. Leave cache=shared out");
     }
-    Optional<Format> format = runtime.check(DatabaseUri.of(attached.path(), own), Set.of("cache"));
+    Optional<Format> format =
+        runtime.check(DatabaseUri.of(attached.path(), own), Set.of("cache", "reserve"));
     DriverSession session =
         runtime.connect(attached, files.isEmpty() ? null : files.getFirst().session);
     try {
+      if (!copying && Confidentiality.covers(session)) {
+        confidentiality.admit(session, engine());
+      }
       if (format.isPresent()) {
         session.convert(format.get(), busyTimeout());
       }
@@ -120,6 +179,23 @@ public final class ConnectionFiles {
         throw e;
       }
     }
+  }
+
+  /** An attached database names its own codec. A copy gets the main one's, unless it names one. */
+  private DatabaseUri inherited(String path, Map<String, String> own) throws StorageException {
+    if (!copying || own.containsKey("codec") || own.containsKey("cipher")) {
+      return runtime.withoutCodec(uri);
+    }
+    if (own.containsKey("password")) {
+      throw StorageException.cannotOpen(path, "a password counts only beside a codec. Name one");
+    }
+    if (confidentiality.applies() && !Confidentiality.covers(main)) {
+      throw StorageException.cannotOpen(
+          path,
+          "this connection has attached an encrypted database, so a copy must name its codec."
+              + " Use a file: URI with codec=sqlcipher and a key, or with codec=none");
+    }
+    return uri;
   }
 
   void forget(DatabaseFile file) {
@@ -307,6 +383,7 @@ public final class ConnectionFiles {
     failure = null;
     rawFailure = null;
     expectsWrite = writes;
+    inStatement = true;
     wait.reset();
     if (undurable != null && !selfContained()) {
       awaitDurable();
@@ -316,6 +393,7 @@ public final class ConnectionFiles {
   /** Called after it. Lets go of any lock that was won for it, and that it did not take up. */
   public void afterStatement() throws StorageException {
     expectsWrite = false;
+    inStatement = false;
     wait.reset();
     for (int i = 0; i < files.size(); i++) {
       DatabaseFile file = files.get(i);

@@ -15,6 +15,7 @@ import io.plinth.api.StorageException;
 import io.plinth.jdbc.engine.EngineConnection;
 import io.plinth.jdbc.engine.EngineDatabase;
 import io.plinth.jdbc.engine.EngineFile;
+import io.plinth.runtime.internal.Coding;
 import io.plinth.runtime.internal.DriverSession;
 import java.lang.foreign.MemorySegment;
 import java.time.Duration;
@@ -32,7 +33,12 @@ final class DatabaseFile implements EngineDatabase {
   private final ConnectionFiles files;
   private final UndoFile undo;
   private final FilePragmas pragmas;
+  private final @Nullable Coding coding;
   private FileState state = UNLOCKED;
+
+  /** Whether the engine has been told how many bytes the codec reserves. */
+  private boolean reserved;
+
   private long missingBytes;
 
   DatabaseFile(ConnectionFiles files, long id, DriverSession session) {
@@ -41,6 +47,21 @@ final class DatabaseFile implements EngineDatabase {
     this.session = session;
     this.undo = new UndoFile(this, files.vfs.engine);
     this.pragmas = new FilePragmas(files, this);
+    this.coding = session.coding().orElse(null);
+  }
+
+  /** Tells whether pages of this file must be kept off the disk. */
+  boolean confidential() {
+    return files.confidentiality.applies();
+  }
+
+  private void beforeTransaction() throws StorageException {
+    // Not sooner: while the engine opens a file, it has no name for it yet.
+    if (coding != null && !reserved) {
+      files.engine().reserve(id, coding.reservedBytes());
+      reserved = true;
+    }
+    files.beforeReading(this);
   }
 
   FileState state() {
@@ -71,6 +92,9 @@ final class DatabaseFile implements EngineDatabase {
 
   @Override
   public void lock(LockLevel level) throws StorageException {
+    if (level == LockLevel.SHARED) {
+      beforeTransaction();
+    }
     files.wait.beforeLock(this);
     try {
       acquire(level, Duration.ZERO);
@@ -161,9 +185,10 @@ final class DatabaseFile implements EngineDatabase {
 
   private void readUnlocked(long position, MemorySegment into) throws StorageException {
     if (position == 0 && into.byteSize() <= ShownHeader.SIZE) {
-      session.peek(into); // To guess the page size when the file is opened.
+      peek(into);
       return;
     }
+    files.beforeReading(this);
     // The engine takes no lock on a file that was attached with immutable=1.
     try {
       session.beginRead(Duration.ZERO);
@@ -171,6 +196,19 @@ final class DatabaseFile implements EngineDatabase {
       header.show(position, into);
     } finally {
       session.end();
+    }
+  }
+
+  /**
+   * The engine guesses the page size from this as it opens the file, and keeps it if that is empty.
+   */
+  private void peek(MemorySegment header) throws StorageException {
+    if (coding == null || coding.pageSize() == 0) {
+      session.peek(header);
+    } else if (files.copying()) {
+      header.fill((byte) 0); // VACUUM INTO fails on a size that it has not set itself.
+    } else {
+      ShownHeader.suggest(header, coding.pageSize(), coding.reservedBytes());
     }
   }
 

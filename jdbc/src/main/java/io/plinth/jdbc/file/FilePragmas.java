@@ -94,8 +94,21 @@ final class FilePragmas {
         }
         yield null;
       }
-      default -> files.vfs.knowsPragma(name) ? null : session.control(name, value).orElse(null);
+      default -> files.vfs.knowsPragma(name) ? null : control(name, value);
     };
+  }
+
+  private @Nullable String control(String name, @Nullable String value) throws StorageException {
+    Optional<String> answer = file.session.control(name, value);
+    // sqlite-jdbc sends any JDBC password this way as it connects, and pools give one unasked.
+    if (answer.isEmpty() && Confidentiality.KEY_PRAGMAS.contains(name) && files.connected()) {
+      throw new StorageException(
+          ResultCode.ERROR,
+          ("PRAGMA %s would not encrypt %s. Give codec=sqlcipher and the key as you connect, and"
+                  + " change a key with plinth rekey")
+              .formatted(name, file.session.path()));
+    }
+    return answer.orElse(null);
   }
 
   /** Returns the mode that a value names or abbreviates. */

@@ -35,9 +35,9 @@ public final class PlinthVfs implements EngineVfs {
     StackSpace.requireToStep();
   }
 
-  /** The name that selects this VFS in a URI given to the engine. */
-  public String name() {
-    return engine.vfsName();
+  /** As {@link Engine#vfsName}. */
+  public String name(boolean confidential) {
+    return engine.vfsName(confidential);
   }
 
   /** Tells whether the engine has a pragma of this lower-case name. */

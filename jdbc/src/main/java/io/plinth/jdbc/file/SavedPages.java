@@ -5,7 +5,7 @@ import static java.util.Objects.requireNonNull;
 
 import io.plinth.api.StorageException;
 import io.plinth.jdbc.engine.Engine;
-import io.plinth.jdbc.engine.TemporaryFile;
+import io.plinth.jdbc.engine.PageStore;
 import java.lang.foreign.MemorySegment;
 import java.util.ArrayList;
 import java.util.List;
@@ -20,10 +20,12 @@ final class SavedPages {
 
   private final Engine engine;
   private final String database;
+  private final boolean encrypted;
   private final List<byte[]> first = new ArrayList<>();
-  private @Nullable TemporaryFile rest;
+  private @Nullable PageStore rest;
 
-  SavedPages(Engine engine, String database) {
+  SavedPages(Engine engine, String database, boolean encrypted) {
+    this.encrypted = encrypted;
     this.engine = engine;
     this.database = database;
   }
@@ -33,7 +35,7 @@ final class SavedPages {
     if (index * page.byteSize() < IN_MEMORY) {
       first.add(page.toArray(JAVA_BYTE));
     } else {
-      rest = rest == null ? engine.temporaryFile(database) : rest;
+      rest = rest == null ? engine.temporaryFile(database, encrypted) : rest;
       rest.write((index - first.size()) * page.byteSize(), page);
     }
   }

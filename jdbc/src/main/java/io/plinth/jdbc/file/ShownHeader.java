@@ -15,6 +15,8 @@ final class ShownHeader {
   private static final int PAGE_SIZE = 16;
   private static final int WRITE_VERSION = 18;
   private static final int READ_VERSION = 19;
+  private static final int RESERVED = 20;
+  private static final int DEFAULT_PAGE_SIZE = 4096;
   private static final int COUNTER = 24;
   private static final int PAGE_COUNT = 28;
   private static final int VALID_FOR = 92;
@@ -66,6 +68,18 @@ final class ShownHeader {
       }
       tableless =
           bytes.get(JAVA_BYTE, SIZE) == TABLE_LEAF && bytes.get(INT, SCHEMA_ROWS) >>> 16 == 0;
+    }
+  }
+
+  /**
+   * Makes up the header from which the engine takes a page size as it opens a file. The default
+   * size is left unsaid, since the engine takes a header to have settled auto-vacuum as well.
+   */
+  static void suggest(MemorySegment header, int pageSize, int reservedBytes) {
+    header.fill((byte) 0);
+    if (pageSize != DEFAULT_PAGE_SIZE && header.byteSize() == SIZE) {
+      header.set(INT, PAGE_SIZE, (pageSize == 65536 ? 1 : pageSize) << 16);
+      header.set(JAVA_BYTE, RESERVED, (byte) reservedBytes);
     }
   }
 

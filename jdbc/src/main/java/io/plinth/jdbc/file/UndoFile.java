@@ -70,7 +70,10 @@ final class UndoFile implements EngineFile {
 
   void open(boolean sessionKeepsOriginals) {
     close();
-    saved = sessionKeepsOriginals ? null : new SavedPages(engine, database.session.path());
+    saved =
+        sessionKeepsOriginals
+            ? null
+            : new SavedPages(engine, database.session.path(), database.confidential());
     open = true;
   }
 

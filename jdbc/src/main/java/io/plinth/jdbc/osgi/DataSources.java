@@ -4,6 +4,7 @@ import io.plinth.jdbc.PlinthDataSource;
 import io.plinth.jdbc.PlinthDriver;
 import io.plinth.jdbc.connection.Connector;
 import io.plinth.runtime.internal.uri.DatabaseUri;
+import io.plinth.runtime.internal.uri.Secrets;
 import java.sql.Driver;
 import java.sql.SQLException;
 import java.sql.SQLFeatureNotSupportedException;
@@ -25,9 +26,9 @@ import org.sqlite.javax.SQLiteConnectionPoolDataSource;
 
 /** The standard factory. As its specification asks, it refuses a property that it cannot apply. */
 final class DataSources implements DataSourceFactory {
-  /** Labels, and credentials for a database that has no users. */
+  /** Labels, and the user of a database that has no users. */
   private static final Set<String> WITHOUT_EFFECT =
-      Set.of(JDBC_DATASOURCE_NAME, JDBC_DESCRIPTION, JDBC_USER, JDBC_PASSWORD);
+      Set.of(JDBC_DATASOURCE_NAME, JDBC_DESCRIPTION, JDBC_USER);
 
   private static final Set<String> SETTINGS =
       Stream.of(SQLiteConfig.Pragma.values())
@@ -64,12 +65,16 @@ final class DataSources implements DataSourceFactory {
       throws SQLException {
     Map<String, String> given = flatten(properties);
     given.keySet().removeAll(WITHOUT_EFFECT);
+    String password = given.remove(JDBC_PASSWORD);
     String name = given.remove(JDBC_DATABASE_NAME);
     source.setUrl(url(given.remove(JDBC_URL), name));
     if (name != null) {
       source.setDatabaseName(name);
     }
     Properties settings = new Properties();
+    if (password != null) {
+      settings.setProperty(Connector.DATA_SOURCE_PASSWORD, password);
+    }
     for (Map.Entry<String, String> setting : given.entrySet()) {
       if (!SETTINGS.contains(setting.getKey())) {
         throw new SQLException(
@@ -93,10 +98,16 @@ final class DataSources implements DataSourceFactory {
       return PlinthDriver.PREFIX + (name == null ? "" : DatabaseUri.of(name, Map.of()));
     }
     if (!Connector.accepts(url)) {
-      throw new SQLException("url=" + url + " does not start with " + PlinthDriver.PREFIX);
+      throw new SQLException(
+          "url=" + Secrets.withoutParameters(url) + " does not start with " + PlinthDriver.PREFIX);
     }
     if (name != null) {
-      throw new SQLException("give url=" + url + " or databaseName=" + name + ", but not both");
+      throw new SQLException(
+          "give url="
+              + Secrets.withoutParameters(url)
+              + " or databaseName="
+              + name
+              + ", but not both");
     }
     return url;
   }
@@ -114,9 +125,14 @@ final class DataSources implements DataSourceFactory {
   /** sqlite-jdbc's pooled connections, around Plinth's physical ones. */
   private static final class ForPools extends SQLiteConnectionPoolDataSource {
     @Override
+    public String getUrl() {
+      return Connector.hideSecrets(null, super.getUrl());
+    }
+
+    @Override
     public SQLiteConnection getConnection(@Nullable String user, @Nullable String password)
         throws SQLException {
-      return Connector.connect(null, getUrl(), Connector.chosenIn(getConfig()));
+      return Connector.connect(null, super.getUrl(), Connector.chosenIn(getConfig(), password));
     }
   }
 }

@@ -23,10 +23,14 @@ public sealed interface SqlKind {
     CONTROL,
     /** A statement that opens another file. */
     ATTACH,
-    /** {@code VACUUM INTO}, which does too. */
+    /** An {@code ATTACH} with a {@code KEY}, which the engine would ignore. */
+    ATTACH_WITH_KEY,
+    /** {@code VACUUM INTO}, which opens another file too. */
     VACUUM_INTO,
-    /** sqlite-jdbc's {@code backup} and {@code restore}, which take more than one step. */
+    /** sqlite-jdbc's {@code restore} and the like, which take more than one step. */
     BACKUP,
+    /** sqlite-jdbc's {@code backup}, which also writes a file past Plinth. */
+    BACKUP_TO_FILE,
     /** Anything else. */
     OTHER
   }
@@ -87,9 +91,27 @@ public sealed interface SqlKind {
       return scanner.is("into") ? Plain.VACUUM_INTO : new Vacuum(schema);
     }
     if (scanner.is("attach")) {
-      return Plain.ATTACH;
+      return attach(scanner);
     }
-    return scanner.is("backup") || scanner.is("restore") ? Plain.BACKUP : control(scanner);
+    if (scanner.is("backup")) {
+      return Plain.BACKUP_TO_FILE;
+    }
+    return scanner.is("restore") ? Plain.BACKUP : control(scanner);
+  }
+
+  private static Plain attach(SqlScanner scanner) {
+    boolean named = false;
+    for (int depth = 0; !scanner.atStatementEnd(); scanner.advance()) {
+      if (depth == 0 && !named && scanner.skip("as")) {
+        named = true; // The schema's name starts here, and may itself be "key".
+      } else if (depth == 0 && named && scanner.skip("key")) {
+        return scanner.name().isEmpty() && scanner.atStatementEnd()
+            ? Plain.ATTACH
+            : Plain.ATTACH_WITH_KEY;
+      }
+      depth += scanner.is("(") ? 1 : scanner.is(")") ? -1 : 0;
+    }
+    return Plain.ATTACH;
   }
 
   private static Plain ordinary(SqlScanner scanner) {

@@ -13,6 +13,7 @@ import io.plinth.api.VfsFile;
 import io.plinth.api.Volume;
 import java.lang.foreign.MemorySegment;
 import java.util.Optional;
+import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -25,7 +26,12 @@ final class HotJournal {
   private HotJournal() {}
 
   /** Makes the database whole, if the journal that exists is hot. The caller holds SHARED. */
-  static void recover(Storage storage, String path, DatabaseLock lock, Settings settings)
+  static void recover(
+      Storage storage,
+      String path,
+      DatabaseLock lock,
+      Settings settings,
+      EncryptedRecords encrypted)
       throws StorageException {
     Volume volume = storage.volume();
     boolean mayWrite = !settings.readOnly() && storage.writable();
@@ -49,7 +55,7 @@ final class HotJournal {
     try {
       // Its owner may have ended it between the checks above.
       if (looksValid(volume, path)) {
-        long pages = playBack(storage, settings);
+        long pages = playBack(storage, settings, encrypted);
         LOG.info("recovered {}: put back {} pages from {}", storage.path(), pages, path);
       }
     } finally {
@@ -124,9 +130,11 @@ final class HotJournal {
   /**
    * Restores the database from its journal, and retires the journal. The caller holds EXCLUSIVE.
    *
+   * @param encrypted null if the caller wrote the journal itself
    * @return the number of pages restored
    */
-  static long playBack(Storage storage, Settings settings) throws StorageException {
+  static long playBack(Storage storage, Settings settings, @Nullable EncryptedRecords encrypted)
+      throws StorageException {
     Volume volume = storage.volume();
     String path = Layout.journalOf(storage.path());
     boolean syncing = settings.synchronous() != Synchronous.OFF;
@@ -139,7 +147,7 @@ final class HotJournal {
           // Its writer may have died before syncing it, and a power cut now must find it whole.
           journal.sync();
         }
-        restored = new Playback(storage, journal).run();
+        restored = new Playback(storage, journal, encrypted).run();
         if (syncing) {
           storage.file().sync(); // The journal may go only once the old pages are durable.
         }

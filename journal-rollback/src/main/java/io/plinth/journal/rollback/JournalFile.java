@@ -237,7 +237,7 @@ final class JournalFile implements Undo {
     }
     // After a failed commit point the journal may or may not be valid still. Either is whole.
     if (open != null || (committing && HotJournal.looksValid(storage.volume(), path))) {
-      HotJournal.playBack(storage, settings);
+      HotJournal.playBack(storage, settings, null);
     }
   }
 

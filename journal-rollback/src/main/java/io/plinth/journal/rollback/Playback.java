@@ -6,6 +6,7 @@ import io.plinth.api.StorageException;
 import io.plinth.api.VfsFile;
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
+import org.jspecify.annotations.Nullable;
 
 /** Copies a journal's pages back into the database, up to the first thing that is not valid. */
 final class Playback {
@@ -14,12 +15,15 @@ final class Playback {
 
   private final Storage storage;
   private final VfsFile journal;
+  private final @Nullable EncryptedRecords encrypted;
   private final long size;
   private int pageSize;
   private long originalPages;
   private long restored;
 
-  Playback(Storage storage, VfsFile journal) throws StorageException {
+  Playback(Storage storage, VfsFile journal, @Nullable EncryptedRecords encrypted)
+      throws StorageException {
+    this.encrypted = encrypted;
     this.storage = storage;
     this.journal = journal;
     this.size = journal.size();
@@ -95,7 +99,10 @@ final class Playback {
     if (page > originalPages) {
       return true;
     }
-    if (Layout.checksum(nonce, record, 4, pageSize) != record.get(Layout.INT, 4L + pageSize)) {
+    int checksum = record.get(Layout.INT, 4L + pageSize);
+    if (Layout.checksum(nonce, record, 4, pageSize) != checksum
+        && (encrypted == null
+            || !encrypted.valid(page, record.asSlice(4, pageSize), nonce, checksum))) {
       return false;
     }
     storage.file().write((page - 1) * pageSize, record.asSlice(4, pageSize));

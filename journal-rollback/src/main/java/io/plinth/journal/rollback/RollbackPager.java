@@ -4,6 +4,7 @@ import static java.lang.foreign.ValueLayout.JAVA_LONG;
 
 import io.plinth.api.DatabaseLock;
 import io.plinth.api.LockLevel;
+import io.plinth.api.PageCodec;
 import io.plinth.api.Pager;
 import io.plinth.api.ResultCode;
 import io.plinth.api.Settings;
@@ -40,11 +41,19 @@ final class RollbackPager implements Pager {
   private Settings settings = Settings.DEFAULT;
   private @Nullable Transaction transaction;
 
+  /** Null unless a codec hides the header. */
+  private @Nullable PageCodec codec;
+
   RollbackPager(Storage storage, DatabaseLock lock, Workspace workspace) {
     this.storage = storage;
     this.lock = lock;
     this.workspace = workspace;
     this.journal = Layout.journalOf(storage.path());
+  }
+
+  @Override
+  public void useCodec(PageCodec codec) {
+    this.codec = codec.pageSize() == 0 ? null : codec;
   }
 
   @Override
@@ -54,7 +63,7 @@ final class RollbackPager implements Pager {
     }
     journalExists = storage.volume().exists(journal);
     if (journalExists) {
-      HotJournal.recover(storage, journal, lock, settings);
+      HotJournal.recover(storage, journal, lock, settings, new EncryptedRecords(storage, codec));
     }
     if (keptJournal && !JournalFile.keeps(settings)) {
       removeKeptJournal();
@@ -157,8 +166,10 @@ final class RollbackPager implements Pager {
   /** Returns the write transaction, which is set up at the first page that it writes. */
   private Transaction transaction(MemorySegment page) {
     if (transaction == null) {
-
-      int pageSize = originalSize == 0 ? (int) page.byteSize() : Layout.databasePageSize(header);
+      int pageSize =
+          originalSize == 0 || codec != null
+              ? (int) page.byteSize()
+              : Layout.databasePageSize(header);
       transaction =
           new Transaction(storage, workspace, settings, pageSize, originalSize, undo(pageSize));
     }

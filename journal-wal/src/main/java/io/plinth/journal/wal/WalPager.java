@@ -4,6 +4,7 @@ import static java.util.Objects.requireNonNull;
 
 import io.plinth.api.CheckpointMode;
 import io.plinth.api.Checkpointed;
+import io.plinth.api.PageCodec;
 import io.plinth.api.Pager;
 import io.plinth.api.ResultCode;
 import io.plinth.api.Settings;
@@ -23,6 +24,9 @@ final class WalPager implements Pager {
   private final WalStore store;
   private final Optional<Originals> originals = Optional.of(this::readOriginal);
   private Settings settings = Settings.DEFAULT;
+
+  /** The page size if a codec hides the header, or else 0. */
+  private int codecPageSize;
 
   // The read transaction.
   private @Nullable Wal wal;
@@ -59,6 +63,11 @@ final class WalPager implements Pager {
 
   private Wal wal() {
     return requireNonNull(wal, "no transaction is open");
+  }
+
+  @Override
+  public void useCodec(PageCodec codec) {
+    codecPageSize = codec.pageSize();
   }
 
   @Override
@@ -110,7 +119,8 @@ final class WalPager implements Pager {
 
   private void adopt(IndexHeader header) throws StorageException {
     boolean sized = header.pages() > 0 && (header.frames() > 0 || wal().watch == null);
-    pageSize = sized ? header.pageSize() : wal().databasePageSize();
+    pageSize =
+        sized ? header.pageSize() : codecPageSize != 0 ? codecPageSize : wal().databasePageSize();
     stateSize = sized ? header.pages() * pageSize : wal().storage.file().size();
     size = stateSize;
     state = header;

@@ -42,4 +42,16 @@ public interface DriverRuntime {
    * Removes the runtime's MBean, which keeps its classes loaded, until a database is next opened.
    */
   void leaveJmx();
+
+  /** The parameters whose values must never be shown. */
+  Set<String> secrets();
+
+  /** The parameters that a connection's properties may give: all secrets, and all of a codec's. */
+  Set<String> propertyNames();
+
+  /** Returns a URI without its codec and key. */
+  DatabaseUri withoutCodec(DatabaseUri uri) throws StorageException;
+
+  /** Tells whether a URI names a codec that takes a key, and gives it none. */
+  boolean lacksKey(DatabaseUri uri) throws StorageException;
 }

@@ -5,6 +5,7 @@ import io.plinth.runtime.Session;
 import java.lang.foreign.MemorySegment;
 import java.time.Duration;
 import java.util.List;
+import java.util.Map;
 import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 
@@ -95,4 +96,15 @@ public interface DriverSession extends Session {
 
   /** Explains, for a user who expected tables in it, how this came to be an empty database. */
   String explainEmpty();
+
+  /** What the session's codec asks of the engine, if it has one. */
+  Optional<Coding> coding();
+
+  /**
+   * Stores the whole database under a new key, outside a transaction.
+   *
+   * @param key the parameter that gives it, such as {@code key} or {@code key_file}
+   * @param wait how long to wait for other connections, at each step
+   */
+  void rekey(Map<String, String> key, Duration wait) throws StorageException;
 }

@@ -1,5 +1,6 @@
 package io.plinth.runtime.internal.host;
 
+import io.plinth.api.Codec;
 import io.plinth.api.Journal;
 import io.plinth.api.LockService;
 import io.plinth.api.Provider;
@@ -30,7 +31,11 @@ import org.slf4j.Logger;
  */
 final class JarLayer {
   private static final Set<String> SERVICES =
-      Set.of(Vfs.class.getName(), LockService.class.getName(), Journal.class.getName());
+      Set.of(
+          Vfs.class.getName(),
+          LockService.class.getName(),
+          Journal.class.getName(),
+          Codec.class.getName());
 
   private JarLayer() {}
 
@@ -49,7 +54,7 @@ final class JarLayer {
               .distinct()
               .toList();
       if (classes.isEmpty()) {
-        throw refusal(jar, "it provides no Vfs, LockService or Journal", null);
+        throw refusal(jar, "it provides no Vfs, LockService, Journal or Codec", null);
       }
       return instantiate(original, classes);
     } catch (FindException

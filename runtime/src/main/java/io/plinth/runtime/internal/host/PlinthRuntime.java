@@ -2,6 +2,7 @@ package io.plinth.runtime.internal.host;
 
 import static io.plinth.api.StorageException.cannotOpen;
 
+import io.plinth.api.Codec;
 import io.plinth.api.Journal;
 import io.plinth.api.Journal.Format;
 import io.plinth.api.LockService;
@@ -20,7 +21,9 @@ import io.plinth.runtime.internal.DriverRuntime;
 import io.plinth.runtime.internal.DriverSession;
 import io.plinth.runtime.internal.transaction.PageSession;
 import io.plinth.runtime.internal.uri.DatabaseUri;
+import io.plinth.runtime.internal.uri.Secrets;
 import io.plinth.runtime.internal.uri.Spelling;
+import io.plinth.runtime.internal.wiring.CodecChoice;
 import io.plinth.runtime.internal.wiring.Database;
 import io.plinth.runtime.internal.wiring.Databases;
 import io.plinth.runtime.internal.wiring.FatJar;
@@ -32,6 +35,7 @@ import java.nio.file.Path;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Collection;
+import java.util.Collections;
 import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.List;
@@ -98,7 +102,8 @@ public final class PlinthRuntime implements Plinth, DriverRuntime {
     Stream.of(
             ServiceLoader.load(Vfs.class, loader),
             ServiceLoader.load(LockService.class, loader),
-            ServiceLoader.load(Journal.class, loader))
+            ServiceLoader.load(Journal.class, loader),
+            ServiceLoader.load(Codec.class, loader))
         .forEach(
             each -> each.forEach(provider -> found.putIfAbsent(provider.getClass(), provider)));
     FatJar.providersBeyond(found.keySet()).forEach(each -> found.put(each.getClass(), each));
@@ -160,11 +165,14 @@ public final class PlinthRuntime implements Plinth, DriverRuntime {
     List<String> unlisted = new ArrayList<>(uri.parameters().keySet());
     unlisted.removeAll(StackPlan.PARAMETERS);
     unlisted.removeAll(others);
+    unlisted.removeAll(CodecChoice.parameters(registry));
     if (!unlisted.isEmpty()) {
       Set<String> known = registry.parameters();
       unlisted.removeAll(known);
       known.addAll(StackPlan.PARAMETERS);
       known.addAll(others);
+      known.addAll(CodecChoice.SELECTORS);
+      refuseBesideSecret(uri, unlisted, known);
       for (String name : unlisted) {
         Optional<String> meant = Spelling.nearest(name, known);
         if (meant.isPresent()) {
@@ -175,6 +183,12 @@ public final class PlinthRuntime implements Plinth, DriverRuntime {
         LOG.warn("ignoring the parameter \"{}\" of {}: no module knows it", name, uri.path());
       }
     }
+    if (uri.inMemory()) {
+      var _ =
+          briefly(
+              uri,
+              user -> Optional.ofNullable(CodecChoice.of(uri, uri.path(), registry, user, false)));
+    }
     String journal = uri.inMemory() ? null : StackPlan.of(uri).journal();
     return journal == null
         ? Optional.empty()
@@ -182,9 +196,52 @@ public final class PlinthRuntime implements Plinth, DriverRuntime {
             briefly(uri, user -> registry.acquire(Journal.class, journal, user, false).format()));
   }
 
+  /** An unknown name may be the rest of a key that holds an ampersand, so it is not repeated. */
+  private void refuseBesideSecret(DatabaseUri uri, List<String> unknown, Set<String> known)
+      throws StorageException {
+    Set<String> secrets = registry.secrets(Provider.class);
+    secrets.add("key");
+    if (CodecChoice.named(uri, registry).isPresent()) {
+      secrets.add("password");
+    }
+    if (!unknown.isEmpty() && !Collections.disjoint(secrets, uri.parameters().keySet())) {
+      throw cannotOpen(
+          uri.path(),
+          "it has a parameter that no module knows, which is not shown in case it is part of a key."
+              + " Write an & in a key as %26."
+              + Spelling.nearest(unknown.getFirst(), known)
+                  .map(meant -> " Did you mean " + meant + "?")
+                  .orElse(""));
+    }
+  }
+
+  @Override
+  public Set<String> secrets() {
+    Set<String> names = registry.secrets(Provider.class);
+    names.addAll(Secrets.STANDARD);
+    return names;
+  }
+
+  @Override
+  public Set<String> propertyNames() {
+    Set<String> names = registry.secrets(Provider.class);
+    names.addAll(CodecChoice.parameters(registry));
+    return names;
+  }
+
+  @Override
+  public boolean lacksKey(DatabaseUri uri) throws StorageException {
+    return briefly(uri, user -> CodecChoice.lacksKey(uri, registry, user));
+  }
+
+  @Override
+  public DatabaseUri withoutCodec(DatabaseUri uri) throws StorageException {
+    return CodecChoice.strip(uri, registry);
+  }
+
   @Override
   public String resolve(DatabaseUri uri) throws StorageException {
-    StackPlan plan = StackPlan.of(uri);
+    StackPlan plan = StackPlan.of(withoutCodec(uri));
     return briefly(
         uri,
         user -> {
@@ -203,7 +260,7 @@ public final class PlinthRuntime implements Plinth, DriverRuntime {
     if (jmx != null) {
       jmx.publish();
     }
-    StackPlan plan = StackPlan.of(uri);
+    StackPlan plan = StackPlan.of(withoutCodec(uri));
     DriverSession session =
         briefly(
             uri,
@@ -213,8 +270,10 @@ public final class PlinthRuntime implements Plinth, DriverRuntime {
               try (Volume volume = mounted.volume()) {
                 path = volume.resolve(uri.path());
               }
+              CodecChoice codec =
+                  CodecChoice.of(uri, path, registry, user, PageSession.inFlight(sibling));
               registry.release(user);
-              return PageSession.open(databases, plan, path, mounted.names(), sibling);
+              return PageSession.open(databases, plan, path, mounted.names(), codec, sibling);
             });
     if (closed) {
       leaveJmx();
@@ -235,7 +294,8 @@ public final class PlinthRuntime implements Plinth, DriverRuntime {
   @Override
   public Inspection inspect(String text) throws StorageException {
     DatabaseUri uri = DatabaseUri.parse(text);
-    StackPlan plan = StackPlan.of(uri);
+    StackPlan plan = StackPlan.of(withoutCodec(uri));
+    String codec = CodecChoice.named(uri, registry).map(name -> " codec=" + name).orElse("");
     return briefly(
         uri,
         user -> {
@@ -253,11 +313,14 @@ public final class PlinthRuntime implements Plinth, DriverRuntime {
               facts.putAll(
                   registry.acquire(Journal.class, name, user, false).inspect(volume, path));
             }
-            String journal =
-                plan.journal() != null
-                    ? plan.journal()
-                    : StackPlan.standardJournal(SideFiles.formatOf(volume, path));
-            return new Inspection(path, plan.describe(mounted.names(), journal), facts);
+            String journal = plan.journal();
+            if (journal == null) {
+              Format format = SideFiles.formatOf(volume, path);
+              // A codec may hide the header, and then only a log shows the format.
+              boolean known = codec.isEmpty() || format == Format.WAL;
+              journal = known ? StackPlan.standardJournal(format) : null;
+            }
+            return new Inspection(path, plan.describe(mounted.names(), journal) + codec, facts);
           }
         });
   }

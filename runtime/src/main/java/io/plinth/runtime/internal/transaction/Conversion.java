@@ -72,7 +72,10 @@ final class Conversion {
     }
     transaction.upgrade(false);
     transaction.persist(limit, session.pager()::lockForCommit);
-    MemorySegment first = Header.emptyDatabase();
+    MemorySegment first =
+        Header.emptyDatabase(
+            transaction.newPageSize(),
+            transaction.codec == null ? 0 : transaction.codec.coding().reservedBytes());
     if (session.pager().size() > 0) {
       first = MemorySegment.ofArray(new byte[Header.pageSize(session.header)]);
       session.pager().read(0, first);

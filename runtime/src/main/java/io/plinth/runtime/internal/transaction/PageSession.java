@@ -8,9 +8,11 @@ import io.plinth.api.Settings;
 import io.plinth.api.StorageException;
 import io.plinth.runtime.DatabaseInfo;
 import io.plinth.runtime.Session;
+import io.plinth.runtime.internal.Coding;
 import io.plinth.runtime.internal.DriverSession;
 import io.plinth.runtime.internal.lock.Deadline;
 import io.plinth.runtime.internal.uri.Spelling;
+import io.plinth.runtime.internal.wiring.CodecChoice;
 import io.plinth.runtime.internal.wiring.Database;
 import io.plinth.runtime.internal.wiring.Databases;
 import io.plinth.runtime.internal.wiring.Header;
@@ -18,6 +20,7 @@ import io.plinth.runtime.internal.wiring.StackPlan;
 import java.lang.foreign.MemorySegment;
 import java.time.Duration;
 import java.util.List;
+import java.util.Map;
 import java.util.Optional;
 import java.util.concurrent.atomic.AtomicInteger;
 import org.jspecify.annotations.Nullable;
@@ -57,18 +60,56 @@ public final class PageSession implements DriverSession {
       StackPlan plan,
       String path,
       List<String> mounted,
+      @Nullable CodecChoice codec,
       @Nullable DriverSession sibling)
       throws StorageException {
     AtomicInteger family =
         sibling == null ? new AtomicInteger() : ((PageSession) sibling).transaction.family;
-    return new PageSession(
-        databases.join(
-            plan,
-            path,
-            mounted,
-            family.get() > 0,
-            each -> new Transaction(databases, each, family)),
-        plan);
+    PageSession session =
+        new PageSession(
+            databases.join(
+                plan,
+                path,
+                mounted,
+                family.get() > 0,
+                each -> new Transaction(databases, each, family)),
+            plan);
+    session.transaction.codec = codec;
+    if (codec != null) {
+      session.tryCodec();
+    }
+    return session;
+  }
+
+  /** Refuses a wrong key at once. If the file is locked, the first transaction does. */
+  private void tryCodec() throws StorageException {
+    try {
+      run(
+          () -> {
+            transaction.beginRead(Deadline.NOW, false);
+            transaction.end();
+          });
+    } catch (StorageException e) {
+      if (!e.code().isBusy()) {
+        try (PageSession _ = this) {
+          throw e;
+        }
+      }
+    }
+  }
+
+  @Override
+  public Optional<Coding> coding() {
+    return Optional.ofNullable(transaction.codec).map(CodecChoice::coding);
+  }
+
+  @Override
+  public void rekey(Map<String, String> key, Duration wait) throws StorageException {
+    run(
+        () -> {
+          transaction.requireIdle("change the key of");
+          new Rekeying(transaction, wait).run(key);
+        });
   }
 
   /** Tells whether a session, or one that is attached together with it, is in a transaction. */
@@ -244,7 +285,7 @@ public final class PageSession implements DriverSession {
                 transaction.writing()
                     ? transaction.changes.pageSize()
                     : Header.pageSize(transaction.reader().header));
-    return size == 0 ? Header.DEFAULT_PAGE_SIZE : size;
+    return size == 0 ? transaction.newPageSize() : size;
   }
 
   @Override

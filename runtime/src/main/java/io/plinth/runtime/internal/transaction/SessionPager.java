@@ -5,21 +5,28 @@ import static java.util.Objects.requireNonNull;
 import io.plinth.api.DatabaseLock.Sharing;
 import io.plinth.api.Journal.Format;
 import io.plinth.api.LockLevel;
+import io.plinth.api.PageCodec;
 import io.plinth.api.Pager;
 import io.plinth.api.ResultCode;
 import io.plinth.api.Settings;
 import io.plinth.api.StorageException;
 import io.plinth.api.Store;
 import io.plinth.runtime.internal.lock.SharedLock;
+import io.plinth.runtime.internal.wiring.CodecChoice;
 import io.plinth.runtime.internal.wiring.Database;
 import io.plinth.runtime.internal.wiring.Header;
 import io.plinth.runtime.internal.wiring.SideFiles;
 import io.plinth.runtime.internal.wiring.Stack;
 import java.lang.foreign.MemorySegment;
+import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
 /** What one session has on one stack: its lock, and a pager of whichever journal the file needs. */
 final class SessionPager implements Stack.Attachment {
+  /** How a codec refuses a page, as opposed to a failure to read it. */
+  private static final Set<ResultCode> REFUSALS =
+      Set.of(ResultCode.NOTADB, ResultCode.CORRUPT, ResultCode.IOERR_DATA, ResultCode.CANTOPEN);
+
   final Stack stack;
   final SharedLock.SessionLock lock;
 
@@ -28,6 +35,8 @@ final class SessionPager implements Stack.Attachment {
 
   private @Nullable Store store;
   private @Nullable Pager pager;
+  private @Nullable CodecChoice choice;
+  private @Nullable PageCodec codec;
   private Format format = Format.ROLLBACK;
   private boolean reading;
 
@@ -67,6 +76,16 @@ final class SessionPager implements Stack.Attachment {
       }
     } finally {
       database.leave();
+    }
+  }
+
+  /** Opens the session's codec on this stack, unless it has been. Takes null for none. */
+  void useCodec(@Nullable CodecChoice wanted, Database database, boolean inFlight)
+      throws StorageException {
+    if (wanted != null && !wanted.equals(choice)) {
+      codec = wanted.open(database, inFlight);
+      choice = wanted;
+      store = null;
     }
   }
 
@@ -138,7 +157,9 @@ final class SessionPager implements Stack.Attachment {
         return false;
       }
     }
-    beginOn(stack.rollback(inFlight), Format.ROLLBACK, settings, toWrite);
+    if (!beginOnFile(stack.rollback(inFlight), settings, toWrite)) {
+      return false;
+    }
     // As in SQLite, a log with content outweighs the header, which a power cut may have torn.
     if (Header.saysWal(header) || (!current && pager().size() > 0 && SideFiles.hasLog(stack))) {
       endPager();
@@ -147,10 +168,39 @@ final class SessionPager implements Stack.Attachment {
     return true;
   }
 
+  /**
+   * Returns false, with no transaction begun, if the file's first page does not decode and there is
+   * a log. A checkpoint may be writing that page, or have been cut short in it.
+   */
+  private boolean beginOnFile(Store rollback, Settings settings, boolean toWrite)
+      throws StorageException {
+    try {
+      beginOn(rollback, Format.ROLLBACK, settings, toWrite);
+    } catch (StorageException e) {
+      if (codec == null || !reading || !REFUSALS.contains(e.code())) {
+        throw e;
+      }
+      if (SideFiles.hasLog(stack)) {
+        endPager();
+        return false;
+      }
+      pager().read(0, header); // A checkpoint may have finished meanwhile, and emptied the log.
+    }
+    return true;
+  }
+
+  private Pager coded(Pager journal) throws StorageException {
+    try {
+      return codec == null ? journal : new CodecPager(journal, codec, stack.path);
+    } catch (StorageException e) {
+      throw StorageException.cannotOpen(stack.path, e.getMessage());
+    }
+  }
+
   void beginOn(Store wanted, Format its, Settings settings, boolean toWrite)
       throws StorageException {
     if (!wanted.equals(store)) {
-      pager = wanted.pager(lock);
+      pager = coded(wanted.pager(lock));
       store = wanted;
       format = its;
       current = false;
@@ -177,7 +227,9 @@ final class SessionPager implements Stack.Attachment {
     if (pager().size() > 0 && Header.pageSize(header) == 0) {
       throw new StorageException(
           ResultCode.NOTADB,
-          "cannot read " + stack.path + ": it is not a SQLite database, or it is encrypted");
+          "cannot read "
+              + stack.path
+              + ": it is not a SQLite database, or it is encrypted and needs its codec and key");
     }
     if (Header.tooNewToRead(header)) {
       throw new StorageException(

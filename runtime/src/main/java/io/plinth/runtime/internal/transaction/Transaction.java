@@ -10,8 +10,10 @@ import io.plinth.api.StorageException;
 import io.plinth.runtime.internal.lock.Deadline;
 import io.plinth.runtime.internal.lock.TransactionOrder;
 import io.plinth.runtime.internal.lock.WriterQueue;
+import io.plinth.runtime.internal.wiring.CodecChoice;
 import io.plinth.runtime.internal.wiring.Database;
 import io.plinth.runtime.internal.wiring.Databases;
+import io.plinth.runtime.internal.wiring.Header;
 import io.plinth.runtime.internal.wiring.Registry;
 import io.plinth.runtime.internal.wiring.SideFiles;
 import io.plinth.runtime.internal.wiring.Stack;
@@ -40,6 +42,7 @@ final class Transaction implements Database.Member {
   final AtomicInteger family;
 
   Settings settings = Settings.DEFAULT;
+  @Nullable CodecChoice codec;
   boolean keepLocks;
   long version;
   Format format = Format.ROLLBACK;
@@ -87,6 +90,12 @@ final class Transaction implements Database.Member {
 
   boolean writing() {
     return writing;
+  }
+
+  /** The page size that an empty database gets, unless its first write has another. */
+  int newPageSize() {
+    int fixed = codec == null ? 0 : codec.coding().pageSize();
+    return fixed == 0 ? Header.DEFAULT_PAGE_SIZE : fixed;
   }
 
   boolean isClosed() {
@@ -205,6 +214,7 @@ final class Transaction implements Database.Member {
     thread = Thread.currentThread();
     beganAt = System.nanoTime();
     try {
+      entered.useCodec(codec, database, inFlight);
       if (entered.begin(settings, keepLocks, inFlight, toWrite)) {
         version++;
       }

@@ -49,7 +49,8 @@ public final class DatabaseUri implements Parameters {
   public static DatabaseUri parse(String text) throws StorageException {
     if (text.length() > MAX_LENGTH) {
       throw cannotOpen(
-          text.substring(0, 60) + "...", "it is longer than " + MAX_LENGTH + " characters");
+          Secrets.withoutParameters(text.substring(0, 60)) + "...",
+          "it is longer than " + MAX_LENGTH + " characters");
     }
     if (!text.regionMatches(true, 0, "file:", 0, 5)) {
       Matcher query = QUERY.matcher(text);
@@ -74,7 +75,7 @@ public final class DatabaseUri implements Parameters {
     String authority = path.substring(2, slash < 0 ? path.length() : slash);
     if (!authority.isEmpty() && !authority.equalsIgnoreCase("localhost")) {
       throw cannotOpen(
-          text,
+          Secrets.withoutParameters(text),
           "\"" + authority + "\" stands where a host would. Use file:///absolute or file:relative");
     }
     return slash < 0 ? "" : path.substring(slash);
@@ -111,14 +112,16 @@ public final class DatabaseUri implements Parameters {
         at += 2;
       }
       if (next == 0) {
-        throw cannotOpen(text, "it holds a NUL character");
+        throw cannotOpen(Secrets.withoutParameters(text), "it holds a NUL character");
       }
       out.put(next);
     }
     try {
       return UTF_8.newDecoder().decode(out.flip()).toString();
     } catch (CharacterCodingException e) {
-      throw cannotOpen(text, "its percent-escapes are not UTF-8. Write a percent sign as %25");
+      throw cannotOpen(
+          Secrets.withoutParameters(text),
+          "its percent-escapes are not UTF-8. Write a percent sign as %25");
     }
   }
 
@@ -131,6 +134,13 @@ public final class DatabaseUri implements Parameters {
     inherited.keySet().removeAll(Set.of("mode", "immutable", "modeof"));
     inherited.putAll(own);
     return new DatabaseUri(otherPath, inherited);
+  }
+
+  /** Returns this URI with a parameter added or changed. */
+  public DatabaseUri with(String name, String value) {
+    Map<String, String> changed = new LinkedHashMap<>(parameters);
+    changed.put(name, value);
+    return new DatabaseUri(path, changed);
   }
 
   /** The path as given, decoded but not resolved. */

@@ -97,6 +97,11 @@ public final class Database implements Registry.User {
     return registry.acquire(kind, name, this, inFlight);
   }
 
+  /** Reports how far a long task has come. */
+  public void report(String task, long done, long total) {
+    progress.progress(path, task, done, total);
+  }
+
   void add(Member member) {
     members.add(member);
     synchronized (this) {

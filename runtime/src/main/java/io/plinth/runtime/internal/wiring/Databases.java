@@ -2,10 +2,13 @@ package io.plinth.runtime.internal.wiring;
 
 import static io.plinth.api.StorageException.cannotOpen;
 
+import io.plinth.api.Provider;
 import io.plinth.api.ResultCode;
 import io.plinth.api.StorageException;
 import io.plinth.runtime.ProgressListener;
 import io.plinth.runtime.internal.wiring.StackPlan.Mode;
+import java.nio.charset.StandardCharsets;
+import java.security.MessageDigest;
 import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.List;
@@ -96,10 +99,14 @@ public final class Databases {
     Database.Entered entered = database.enterToOpen(plan, inFlight);
     try {
       Stack stack = entered.stack();
+      if (!entered.first() && stack.file.moved()) {
+        return null;
+      }
+      // Even for the first to enter: after a swap, the stack opens with the others' parameters.
+      for (String name : registry.secrets(Provider.class)) {
+        requireSameSecret(database, name, plan.uri().parameters().get(name));
+      }
       if (!entered.first()) {
-        if (stack.file.moved()) {
-          return null;
-        }
         if (plan.mode() == Mode.NEW) {
           throw cannotOpen(database.path, "it exists already");
         }
@@ -131,6 +138,16 @@ public final class Databases {
                 .formatted(database.path, name, value));
       }
       database.setParameter(name, value);
+    }
+  }
+
+  private static void requireSameSecret(Database database, String name, @Nullable String value)
+      throws StorageException {
+    byte[] known = database.parameter(name).orElse("").getBytes(StandardCharsets.UTF_8);
+    if (!MessageDigest.isEqual(
+        value == null ? new byte[0] : value.getBytes(StandardCharsets.UTF_8), known)) {
+      throw cannotOpen(
+          database.path, "its " + name + " is missing, or is not the one that it is open with");
     }
   }
 

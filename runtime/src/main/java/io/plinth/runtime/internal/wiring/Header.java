@@ -23,6 +23,7 @@ public final class Header {
   private static final int PAGE_SIZE = 16;
   private static final int WRITE_VERSION = 18;
   private static final int READ_VERSION = 19;
+  private static final int RESERVED = 20;
   private static final int COUNTER = 24;
   private static final int PAGE_COUNT = 28;
 
@@ -41,6 +42,11 @@ public final class Header {
             && size >= 512
             && Integer.bitCount(size) == 1;
     return valid ? size : 0;
+  }
+
+  /** The bytes at the end of each page that SQLite leaves alone. */
+  public static int reservedBytes(MemorySegment header) {
+    return Byte.toUnsignedInt(header.get(JAVA_BYTE, RESERVED));
   }
 
   public static boolean saysWal(MemorySegment header) {
@@ -91,13 +97,13 @@ public final class Header {
   }
 
   /** Returns the first page of a database with no tables. */
-  public static MemorySegment emptyDatabase() {
-    MemorySegment page = MemorySegment.ofArray(new byte[DEFAULT_PAGE_SIZE]).copyFrom(MAGIC);
-    page.set(INT, PAGE_SIZE, DEFAULT_PAGE_SIZE << 16 | 0x0101);
-    page.set(INT, 20, 0x00402020); // No reserved bytes, and the three fixed payload fractions.
+  public static MemorySegment emptyDatabase(int pageSize, int reserved) {
+    MemorySegment page = MemorySegment.ofArray(new byte[pageSize]).copyFrom(MAGIC);
+    page.set(INT, PAGE_SIZE, (pageSize == 65536 ? 1 : pageSize) << 16 | 0x0101);
+    page.set(INT, RESERVED, reserved << 24 | 0x402020); // With the three fixed payload fractions.
     page.set(INT, PAGE_COUNT, 1);
     page.set(JAVA_BYTE, SIZE, (byte) 0x0d); // An empty table leaf, whose content starts at its end.
-    page.set(INT, SIZE + 3, DEFAULT_PAGE_SIZE);
+    page.set(INT, SIZE + 3, (pageSize - reserved) & 0xffff);
     return page;
   }
 }

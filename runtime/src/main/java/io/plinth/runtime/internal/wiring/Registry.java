@@ -1,5 +1,6 @@
 package io.plinth.runtime.internal.wiring;
 
+import io.plinth.api.Codec;
 import io.plinth.api.Journal;
 import io.plinth.api.LockService;
 import io.plinth.api.Provider;
@@ -20,6 +21,8 @@ import java.util.Map;
 import java.util.Set;
 import java.util.concurrent.atomic.AtomicReference;
 import java.util.function.BooleanSupplier;
+import java.util.function.Function;
+import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -29,7 +32,7 @@ public final class Registry {
   private static final Logger LOG = LoggerFactory.getLogger(Registry.class);
   private static final long ANY_RANK = Long.MAX_VALUE;
   private static final List<Class<? extends Provider>> KINDS =
-      List.of(Vfs.class, LockService.class, Journal.class);
+      List.of(Vfs.class, LockService.class, Journal.class, Codec.class);
 
   /** Something that holds modules. */
   public interface User {
@@ -55,6 +58,7 @@ public final class Registry {
     final Provider provider;
     final String name;
     final Set<String> parameters;
+    final Set<String> secrets;
     final int rank;
     final Set<User> users = new HashSet<>();
     boolean retiring;
@@ -63,7 +67,14 @@ public final class Registry {
       this.provider = provider;
       this.name = provider.name();
       this.parameters = Set.copyOf(provider.parameters());
+      this.secrets = Set.copyOf(provider.secrets());
       this.rank = rank;
+    }
+
+    boolean isIn(StackPlan plan) {
+      return (provider instanceof Vfs && plan.chain().contains(name))
+          || (provider instanceof LockService && name.equals(plan.lock()))
+          || (provider instanceof Journal && name.equals(plan.journal()));
     }
 
     boolean serves(Class<? extends Provider> kind, String wanted) {
@@ -88,7 +99,9 @@ public final class Registry {
   }
 
   private static String label(Class<? extends Provider> kind) {
-    return kind == Vfs.class ? "vfs" : kind == Journal.class ? "journal" : "lock";
+    return kind == Vfs.class
+        ? "vfs"
+        : kind == Journal.class ? "journal" : kind == Codec.class ? "codec" : "lock";
   }
 
   private static List<Class<? extends Provider>> kindsOf(Provider provider) {
@@ -100,7 +113,8 @@ public final class Registry {
     if (kindsOf(provider).isEmpty() || !entry.name.matches("[a-z0-9][a-z0-9_.-]*")) {
       throw new IllegalArgumentException(
           provider.getClass().getName()
-              + " must be a Vfs, LockService or Journal with a lower-case name, and is named "
+              + " must be a Vfs, LockService, Journal or Codec with a lower-case name, and is named"
+              + " "
               + entry.name);
     }
     Set<User> outranked = new HashSet<>();
@@ -265,8 +279,30 @@ public final class Registry {
 
   /** The URI parameters of the modules that are installed. */
   public synchronized Set<String> parameters() {
+    return parameters(Provider.class);
+  }
+
+  synchronized Set<String> parameters(Class<? extends Provider> kind) {
+    return collect(entry -> kind.isInstance(entry.provider), entry -> entry.parameters);
+  }
+
+  /** The parameters that installed modules of a kind declare secret. */
+  public synchronized Set<String> secrets(Class<? extends Provider> kind) {
+    return collect(entry -> kind.isInstance(entry.provider), entry -> entry.secrets);
+  }
+
+  /** The parameters of the modules that a plan names. */
+  synchronized Set<String> parametersOf(StackPlan plan) {
+    return collect(entry -> entry.isIn(plan), entry -> entry.parameters);
+  }
+
+  private Set<String> collect(Predicate<Entry> wanted, Function<Entry, Set<String>> names) {
     Set<String> all = new HashSet<>();
-    entries.forEach(entry -> all.addAll(entry.parameters));
+    for (Entry entry : entries) {
+      if (wanted.test(entry)) {
+        all.addAll(names.apply(entry));
+      }
+    }
     return all;
   }
 

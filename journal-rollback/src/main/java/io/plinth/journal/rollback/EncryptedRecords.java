@@ -1,0 +1,65 @@
+package io.plinth.journal.rollback;
+
+import static java.nio.charset.StandardCharsets.US_ASCII;
+
+import io.plinth.api.PageCodec;
+import io.plinth.api.ResultCode;
+import io.plinth.api.Storage;
+import io.plinth.api.StorageException;
+import java.lang.foreign.MemorySegment;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A second look at a hot journal's record whose checksum is wrong. We sum the stored page, as
+ * SQLCipher does, but SQLite3 Multiple Ciphers sums the decrypted one. Only the right key can tell
+ * such a record from the torn end of a journal, so without that key recovery must not finish.
+ */
+final class EncryptedRecords {
+  private static final MemorySegment MAGIC =
+      MemorySegment.ofArray("SQLite format 3\0".getBytes(US_ASCII));
+
+  private final Storage storage;
+  private final @Nullable PageCodec codec;
+
+  /** Takes null unless the connection's codec hides the header. */
+  EncryptedRecords(Storage storage, @Nullable PageCodec codec) {
+    this.storage = storage;
+    this.codec = codec;
+  }
+
+  /** Tells whether a record's checksum is that of its decrypted page. */
+  boolean valid(long number, MemorySegment stored, int nonce, int checksum)
+      throws StorageException {
+    MemorySegment page =
+        MemorySegment.ofArray(new byte[codec == null ? (int) MAGIC.byteSize() : codec.pageSize()]);
+    storage.file().read(0, page);
+    if (codec == null) {
+      if (page.mismatch(MAGIC) < 0) {
+        return false;
+      }
+      throw new StorageException(
+          ResultCode.NOTADB,
+          "cannot recover %s: it is not a SQLite database, or it is encrypted and needs its codec and key"
+              .formatted(storage.path()));
+    }
+    StorageException firstPage = failureOf(codec, 1, page);
+    if (stored.byteSize() == page.byteSize()
+        && failureOf(codec, number, page.copyFrom(stored)) == null) {
+      return Layout.checksum(nonce, page, 0, codec.pageSize()) == checksum;
+    }
+    if (firstPage != null) {
+      throw firstPage;
+    }
+    return false;
+  }
+
+  private static @Nullable StorageException failureOf(
+      PageCodec codec, long number, MemorySegment page) {
+    try {
+      codec.decode(number, page);
+      return null;
+    } catch (StorageException e) {
+      return e;
+    }
+  }
+}
