@@ -231,7 +231,13 @@ class FeaturesIT {
           Connection c = filled(t);
           Connection other = t.open("a.db");
           t.sql(other, "select count(*) from t");
-          t.sql(c, "restore from " + t.file("source.db"));
+          String restored = Sql.outcome(c, "restore from " + t.file("source.db"));
+          // Stock says nothing when it fails. What the connections then see must be the same.
+          if (c.getMetaData().getURL().startsWith("jdbc:plinth:")) {
+            boolean done =
+                !Sql.one(c, "select count(*) from sqlite_schema where name = 's'").equals("0");
+            assertThat(restored).isEqualTo(done ? "done" : "SQLITE_READONLY");
+          }
           for (Connection each : List.of(c, other)) {
             t.sql(
                 each,

@@ -28,9 +28,16 @@ public final class TransactionOrder {
   /** How often those who wait look whether they are first, and so have to watch the time. */
   private static final long LOOK_AGAIN = TimeUnit.MILLISECONDS.toNanos(100);
 
+  /**
+   * For how long after a handover newcomers may overtake those who wait. A thread that is running
+   * starts sooner than one that must be woken, and its connection's cache is still good.
+   */
+  private static final long OVERTAKING = TimeUnit.MILLISECONDS.toNanos(4);
+
   private final WriteHistory history = new WriteHistory();
   private final List<Place> started = new ArrayList<>();
   private final Deque<Place> waiting = new ArrayDeque<>();
+  private long lastHandover = System.nanoTime();
 
   /** One session's place in the order. It is used by one thread at a time. */
   public final class Place {
@@ -115,7 +122,7 @@ public final class TransactionOrder {
   private synchronized boolean join(Place place, boolean writer) {
     place.writer = writer;
     place.thread = Thread.currentThread();
-    if (waiting.isEmpty() && mayStart(place)) {
+    if ((waiting.isEmpty() || mayOvertake()) && mayStart(place)) {
       start(place);
       return true;
     }
@@ -126,6 +133,10 @@ public final class TransactionOrder {
     }
     waiting.add(place);
     return false;
+  }
+
+  private boolean mayOvertake() {
+    return System.nanoTime() - lastHandover < OVERTAKING;
   }
 
   private boolean mayStart(Place place) {
@@ -169,8 +180,12 @@ public final class TransactionOrder {
       }
       if (!reader) {
         start(first);
+        lastHandover = first.since;
       }
-      LockSupport.unpark(waiting.remove().thread);
+      Thread woken = waiting.remove().thread;
+      if (!Thread.currentThread().equals(woken)) {
+        LockSupport.unpark(woken);
+      }
     }
   }
 
@@ -199,7 +214,12 @@ public final class TransactionOrder {
     place.thread = null;
     if (!waiting.isEmpty()) {
       waiting.remove(place);
-      admitWaiting();
+      Place first = waiting.peek();
+      if (first != null && mayOvertake()) {
+        LockSupport.unpark(first.thread); // It starts if nobody is quicker.
+      } else {
+        admitWaiting();
+      }
     }
   }
 }
