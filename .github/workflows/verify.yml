@@ -16,6 +16,8 @@ jobs:
         os: [ubuntu-24.04, ubuntu-24.04-arm, macos-15, windows-2025]
     runs-on: ${{ matrix.os }}
     timeout-minutes: 45
+    env:
+      CI: "false" # With "true" the tests insist on Debian 12's sqlite3, which these systems lack.
     defaults:
       run:
         shell: bash

@@ -11,6 +11,8 @@ import java.sql.Connection;
 import java.sql.DriverManager;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.Timeout;
+import org.junit.jupiter.api.condition.DisabledOnOs;
+import org.junit.jupiter.api.condition.OS;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
@@ -52,6 +54,7 @@ class LimitsIT {
     }
   }
 
+  @DisabledOnOs(value = OS.WINDOWS, disabledReason = "needs symbolic links")
   @Test
   void aLoopOfLinksIsRefused() throws Exception {
     Path link = Files.createSymbolicLink(folder.resolve("a.db"), Path.of("a.db"));

@@ -16,6 +16,8 @@ import java.sql.PreparedStatement;
 import java.sql.Statement;
 import java.util.List;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.condition.DisabledOnOs;
+import org.junit.jupiter.api.condition.OS;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
@@ -31,6 +33,7 @@ class DifferencesIT {
     assertThat(Trial.notes("plinth", folder, scenario).getLast()).endsWith(here);
   }
 
+  @DisabledOnOs(value = OS.WINDOWS, disabledReason = "needs the unix VFS")
   @ParameterizedTest
   @CsvSource({
     "vfs=unix,cannot choose a VFS",
@@ -155,6 +158,7 @@ class DifferencesIT {
         });
   }
 
+  @DisabledOnOs(value = OS.WINDOWS, disabledReason = "deletes an open file")
   @Test
   void aFileThatWasDeletedRefusesWritesInWalModeToo() throws Exception {
     differs(

@@ -24,6 +24,8 @@ import java.util.List;
 import java.util.Map;
 import java.util.ServiceLoader;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.condition.DisabledOnOs;
+import org.junit.jupiter.api.condition.OS;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
@@ -69,6 +71,7 @@ class OpeningIT {
     assertThat(filesIn(folder)).hasSize(1);
   }
 
+  @DisabledOnOs(value = OS.WINDOWS, disabledReason = "needs the unix VFS")
   @ParameterizedTest
   @CsvSource({
     "vfs=nolock,vfs=nolock",

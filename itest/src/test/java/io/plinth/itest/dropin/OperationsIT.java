@@ -29,6 +29,8 @@ import javax.management.ObjectName;
 import javax.management.openmbean.CompositeData;
 import javax.management.openmbean.TabularData;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.condition.DisabledOnOs;
+import org.junit.jupiter.api.condition.OS;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
@@ -43,6 +45,7 @@ class OperationsIT {
     return connection.unwrap(DatabaseInfo.class).counters();
   }
 
+  @DisabledOnOs(value = OS.WINDOWS, disabledReason = "needs the unix VFS")
   @Test
   void countersFollowTheWorkAndAppearInJmx() throws Exception {
     Path file = folder.resolve("a.db");

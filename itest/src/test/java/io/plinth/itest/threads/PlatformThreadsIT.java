@@ -25,6 +25,8 @@ import java.util.concurrent.locks.LockSupport;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.Timeout;
+import org.junit.jupiter.api.condition.DisabledOnOs;
+import org.junit.jupiter.api.condition.OS;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.MethodSource;
@@ -181,6 +183,7 @@ class PlatformThreadsIT {
     assertThat(closer.get(1, TimeUnit.MINUTES)).isTrue();
   }
 
+  @DisabledOnOs(value = OS.WINDOWS, disabledReason = "needs the unix VFS")
   @ParameterizedTest
   @ValueSource(
       strings = {
