@@ -9,8 +9,11 @@ import io.plinth.api.ResultCode;
 import io.plinth.api.StorageException;
 import io.plinth.tck.CodecContract;
 import java.lang.foreign.MemorySegment;
+import java.nio.ByteBuffer;
+import java.nio.ByteOrder;
 import java.util.Arrays;
 import java.util.Optional;
+import java.util.Random;
 import org.junit.jupiter.api.Test;
 
 class ChecksumCodecTest extends CodecContract {
@@ -30,6 +33,22 @@ class ChecksumCodecTest extends CodecContract {
     page[500] = 5;
     pages.encode(2, MemorySegment.ofArray(page));
     assertThat(Arrays.copyOfRange(page, 504, 512)).containsExactly(4, 1, 0, 0, 12, 1, 0, 0);
+  }
+
+  @Test
+  void theSumsAreThoseOfTheFormatsOwnLoopAtEveryPageSize() throws Exception {
+    for (int size = 512; size <= 65536; size *= 2) {
+      ByteBuffer page = ByteBuffer.allocate(size).order(ByteOrder.LITTLE_ENDIAN);
+      new Random(size).nextBytes(page.array());
+      pages.encode(2, MemorySegment.ofArray(page.array()));
+      int s1 = 0;
+      int s2 = 0;
+      while (page.remaining() > 8) {
+        s1 += page.getInt() + s2;
+        s2 += page.getInt() + s1;
+      }
+      assertThat(new int[] {page.getInt(), page.getInt()}).containsExactly(s1, s2);
+    }
   }
 
   @Test
