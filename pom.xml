@@ -215,6 +215,8 @@
             <compilerArgs>
               <arg>-Xlint:all,-processing,-restricted,-requires-automatic,-requires-transitive-automatic,-try,-serial,-classfile,-exports,-path</arg>
               <arg>-Werror</arg>
+              <!-- By default each concatenation spins classes when it first runs, which slows the first connection. -->
+              <arg>-XDstringConcat=inline</arg>
             </compilerArgs>
           </configuration>
           <executions>

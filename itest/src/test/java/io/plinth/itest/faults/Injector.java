@@ -30,6 +30,9 @@ final class Injector implements IoHook {
   /** A journal may vanish under a reader, who therefore tries again to open it. */
   private static final Pattern ASIDE_WHEN_OPENING = Pattern.compile(ASIDE + "|\\.seemsHot$");
 
+  /** Going from a write lock to a read lock is a call to lock. */
+  private static final Pattern DOWNGRADING = Pattern.compile("DatabaseFile\\.unlock$");
+
   private final SimulatedDisk disk;
   private final FaultPlan plan;
   private final IoHook next;
@@ -97,11 +100,17 @@ final class Injector implements IoHook {
       disk.failSync(call.path()); // The runtime puts a layer between the hooked VFS and the disk.
     }
     Pattern excused = call.operation() == Operation.OPEN ? ASIDE_WHEN_OPENING : ASIDE;
-    boolean aside =
-        Stream.of(failure.getStackTrace())
-            .map(frame -> frame.getClassName() + "." + frame.getMethodName())
-            .anyMatch(excused.asPredicate());
-    thrown.add(new Thrown(call, failure, call.operation() != Operation.UNLOCK && !aside));
+    boolean unlocks =
+        call.operation() == Operation.UNLOCK
+            || (call.operation() == Operation.LOCK && passedThrough(failure, DOWNGRADING));
+    thrown.add(new Thrown(call, failure, !unlocks && !passedThrough(failure, excused)));
+  }
+
+  /** Tells whether a class and method on a failure's stack match. */
+  static boolean passedThrough(Throwable failure, Pattern method) {
+    return Stream.of(failure.getStackTrace())
+        .map(frame -> frame.getClassName() + "." + frame.getMethodName())
+        .anyMatch(method.asPredicate());
   }
 
   /** Fails unless an error has one of these failures as its cause, with its code and its path. */

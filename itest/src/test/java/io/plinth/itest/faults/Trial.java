@@ -11,9 +11,14 @@ import java.sql.SQLException;
 import java.util.List;
 import java.util.Random;
 import java.util.concurrent.TimeUnit;
+import java.util.regex.Pattern;
 
 /** One run of a scenario, in which a fault comes and goes. */
 final class Trial {
+  private static final Pattern COMMITTING = Pattern.compile("Client\\.finish$");
+  private static final Pattern HANDING_OVER =
+      Pattern.compile("DatabaseFile\\.write$|\\.lockForCommit$");
+
   private final Scenario scenario;
   private final Config config;
   private final SimulatedDisk disk;
@@ -93,7 +98,7 @@ final class Trial {
         }
       }
       try {
-        if (struckTheEnding(error)) {
+        if (struckTheEnding(error) || struckASpill(error)) {
           client.closeCursor();
         }
         resume(client);
@@ -110,6 +115,12 @@ final class Trial {
     return injector.thrown().size() > 1
         || error.getMessage().contains("in a rollback")
         || Client.outcomeUnknown(error);
+  }
+
+  /** So it is, in stock too, when it cannot make room in its cache in the midst of a statement. */
+  private boolean struckASpill(SQLException error) {
+    return !Injector.passedThrough(error, COMMITTING)
+        && Injector.passedThrough(injector.thrown().getFirst().failure(), HANDING_OVER);
   }
 
   private void repeat(Step step, Client client) throws SQLException, StorageException {

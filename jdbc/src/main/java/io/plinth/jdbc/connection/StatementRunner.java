@@ -217,7 +217,7 @@ final class StatementRunner {
    */
   private void reportIgnored(SqlKind kind) throws StorageException {
     StorageException ignored = files.takeFailure();
-    if (ignored != null && kind == Plain.BACKUP) {
+    if (ignored != null && copies(kind)) {
       // sqlite-jdbc says nothing when a restore fails on this side.
       throw ignored.code() == ResultCode.IOERR_UNLOCK ? ignored.withUnknownOutcome() : ignored;
     }
@@ -233,12 +233,16 @@ final class StatementRunner {
     LOG.warn("a statement on {} succeeded in spite of a failure", connection.getUrl(), ignored);
   }
 
+  private static boolean copies(SqlKind kind) {
+    return kind == Plain.BACKUP || kind == Plain.BACKUP_TO_FILE;
+  }
+
   private SQLException explain(SQLException error, SqlKind kind, @Nullable String sql) {
     return Errors.explain(
         error,
         files,
         engine -> {
-          if (kind == Plain.BACKUP && sql != null) {
+          if (copies(kind) && sql != null) {
             return BackupErrors.explain(sql, engine.getErrorCode());
           }
           boolean noTable = String.valueOf(engine.getMessage()).contains("(no such table: ");
