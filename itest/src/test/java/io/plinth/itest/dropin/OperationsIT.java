@@ -122,6 +122,30 @@ class OperationsIT {
     }
   }
 
+  /** The drain limits vary, so that some run out while the engine is undoing its pages. */
+  @Test
+  void aSwapInTheMidstOfARollbackIsNoError() throws Exception {
+    Path file = folder.resolve("a.db");
+    try (Connection stock = Sql.stock(file, "")) {
+      run(stock, "create table t as select zeroblob(3000) a from " + Sql.upTo(2000));
+    }
+    for (int round = 0; round < 24; round++) {
+      try (Plinth runtime = Plinth.create(Map.of("plinth.swap.drain", "" + (1 + round % 4))::get)) {
+        Registration modules = runtime.discover();
+        PlinthDataSource source = new PlinthDataSource(runtime);
+        source.setUrl("jdbc:plinth:" + file + "?cache_size=5000");
+        try (Connection c = source.getConnection()) {
+          c.setAutoCommit(false);
+          run(c, "update t set a = randomblob(3000)");
+          modules.close();
+          var _ = runtime.discover();
+          c.rollback();
+          assertThat(one(c, "select count(*) from t where a = zeroblob(3000)")).isEqualTo("2000");
+        }
+      }
+    }
+  }
+
   /** Marks each stage in the log. */
   static final class Day {
     public static void main(String[] arguments) throws Exception {

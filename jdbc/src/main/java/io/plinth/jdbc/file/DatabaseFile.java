@@ -321,8 +321,11 @@ final class DatabaseFile implements EngineDatabase {
   /** After a failed change it returns a code at which the engine gives up the whole transaction. */
   @Override
   public int fail(Throwable failure) {
+    if (state == UNDOING && session.revoked()) {
+      moveTo(FileState.DISCARDING); // A swap has finished the rollback, so nothing has gone wrong.
+    }
     if (state == FileState.DISCARDING) {
-      return ResultCode.IOERR.value(); // The statement that met the loss has reported it.
+      return ResultCode.IOERR.value(); // Any statement that met the loss has reported it.
     }
     int code = files.fail(failure);
     boolean fatal = code == ResultCode.FULL.value() || (code & 0xff) == ResultCode.IOERR.value();

@@ -40,6 +40,9 @@ public interface DriverSession extends Session {
   /** Why the transaction that the caller has not ended is gone, or null if it is not. */
   @Nullable StorageException lost();
 
+  /** Tells whether the transaction is {@link #lost} because a swap could not wait for it. */
+  boolean revoked();
+
   /** Reads any range of bytes. Past the end they are zeros. */
   void read(long position, MemorySegment into) throws StorageException;
 

@@ -187,6 +187,11 @@ public final class PageSession implements DriverSession {
   }
 
   @Override
+  public boolean revoked() {
+    return transaction.revoked;
+  }
+
+  @Override
   public void awaitOrder(int query, Duration limit) {
     if (!ordered || settings().readOnly()) {
       return;

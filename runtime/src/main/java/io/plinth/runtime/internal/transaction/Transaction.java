@@ -58,6 +58,9 @@ final class Transaction implements Database.Member {
   /** Why the transaction that the caller believes open is gone. */
   private volatile @Nullable StorageException lost;
 
+  /** Whether it was a swap, and no fault, that took the transaction away. */
+  volatile boolean revoked;
+
   /** Who began the transaction, and when. Other threads read these for their messages. */
   @Nullable Thread thread;
 
@@ -371,6 +374,7 @@ final class Transaction implements Database.Member {
   /** Ends whatever transaction is open. */
   void end() throws StorageException {
     lost = null;
+    revoked = false;
     try {
       rollback();
     } finally {
@@ -483,6 +487,7 @@ final class Transaction implements Database.Member {
                     ("the transaction on %s was rolled back: a module is being swapped, and it"
                             + " stayed open past the drain limit of %d ms. Start it again.")
                         .formatted(database.path, database.registry.drainLimit().toMillis())));
+        revoked = true;
         LOG.warn("{}", reason.getMessage(), reason.getSuppressed().length > 0 ? reason : null);
       }
     } finally {
