@@ -71,7 +71,7 @@ public enum Workload {
    * first run is stock's, and JMH adds the set-up to its time.
    */
   int warmUps(Side side) {
-    return side == Side.STOCK ? 2 : (singleShot() ? 2 : 13);
+    return side == Side.STOCK ? 2 : (singleShot() ? 2 : 32);
   }
 
   /** The side of a run: stock's warm-ups, Plinth's, and then pairs in alternating order. */

@@ -55,10 +55,9 @@ class CodecFaultsIT {
   void aFaultIsReportedAndLosesNothing(String codec) {
     LongAdder runs = new LongAdder();
     List<Scenario> scenarios = new ArrayList<>();
-    // Where there are locks, a trial also opens the file from a process that has no key.
-    Medium medium = codec.equals(SQLCIPHER) ? Medium.NOLOCK : Medium.PLAIN;
+
     for (String journal : List.of("delete", "wal")) {
-      scenarios.add(new Scenario(Workload.COMMIT, new Config(journal, FULL, medium, codec)));
+      scenarios.add(new Scenario(Workload.COMMIT, new Config(journal, FULL, Medium.PLAIN, codec)));
     }
     Scenario.each(
         scenarios,

@@ -160,7 +160,7 @@ final class Trial {
     if (scenario.workload() == Workload.RANDOM || config.medium() == Config.Medium.NOLOCK) {
       return;
     }
-    String parameters = "vfs=sim&busy_timeout=10000";
+    String parameters = "vfs=sim&busy_timeout=10000&" + config.codec();
     try (Machine other = new Machine(disk, IoHook.NONE)) {
       for (String path : List.of(Recovery.MAIN, Recovery.AUX)) {
         if (disk.paths().contains(path)) {
