@@ -27,13 +27,22 @@ final class AutoCheckpoint {
   /** How long a writer waits for readers that stand between it and a restart. */
   static final Duration READER_WAIT = Duration.ofMillis(5);
 
+  private enum State {
+    /** Nothing is under way, so a commit may start a task. */
+    IDLE,
+    /** A sync or a copy is under way. */
+    RUNNING,
+    /** The thread got so far that the next writer should finish, and restart the log. */
+    NEARLY_DONE
+  }
+
   private final Wal wal;
   private final @Nullable Background background;
-  private boolean running;
+  private State state = State.IDLE;
   private int lastInstalment;
 
-  /** Whether the thread got so far that a writer should finish. */
-  private boolean nearlyDone;
+  /** A recovered log that should restart before anything is added to it, or null. */
+  private @Nullable IndexHeader fragile;
 
   /** While an old reader blocks checkpoints, the log and length at which to try again. */
   private long blockedSalts;
@@ -58,19 +67,18 @@ final class AutoCheckpoint {
       return;
     }
     synchronized (this) {
-      if (running
-          || nearlyDone
+      if (state != State.IDLE
           || (committed.salts() == blockedSalts && committed.frames() < retryAt)) {
         return;
       }
-      running = true;
+      state = State.RUNNING;
       blockedSalts = committed.salts();
       retryAt = thread == null ? 0 : (long) committed.frames() + threshold / 4;
     }
     if (thread == null) {
       perform(
           () -> {
-            var _ = new Checkpoint(wal, settings).pass(Patience.none());
+            var _ = new Checkpoint(wal, settings).pass(Backoff.none());
             return false;
           });
     } else {
@@ -82,11 +90,11 @@ final class AutoCheckpoint {
   private void syncAhead(IndexHeader committed, int threshold, Background thread) {
     int instalment = committed.frames() / (threshold / INSTALMENTS);
     synchronized (this) {
-      if (running || nearlyDone || instalment == lastInstalment) {
+      if (state != State.IDLE || instalment == lastInstalment) {
         return;
       }
       lastInstalment = instalment;
-      running = instalment > 0;
+      state = instalment > 0 ? State.RUNNING : State.IDLE;
     }
     if (instalment > 0) {
       start(thread, this::syncLog);
@@ -107,7 +115,7 @@ final class AutoCheckpoint {
   }
 
   private boolean copyBulk(Settings settings) throws StorageException {
-    Checkpointed done = new Checkpoint(wal, settings).pass(Patience.none());
+    Checkpointed done = new Checkpoint(wal, settings).pass(Backoff.none());
     return done != null
         && done.copiedFrames() > 0
         && done.logFrames() - done.copiedFrames() <= settings.autoCheckpoint() / 4;
@@ -142,14 +150,12 @@ final class AutoCheckpoint {
           "a checkpoint of {} failed; its commits stay in the log", wal.storage.path(), failed);
       failure = failed;
     }
-    nearlyDone = near;
-    running = false;
+    state = near ? State.NEARLY_DONE : State.IDLE;
     notifyAll();
   }
 
   synchronized void restartBeforeNextWrite(IndexHeader log) {
-    blockedSalts = log.salts();
-    nearlyDone = true;
+    fragile = log;
   }
 
   /** Tells a writer that is about to add to the log whether to finish a checkpoint first. */
@@ -159,16 +165,21 @@ final class AutoCheckpoint {
       awaitIdle();
     }
     reportFailure();
-    boolean claimed = nearlyDone && base.salts() == blockedSalts;
-    nearlyDone = false;
+    boolean claimed = fragile != null && base.salts() == fragile.salts();
+    fragile = null;
+    if (state == State.NEARLY_DONE) {
+      claimed |= base.salts() == blockedSalts;
+      state = State.IDLE;
+    }
     if (claimed) {
+      blockedSalts = base.salts();
       retryAt = (long) base.frames() + threshold / 4;
     }
     return claimed;
   }
 
   synchronized void awaitIdle() {
-    Patience.waitWhile(this, () -> running);
+    Backoff.waitWhile(this, () -> state == State.RUNNING);
   }
 
   /** Throws, once, a failure that happened when no statement was there to be told. */

@@ -33,7 +33,7 @@ final class Checkpoint {
   }
 
   /** {@code PRAGMA wal_checkpoint}. */
-  Checkpointed run(CheckpointMode mode, Patience patience) throws StorageException {
+  Checkpointed run(CheckpointMode mode, Backoff backoff) throws StorageException {
     IndexHeader header = wal.readers.header();
     if (mode == CheckpointMode.NOOP) {
       return new Checkpointed(false, header.frames(), index.backfilled());
@@ -42,13 +42,13 @@ final class Checkpoint {
       return new Checkpointed(true, -1, -1);
     }
     try {
-      if (mode == CheckpointMode.PASSIVE || !becomeWriter(patience)) {
-        Checkpointed done = copy(Patience.none());
+      if (mode == CheckpointMode.PASSIVE || !becomeWriter(backoff)) {
+        Checkpointed done = copy(Backoff.none());
         return new Checkpointed(
             mode != CheckpointMode.PASSIVE || done.busy(), done.logFrames(), done.copiedFrames());
       }
       try {
-        return complete(mode, patience);
+        return complete(mode, backoff);
       } finally {
         wal.commits.leave();
       }
@@ -57,24 +57,24 @@ final class Checkpoint {
     }
   }
 
-  private boolean becomeWriter(Patience patience) throws StorageException {
+  private boolean becomeWriter(Backoff backoff) throws StorageException {
     while (!wal.commits.enter()) {
-      if (!patience.pause()) {
+      if (!backoff.pause()) {
         return false;
       }
     }
     return true;
   }
 
-  private Checkpointed complete(CheckpointMode mode, Patience patience) throws StorageException {
+  private Checkpointed complete(CheckpointMode mode, Backoff backoff) throws StorageException {
     Commits.Pending newest = wal.commits.newest();
     if (newest != null) {
       wal.commits.await(newest);
     }
-    Checkpointed done = copy(patience);
+    Checkpointed done = copy(backoff);
     boolean whole = !done.busy() && done.copiedFrames() == done.logFrames();
     if (whole && mode != CheckpointMode.FULL) {
-      whole = withoutReaders(1, patience, mode == CheckpointMode.TRUNCATE ? this::empty : () -> {});
+      whole = withoutReaders(1, backoff, mode == CheckpointMode.TRUNCATE ? this::empty : () -> {});
       if (whole && mode == CheckpointMode.TRUNCATE) {
         return new Checkpointed(false, 0, 0);
       }
@@ -83,33 +83,33 @@ final class Checkpoint {
   }
 
   /** One pass for the store's own ends. Returns null if another checkpoint is under way. */
-  @Nullable Checkpointed pass(Patience patience) throws StorageException {
+  @Nullable Checkpointed pass(Backoff backoff) throws StorageException {
     if (!locks.take(IndexLocks.CHECKPOINT)) {
       return null;
     }
     try {
-      return copy(patience);
+      return copy(backoff);
     } finally {
       locks.release(IndexLocks.CHECKPOINT);
     }
   }
 
-  private Checkpointed copy(Patience patience) throws StorageException {
+  private Checkpointed copy(Backoff backoff) throws StorageException {
     IndexHeader header = index.header();
-    for (Patience torn = new Patience(Duration.ofMillis(5)); header == null; ) {
+    for (Backoff torn = new Backoff(Duration.ofMillis(5)); header == null; ) {
       if (!torn.pause()) {
         return new Checkpointed(true, -1, -1);
       }
       header = index.header();
     }
-    return copy(header, patience);
+    return copy(header, backoff);
   }
 
   /** Copies what it may of a state that was published, though perhaps a moment ago. */
-  Checkpointed copy(IndexHeader header, Patience patience) throws StorageException {
+  Checkpointed copy(IndexHeader header, Backoff backoff) throws StorageException {
     if (index.backfilled() < header.frames()) {
-      int safe = oldestReader(header.frames(), patience);
-      if (index.backfilled() < safe && locks.take(IndexLocks.read(0), patience)) {
+      int safe = oldestReader(header.frames(), backoff);
+      if (index.backfilled() < safe && locks.take(IndexLocks.read(0), backoff)) {
         try {
           backfill(header, safe);
         } finally {
@@ -121,7 +121,7 @@ final class Checkpoint {
   }
 
   /** Returns the last frame that every reader can see, and moves idle marks out of the way. */
-  private int oldestReader(int frames, Patience patience) throws StorageException {
+  private int oldestReader(int frames, Backoff backoff) throws StorageException {
     int safe = frames;
     for (int slot = 1; slot < IndexLocks.READ_SLOTS; slot++) {
       // A reader may itself move the mark up while this waits.
@@ -129,7 +129,7 @@ final class Checkpoint {
         if (locks.take(IndexLocks.read(slot))) {
           index.setMark(slot, slot == 1 ? safe : WalIndex.UNUSED_MARK);
           locks.release(IndexLocks.read(slot));
-        } else if (!patience.pause()) {
+        } else if (!backoff.pause()) {
           safe = (int) mark;
         }
       }
@@ -238,10 +238,10 @@ final class Checkpoint {
   }
 
   /** Restarts a log that is all copied, if its readers leave in time. The caller is the writer. */
-  void restartIfCopied(Patience patience) throws StorageException {
+  void restartIfCopied(Backoff backoff) throws StorageException {
     IndexHeader header = index.header();
     if (header != null && header.frames() > 0 && index.backfilled() == header.frames()) {
-      var _ = withoutReaders(1, patience, this::restart);
+      var _ = withoutReaders(1, backoff, this::restart);
     }
   }
 
@@ -249,16 +249,16 @@ final class Checkpoint {
     void run() throws StorageException;
   }
 
-  private boolean withoutReaders(int slot, Patience patience, Step step) throws StorageException {
+  private boolean withoutReaders(int slot, Backoff backoff, Step step) throws StorageException {
     if (slot == IndexLocks.READ_SLOTS) {
       step.run();
       return true;
     }
-    if (!locks.take(IndexLocks.read(slot), patience)) {
+    if (!locks.take(IndexLocks.read(slot), backoff)) {
       return false;
     }
     try {
-      return withoutReaders(slot + 1, patience, step);
+      return withoutReaders(slot + 1, backoff, step);
     } finally {
       locks.release(IndexLocks.read(slot));
     }

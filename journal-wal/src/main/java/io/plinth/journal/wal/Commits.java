@@ -120,7 +120,7 @@ final class Commits {
       if (last != null) {
         lead(last);
       } else if (!pending.settled) {
-        Patience.park(sleepLimit());
+        Backoff.park(sleepLimit());
       }
     }
   }

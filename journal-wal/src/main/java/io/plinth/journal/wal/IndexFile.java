@@ -63,7 +63,7 @@ final class IndexFile implements AutoCloseable {
    * @return false if this would be the first, and may not write
    */
   boolean join() throws StorageException {
-    Patience patience = new Patience(Readers.PROTOCOL_LIMIT);
+    Backoff backoff = new Backoff(Readers.PROTOCOL_LIMIT);
     do {
       Hold others = locks.probe(DEAD_MAN);
       if (others == Hold.NONE && !writable) {
@@ -73,7 +73,7 @@ final class IndexFile implements AutoCloseable {
           && locks.tryLock(DEAD_MAN, 1, Hold.SHARED)) {
         return true;
       }
-    } while (patience.pause());
+    } while (backoff.pause());
     throw new StorageException(
         ResultCode.BUSY, "cannot open " + path + ": another process is still setting it up");
   }

@@ -92,9 +92,9 @@ final class IndexLocks {
     return true;
   }
 
-  boolean take(int lock, Patience patience) throws StorageException {
+  boolean take(int lock, Backoff backoff) throws StorageException {
     while (!take(lock)) {
-      if (!patience.pause()) {
+      if (!backoff.pause()) {
         return false;
       }
     }

@@ -35,15 +35,15 @@ final class Readers {
    *     it. Only a passive checkpoint can tell, as the other modes wait for a writer anyway.
    */
   Snapshot take(boolean toWrite) throws StorageException {
-    Patience patience = null;
+    Backoff backoff = null;
     for (int attempt = 0; ; attempt++) {
       Snapshot snapshot =
           tryTake(attempt < SPINS && wal.index.mapped() ? wal.index.header() : header(), toWrite);
       if (snapshot != null) {
         return snapshot;
       }
-      patience = patience == null ? new Patience(PROTOCOL_LIMIT) : patience;
-      if (attempt > SPINS && !patience.pause()) {
+      backoff = backoff == null ? new Backoff(PROTOCOL_LIMIT) : backoff;
+      if (attempt > SPINS && !backoff.pause()) {
         throw lostRace();
       }
     }
@@ -51,7 +51,7 @@ final class Readers {
 
   /** Returns the published state, after recovery if that is needed. */
   IndexHeader header() throws StorageException {
-    Patience patience = null;
+    Backoff backoff = null;
     while (true) {
       IndexHeader header = wal.index.header();
       if (header == null) {
@@ -66,8 +66,8 @@ final class Readers {
             "cannot read " + wal.storage.path() + " yet: another connection is recovering its log");
       }
       wal.locks.unshare(IndexLocks.RECOVER, false);
-      patience = patience == null ? new Patience(PROTOCOL_LIMIT) : patience;
-      if (!patience.pause()) {
+      backoff = backoff == null ? new Backoff(PROTOCOL_LIMIT) : backoff;
+      if (!backoff.pause()) {
         throw lostRace();
       }
     }

@@ -283,11 +283,11 @@ final class WalPager implements Pager {
       // The writer needs no slot, and its own would be in the way.
       unpin(false);
       Checkpoint checkpoint = new Checkpoint(wal, settings);
-      Patience patience = finish ? new Patience(AutoCheckpoint.READER_WAIT) : Patience.none();
+      Backoff backoff = finish ? new Backoff(AutoCheckpoint.READER_WAIT) : Backoff.none();
       if (finish) {
-        var _ = checkpoint.pass(patience);
+        var _ = checkpoint.pass(backoff);
       }
-      checkpoint.restartIfCopied(patience);
+      checkpoint.restartIfCopied(backoff);
       state = pin();
     }
     wal.readers.offerMark(firstFrame - 1);
@@ -420,7 +420,7 @@ final class WalPager implements Pager {
       }
       store.usedBy(settings, true);
       wal.autoCheckpoint.awaitIdle();
-      Checkpointed done = new Checkpoint(wal, settings).run(mode, new Patience(wait));
+      Checkpointed done = new Checkpoint(wal, settings).run(mode, new Backoff(wait));
       wal.index.surfaceFaults();
       return done;
     } finally {

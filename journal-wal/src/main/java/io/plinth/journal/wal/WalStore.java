@@ -153,7 +153,7 @@ final class WalStore implements Store {
     if (wal.watch != null && !wal.watch.enter()) {
       return false; // Someone else has written since, and the log is theirs to remove.
     }
-    Checkpointed done = new Checkpoint(wal, settings).run(CheckpointMode.FULL, Patience.none());
+    Checkpointed done = new Checkpoint(wal, settings).run(CheckpointMode.FULL, Backoff.none());
     wal.index.surfaceFaults();
     return !done.busy();
   }

@@ -40,7 +40,7 @@ class KnownFaultsTest {
 
       writer.commit(2, 2);
       assertThat(wal.readers.header().frames()).isEqualTo(1);
-      new Checkpoint(wal, MANUAL).copy(beforeRestart, Patience.none());
+      new Checkpoint(wal, MANUAL).copy(beforeRestart, Backoff.none());
 
       assertThat(wal.index.backfilled()).isZero();
       for (int page = 3; page <= 8; page++) {

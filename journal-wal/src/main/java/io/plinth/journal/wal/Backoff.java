@@ -5,19 +5,19 @@ import java.util.concurrent.locks.LockSupport;
 import java.util.function.BooleanSupplier;
 
 /** A bounded wait for something that has to be polled. Interrupts are kept, not obeyed. */
-final class Patience {
+final class Backoff {
   private static final long FIRST_PAUSE = 20_000;
   private static final long LONGEST_PAUSE = 2_000_000;
 
   private long left;
   private long pause = FIRST_PAUSE;
 
-  Patience(Duration limit) {
+  Backoff(Duration limit) {
     this.left = limit.toNanos();
   }
 
-  static Patience none() {
-    return new Patience(Duration.ZERO);
+  static Backoff none() {
+    return new Backoff(Duration.ZERO);
   }
 
   /** Waits a little. Returns false, at once, if the time is used up. */
