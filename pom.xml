@@ -26,6 +26,7 @@
     <module>vfs-memory</module>
     <module>codec-checksum</module>
     <module>codec-sqlcipher</module>
+    <module>replica</module>
     <module>runtime</module>
     <module>integrations/spring-boot</module>
     <module>jdbc</module>
@@ -120,6 +121,11 @@
       </dependency>
       <dependency>
         <groupId>io.plinth</groupId>
+        <artifactId>plinth-replica</artifactId>
+        <version>${project.version}</version>
+      </dependency>
+      <dependency>
+        <groupId>io.plinth</groupId>
         <artifactId>plinth-runtime</artifactId>
         <version>${project.version}</version>
       </dependency>
@@ -139,6 +145,25 @@
         <groupId>org.assertj</groupId>
         <artifactId>assertj-core</artifactId>
         <version>3.27.7</version>
+      </dependency>
+      <dependency>
+        <groupId>com.code-intelligence</groupId>
+        <artifactId>jazzer</artifactId>
+        <version>0.30.0</version>
+      </dependency>
+      <dependency>
+        <groupId>org.gaul</groupId>
+        <artifactId>s3proxy</artifactId>
+        <version>4.1.0</version>
+        <exclusions>
+          <exclusion><groupId>ch.qos.logback</groupId><artifactId>*</artifactId></exclusion>
+        </exclusions>
+      </dependency>
+      <dependency>
+        <!-- S3Proxy does not start with the version that it would get. -->
+        <groupId>com.fasterxml.jackson.core</groupId>
+        <artifactId>jackson-annotations</artifactId>
+        <version>2.22</version>
       </dependency>
       <dependency>
         <groupId>org.xerial</groupId>
@@ -353,6 +378,7 @@
                   <sourcepath>src/main/java/io</sourcepath>
                   <sourceFileExcludes>
                     <exclude>**/jdbc/*/*</exclude>
+                    <exclude>**/replica/*/*</exclude>
                     <exclude>**/internal/**</exclude>
                     <exclude>**/osgi/*</exclude>
                   </sourceFileExcludes>

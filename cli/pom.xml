@@ -22,6 +22,10 @@
       <artifactId>plinth-jdbc</artifactId>
     </dependency>
     <dependency>
+      <groupId>io.plinth</groupId>
+      <artifactId>plinth-replica</artifactId>
+    </dependency>
+    <dependency>
       <groupId>info.picocli</groupId>
       <artifactId>picocli</artifactId>
       <version>4.7.7</version>

@@ -41,6 +41,8 @@
       <useProjectArtifact>false</useProjectArtifact>
       <includes>
         <include>io.plinth:*</include>
+        <include>at.yawk.lz4:*</include>
+        <include>com.github.davidmoten:*</include>
         <include>org.apache.felix:org.apache.felix.scr</include>
         <include>org.osgi:*</include>
         <include>org.xerial:*</include>

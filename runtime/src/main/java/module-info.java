@@ -18,4 +18,5 @@ module io.plinth.runtime {
   uses io.plinth.api.LockService;
   uses io.plinth.api.Journal;
   uses io.plinth.api.Codec;
+  uses io.plinth.api.Follower;
 }

@@ -60,6 +60,11 @@ public abstract class ForwardingVolume implements Volume {
   }
 
   @Override
+  public Optional<Store> store() {
+    return base.store();
+  }
+
+  @Override
   public void flush() throws StorageException {
     base.flush();
   }

@@ -3,6 +3,7 @@ package io.plinth.api;
 import java.lang.foreign.MemorySegment;
 import java.time.Duration;
 import java.util.Optional;
+import java.util.OptionalLong;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -72,6 +73,15 @@ public interface Pager {
 
   /** The size of the image in bytes, with this transaction's changes. */
   long size();
+
+  /**
+   * Identifies the commit that the snapshot is of. All pagers of a store give the same value for
+   * it, and another after any later commit by any process. Without this, a {@link Follower} has to
+   * read the whole database to find what has changed.
+   */
+  default OptionalLong stamp() {
+    return OptionalLong.empty();
+  }
 
   /** Reads any range of the image, with this transaction's changes. Past the end it is zeros. */
   void read(long position, MemorySegment into) throws StorageException;

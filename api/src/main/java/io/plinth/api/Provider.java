@@ -3,9 +3,9 @@ package io.plinth.api;
 import java.util.Set;
 
 /**
- * What the four services have in common. Publish an implementation as an OSGi service, or to {@link
- * java.util.ServiceLoader}, under {@link Vfs}, {@link LockService}, {@link Journal} or {@link
- * Codec}. Providers are thread-safe.
+ * What the services have in common. Publish an implementation as an OSGi service, or to {@link
+ * java.util.ServiceLoader}, under {@link Vfs}, {@link LockService}, {@link Journal}, {@link Codec}
+ * or {@link Follower}. Providers are thread-safe.
  */
 public interface Provider {
   /** The lower-case name that selects this provider in a URI. */

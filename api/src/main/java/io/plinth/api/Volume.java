@@ -61,6 +61,14 @@ public interface Volume extends AutoCloseable {
   }
 
   /**
+   * Returns a store that serves the database in place of any journal, if this VFS has snapshots of
+   * its own. It is asked for once, and the runtime closes it.
+   */
+  default Optional<Store> store() {
+    return Optional.empty();
+  }
+
+  /**
    * Waits until all deferred work, syncs included, has been carried out. The runtime calls this
    * where an order must hold across several volumes.
    */

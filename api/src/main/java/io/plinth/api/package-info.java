@@ -1,6 +1,7 @@
 /**
  * The four services that make up a storage stack: {@link io.plinth.api.Vfs}, {@link
- * io.plinth.api.LockService}, {@link io.plinth.api.Journal} and {@link io.plinth.api.Codec}.
+ * io.plinth.api.LockService}, {@link io.plinth.api.Journal} and {@link io.plinth.api.Codec}. A
+ * fifth, {@link io.plinth.api.Follower}, stands beside a stack and reads its commits.
  *
  * <h2>Scope</h2>
  *

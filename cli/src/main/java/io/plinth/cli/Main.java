@@ -47,7 +47,7 @@ public final class Main {
   private static final int READER_LEFT = 141;
 
   private static final List<String> NEED_NO_FRAMEWORK =
-      List.of("classpath", "-h", "--help", "-V", "--version");
+      List.of("classpath", "restore", "replica", "-h", "--help", "-V", "--version");
 
   final Output out =
       new Output(
@@ -142,7 +142,9 @@ public final class Main {
                 .addSubcommand(new CheckpointCommand(this))
                 .addSubcommand(new CheckCommand(this))
                 .addSubcommand(new CopyCommand(this))
-                .addSubcommand(new RekeyCommand(this)));
+                .addSubcommand(new RekeyCommand(this))
+                .addSubcommand(new RestoreCommand(this))
+                .addSubcommand(new ReplicaCommand(this)));
     line.setUnmatchedOptionsArePositionalParams(false);
     sql.setUnmatchedOptionsArePositionalParams(true);
     return line;

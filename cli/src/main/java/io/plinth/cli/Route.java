@@ -16,8 +16,18 @@ import picocli.CommandLine.ParameterException;
  */
 final class Route {
   static final List<String> COMMANDS =
-      List.of("sql", "inspect", "checkpoint", "check", "copy", "rekey", "modules", "classpath");
-  static final List<String> RESERVED = List.of("help", "replica", "restore");
+      List.of(
+          "sql",
+          "inspect",
+          "checkpoint",
+          "check",
+          "copy",
+          "rekey",
+          "restore",
+          "replica",
+          "modules",
+          "classpath");
+  static final List<String> RESERVED = List.of("help");
 
   private Route() {}
 

@@ -39,8 +39,8 @@ public interface Plinth extends AutoCloseable {
   Registration discover();
 
   /**
-   * Installs a VFS, lock service or journal. If it outranks a module of the same name, it takes
-   * over each database at its next transaction boundary.
+   * Installs a module. If it outranks a module of the same name, it takes over each database at its
+   * next transaction boundary.
    */
   Registration register(Provider provider, int rank);
 

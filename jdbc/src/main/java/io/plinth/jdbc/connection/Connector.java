@@ -210,9 +210,10 @@ public final class Connector {
       throws SQLException, StorageException {
     Url url =
         PlatformCall.get(() -> Url.parse(text.substring(PREFIX.length()), properties, runtime));
+    DatabaseUri inheritable = runtime.withoutFollower(url.uri());
     DriverSession session =
         url.uri().inMemory() ? null : PlatformCall.get(() -> runtime.connect(url.uri(), null));
-    ConnectionFiles files = new ConnectionFiles(vfs, runtime, url.uri(), session);
+    ConnectionFiles files = new ConnectionFiles(vfs, runtime, inheritable, session);
     files.settings.setBusyTimeout(url.busyTimeout());
     String name = url.engineName(vfs.name(Confidentiality.covers(session)), session);
     PlinthConnection connection = null;

@@ -40,6 +40,7 @@ final class CursorPointer extends SafeStmtPtr {
         connection.runner().throwFromCursor(result);
       }
     }
+    connection.runner().afterCursor();
     return result;
   }
 
@@ -109,6 +110,8 @@ final class CursorPointer extends SafeStmtPtr {
 
   @Override
   public int close() throws SQLException {
-    return real.close();
+    int result = real.close();
+    connection.runner().afterCursor();
+    return result;
   }
 }

@@ -88,7 +88,12 @@ final class StatementRunner {
         Thread outer = inside;
         inside = Thread.currentThread();
         try {
-          return depth++ == 0 ? outermost(kind, sql, work) : nested(kind, sql, work);
+          if (depth++ > 0) {
+            return nested(kind, sql, work);
+          }
+          T result = outermost(kind, sql, work);
+          files.awaitFollowers();
+          return result;
         } catch (StorageException e) {
           throw Errors.of(e);
         } finally {
@@ -250,6 +255,21 @@ final class StatementRunner {
               ? Errors.PRIVATE_MEMORY
               : Errors.context(engine, files);
         });
+  }
+
+  /** Called after a result set has moved or closed, which commits a statement with RETURNING. */
+  void afterCursor() throws SQLException {
+    if (files.awaitsFollowers()) {
+      synchronized (database) {
+        try {
+          if (depth == 0) {
+            files.awaitFollowers();
+          }
+        } catch (StorageException e) {
+          throw Errors.of(e);
+        }
+      }
+    }
   }
 
   /** Throws the error for a result code that stepping a result set gave. */

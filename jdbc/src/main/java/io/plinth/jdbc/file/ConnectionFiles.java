@@ -60,6 +60,8 @@ public final class ConnectionFiles {
 
   private volatile boolean exposed;
 
+  private volatile boolean awaitsFollowers;
+
   /** Takes null for a main database in memory. */
   public ConnectionFiles(
       PlinthVfs vfs, DriverRuntime runtime, DatabaseUri uri, @Nullable DriverSession main) {
@@ -332,6 +334,28 @@ public final class ConnectionFiles {
       undurable = file;
     } else {
       file.session.awaitDurable();
+    }
+  }
+
+  /** Notes that a commit has finished, which a follower may want to be waited for. */
+  void committed() {
+    for (int i = 0; i < files.size(); i++) {
+      awaitsFollowers |= files.get(i).session.awaitsFollower();
+    }
+  }
+
+  /** Tells whether {@link #awaitFollowers} has anything to wait for. */
+  public boolean awaitsFollowers() {
+    return awaitsFollowers;
+  }
+
+  /** Waits, outside the engine, until the followers that ask for it have the commits so far. */
+  public void awaitFollowers() throws StorageException {
+    if (awaitsFollowers) {
+      awaitsFollowers = false;
+      for (DatabaseFile file : files) {
+        file.session.awaitFollower();
+      }
     }
   }
 

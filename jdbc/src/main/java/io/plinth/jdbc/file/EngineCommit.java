@@ -76,6 +76,7 @@ final class EngineCommit {
       prepare();
       while (!prepared.isEmpty()) {
         prepared.removeFirst().finish();
+        connection.committed();
       }
     } catch (Throwable failure) {
       throw fail(failure);

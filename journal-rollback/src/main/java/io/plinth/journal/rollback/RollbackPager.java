@@ -127,6 +127,11 @@ final class RollbackPager implements Pager {
   }
 
   @Override
+  public OptionalLong stamp() {
+    return OptionalLong.of(counters + moreCounters * 0x9e3779b97f4a7c15L);
+  }
+
+  @Override
   public void read(long position, MemorySegment into) throws StorageException {
     if (transaction == null) {
       storage.file().fetch(position, into);

@@ -120,6 +120,11 @@ record IndexHeader(
             && pages == earlier.pages);
   }
 
+  /** Identifies the last commit. A restart of the log keeps the fields that this is made of. */
+  long stamp() {
+    return change == 0 && checksum == 0 ? salts : checksum + change * 0x9e3779b97f4a7c15L;
+  }
+
   IndexHeader committed(int lastFrame, long databasePages, long running) {
     return new IndexHeader(
         change + 1, bigEndian, pageSize, lastFrame, databasePages, running, salts);

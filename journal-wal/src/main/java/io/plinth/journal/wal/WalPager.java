@@ -16,6 +16,7 @@ import io.plinth.journal.wal.Readers.Snapshot;
 import java.lang.foreign.MemorySegment;
 import java.time.Duration;
 import java.util.Optional;
+import java.util.OptionalLong;
 import org.jspecify.annotations.Nullable;
 
 /** One connection's transactions. */
@@ -174,6 +175,11 @@ final class WalPager implements Pager {
   @Override
   public long size() {
     return size;
+  }
+
+  @Override
+  public OptionalLong stamp() {
+    return OptionalLong.of(state.stamp());
   }
 
   @Override

@@ -52,6 +52,9 @@ public interface DriverRuntime {
   /** Returns a URI without its codec and key. */
   DatabaseUri withoutCodec(DatabaseUri uri) throws StorageException;
 
+  /** Returns a URI without what serves its own database alone, such as a replica. */
+  DatabaseUri withoutFollower(DatabaseUri uri) throws StorageException;
+
   /** Tells whether a URI names a codec that takes a key, and gives it none. */
   boolean lacksKey(DatabaseUri uri) throws StorageException;
 }

@@ -28,6 +28,15 @@ public interface DriverSession extends Session {
   /** Prepares to commit the write transactions of some sessions, of which this is one. */
   Commit prepare(List<DriverSession> sessions) throws StorageException;
 
+  /** Whether {@link #awaitFollower} has anything to wait for. */
+  boolean awaitsFollower();
+
+  /**
+   * Waits until the database's follower has dealt with this session's commits, if it has asked for
+   * that. Call it once the locks are released, so that other writers can join the wait.
+   */
+  void awaitFollower() throws StorageException;
+
   /** Begins a read transaction that is likely to write. It takes no other lock for that. */
   void beginReadToWrite() throws StorageException;
 

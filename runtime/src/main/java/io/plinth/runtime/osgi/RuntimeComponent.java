@@ -3,6 +3,7 @@ package io.plinth.runtime.osgi;
 import static java.util.Objects.requireNonNull;
 
 import io.plinth.api.Codec;
+import io.plinth.api.Follower;
 import io.plinth.api.Journal;
 import io.plinth.api.LockService;
 import io.plinth.api.Provider;
@@ -31,9 +32,10 @@ import org.osgi.service.component.annotations.ReferencePolicy;
 /**
  * The runtime of one framework. Unbinding a provider returns once nothing uses it.
  *
- * <p>The service's properties {@code plinth.vfs}, {@code plinth.lock}, {@code plinth.journal} and
- * {@code plinth.codec} name the modules that have arrived, so that a client can wait for those it
- * needs. A name stays when its module goes, because a swap must not unbind the client.
+ * <p>The service's properties {@code plinth.vfs}, {@code plinth.lock}, {@code plinth.journal},
+ * {@code plinth.codec} and {@code plinth.follower} name the modules that have arrived, so that a
+ * client can wait for those it needs. A name stays when its module goes, because a swap must not
+ * unbind the client.
  */
 @Component(
     service = {},
@@ -117,6 +119,19 @@ public final class RuntimeComponent {
   }
 
   void removeCodec(Map<String, Object> properties) {
+    remove(properties);
+  }
+
+  @Reference(cardinality = ReferenceCardinality.MULTIPLE, policy = ReferencePolicy.DYNAMIC)
+  void addFollower(Follower follower, Map<String, Object> properties) {
+    add(follower, properties);
+  }
+
+  void updatedFollower(Follower follower, Map<String, Object> properties) {
+    add(follower, properties);
+  }
+
+  void removeFollower(Map<String, Object> properties) {
     remove(properties);
   }
 

@@ -1,6 +1,7 @@
 package io.plinth.runtime.internal.host;
 
 import io.plinth.api.Codec;
+import io.plinth.api.Follower;
 import io.plinth.api.Journal;
 import io.plinth.api.LockService;
 import io.plinth.api.Provider;
@@ -35,7 +36,8 @@ final class JarLayer {
           Vfs.class.getName(),
           LockService.class.getName(),
           Journal.class.getName(),
-          Codec.class.getName());
+          Codec.class.getName(),
+          Follower.class.getName());
 
   private JarLayer() {}
 
@@ -54,7 +56,7 @@ final class JarLayer {
               .distinct()
               .toList();
       if (classes.isEmpty()) {
-        throw refusal(jar, "it provides no Vfs, LockService, Journal or Codec", null);
+        throw refusal(jar, "it provides no Vfs, LockService, Journal, Codec or Follower", null);
       }
       return instantiate(original, classes);
     } catch (FindException

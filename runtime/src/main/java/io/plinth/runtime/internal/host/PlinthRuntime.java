@@ -3,6 +3,7 @@ package io.plinth.runtime.internal.host;
 import static io.plinth.api.StorageException.cannotOpen;
 
 import io.plinth.api.Codec;
+import io.plinth.api.Follower;
 import io.plinth.api.Journal;
 import io.plinth.api.Journal.Format;
 import io.plinth.api.LockService;
@@ -27,6 +28,7 @@ import io.plinth.runtime.internal.wiring.CodecChoice;
 import io.plinth.runtime.internal.wiring.Database;
 import io.plinth.runtime.internal.wiring.Databases;
 import io.plinth.runtime.internal.wiring.FatJar;
+import io.plinth.runtime.internal.wiring.FollowerChoice;
 import io.plinth.runtime.internal.wiring.Registry;
 import io.plinth.runtime.internal.wiring.SideFiles;
 import io.plinth.runtime.internal.wiring.StackPlan;
@@ -103,7 +105,8 @@ public final class PlinthRuntime implements Plinth, DriverRuntime {
             ServiceLoader.load(Vfs.class, loader),
             ServiceLoader.load(LockService.class, loader),
             ServiceLoader.load(Journal.class, loader),
-            ServiceLoader.load(Codec.class, loader))
+            ServiceLoader.load(Codec.class, loader),
+            ServiceLoader.load(Follower.class, loader))
         .forEach(
             each -> each.forEach(provider -> found.putIfAbsent(provider.getClass(), provider)));
     FatJar.providersBeyond(found.keySet()).forEach(each -> found.put(each.getClass(), each));
@@ -166,6 +169,10 @@ public final class PlinthRuntime implements Plinth, DriverRuntime {
     unlisted.removeAll(StackPlan.PARAMETERS);
     unlisted.removeAll(others);
     unlisted.removeAll(CodecChoice.parameters(registry));
+    String follower = FollowerChoice.named(uri, registry);
+    if (follower != null) {
+      var _ = briefly(uri, user -> registry.acquire(Follower.class, follower, user, false).name());
+    }
     if (!unlisted.isEmpty()) {
       Set<String> known = registry.parameters();
       unlisted.removeAll(known);
@@ -240,6 +247,11 @@ public final class PlinthRuntime implements Plinth, DriverRuntime {
   }
 
   @Override
+  public DatabaseUri withoutFollower(DatabaseUri uri) throws StorageException {
+    return FollowerChoice.strip(uri, registry);
+  }
+
+  @Override
   public String resolve(DatabaseUri uri) throws StorageException {
     StackPlan plan = StackPlan.of(withoutCodec(uri));
     return briefly(
@@ -260,7 +272,8 @@ public final class PlinthRuntime implements Plinth, DriverRuntime {
     if (jmx != null) {
       jmx.publish();
     }
-    StackPlan plan = StackPlan.of(withoutCodec(uri));
+    StackPlan plan =
+        StackPlan.of(withoutCodec(uri)).withFollower(FollowerChoice.named(uri, registry));
     DriverSession session =
         briefly(
             uri,

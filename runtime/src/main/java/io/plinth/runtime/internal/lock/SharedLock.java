@@ -4,6 +4,7 @@ import io.plinth.api.DatabaseLock;
 import io.plinth.api.DatabaseLock.Sharing;
 import io.plinth.api.LockLevel;
 import io.plinth.api.StorageException;
+import java.time.Duration;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -11,10 +12,17 @@ import org.jspecify.annotations.Nullable;
  * between processes; to other processes the stack holds the highest level that any of them has.
  */
 public final class SharedLock {
+  private static final Duration FOLLOWER_LIMIT = Duration.ofMinutes(1);
+
   private final DatabaseLock process;
   private int readers;
   private @Nullable SessionLock writer;
   private LockLevel storeLevel = LockLevel.NONE;
+
+  /** The follower's lock while it holds anything, and how many sessions wait for it to let go. */
+  private @Nullable SessionLock follower;
+
+  private int awaitingFollower;
 
   /** Whether a failure may have left more locked than the levels say. */
   private volatile boolean unsure;
@@ -56,6 +64,25 @@ public final class SharedLock {
     }
   }
 
+  /**
+   * Returns a lock for a follower's short reads, which the application must not notice. A session
+   * waits for it to be released, and is not refused. It passes a lock that is merely being kept.
+   */
+  public SessionLock followersLock() {
+    SessionLock lock = new SessionLock();
+    lock.follows = true;
+    return lock;
+  }
+
+  private void awaitFollower() {
+    awaitingFollower++;
+    try {
+      var _ = new Deadline(FOLLOWER_LIMIT).until(this, () -> follower == null);
+    } finally {
+      awaitingFollower--;
+    }
+  }
+
   /** One connection's lock. */
   public final class SessionLock implements DatabaseLock {
     private LockLevel level = LockLevel.NONE;
@@ -65,6 +92,7 @@ public final class SharedLock {
 
     private boolean keeping;
     private boolean blockedHere;
+    private boolean follows;
 
     /** {@code locking_mode=EXCLUSIVE}. Turning it off takes effect at the next unlock. */
     public void keep(boolean keep) {
@@ -74,6 +102,13 @@ public final class SharedLock {
     @Override
     public boolean lock(LockLevel wanted) throws StorageException {
       synchronized (SharedLock.this) {
+        if (follower != null && !follows && wanted == LockLevel.EXCLUSIVE) {
+          awaitFollower();
+          if (follower != null) {
+            blockedHere = true;
+            return false;
+          }
+        }
         if (!held.atLeast(wanted)) {
           held.checkStepTo(wanted);
           if (!climb(wanted)) {
@@ -91,7 +126,11 @@ public final class SharedLock {
       boolean otherWriter = rival != null && !equals(rival);
       blockedHere =
           switch (wanted) {
-            case SHARED -> rival != null && rival.held.atLeast(LockLevel.PENDING);
+            case SHARED ->
+                follows
+                    ? awaitingFollower > 0
+                        || (rival != null && rival.level.atLeast(LockLevel.PENDING))
+                    : rival != null && rival.held.atLeast(LockLevel.PENDING);
             case RESERVED -> otherWriter;
             default -> otherWriter || readers > 1;
           };
@@ -106,6 +145,7 @@ public final class SharedLock {
       }
       if (wanted == LockLevel.SHARED) {
         readers++;
+        follower = follows ? this : follower;
       } else {
         writer = this;
       }
@@ -122,6 +162,10 @@ public final class SharedLock {
           }
           if (held != LockLevel.NONE && level == LockLevel.NONE) {
             readers--;
+            if (follows) {
+              follower = null;
+              SharedLock.this.notifyAll();
+            }
           }
           held = level;
         }

@@ -84,7 +84,6 @@ final class Changes {
 
   /** Compares the two first pages in arrays, where a loop is cheap even before it is compiled. */
   private boolean sameContent() {
-
     MemorySegment.copy(both, ValueLayout.JAVA_LONG, 0, words, 0, words.length);
     return Header.sameContent(words);
   }
@@ -110,7 +109,10 @@ final class Changes {
   /** Does all of a commit that can still be undone. */
   void prepare(@Nullable String superJournal) throws StorageException {
     Pager pager = session().pager();
-    if (!firstWritten && (session().format() == Format.ROLLBACK || pager.size() != originalSize)) {
+    CommitFeed feed = session().feed();
+    boolean counted =
+        session().format() == Format.ROLLBACK || (feed != null && feed.counterIsDue());
+    if (!firstWritten && (counted || pager.size() != originalSize)) {
       if (originalSize == 0) {
         throw new IllegalStateException("a new database needs its first page written");
       }
@@ -124,6 +126,10 @@ final class Changes {
     session().pager().commit();
     if (firstWritten) {
       MemorySegment.copy(written, 0, session().header, 0, Header.SIZE);
+      CommitFeed feed = session().feed();
+      if (feed != null) {
+        feed.counterAdvanced();
+      }
     }
   }
 }

@@ -2,8 +2,6 @@ package io.plinth.runtime.internal.transaction;
 
 import static java.lang.foreign.ValueLayout.JAVA_BYTE;
 
-import io.plinth.api.CheckpointMode;
-import io.plinth.api.Checkpointed;
 import io.plinth.api.PageCodec;
 import io.plinth.api.Pager;
 import io.plinth.api.ResultCode;
@@ -12,7 +10,6 @@ import io.plinth.api.StorageException;
 import io.plinth.runtime.internal.wiring.Header;
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
-import java.time.Duration;
 import java.util.BitSet;
 import java.util.Optional;
 import org.jspecify.annotations.Nullable;
@@ -21,10 +18,9 @@ import org.jspecify.annotations.Nullable;
  * A journal's pager with a codec on top. It leaves no page in the file that does not decode: it
  * fills the pages that a transaction skips, and has the journal save even unused ones.
  */
-final class CodecPager implements Pager {
+final class CodecPager extends ForwardingPager {
   private static final long LOCK_BYTES = 1L << 30;
 
-  private final Pager journal;
   private final PageCodec codec;
   private final String path;
   private final Optional<Originals> originals = Optional.of(this::readOriginal);
@@ -47,7 +43,7 @@ final class CodecPager implements Pager {
   private @Nullable FreeList freeList;
 
   CodecPager(Pager journal, PageCodec codec, String path) throws StorageException {
-    this.journal = journal;
+    super(journal);
     this.codec = codec;
     this.path = path;
     journal.useCodec(codec);
@@ -248,6 +244,11 @@ final class CodecPager implements Pager {
   }
 
   @Override
+  public void writeUnused(long position, MemorySegment page) throws StorageException {
+    write(position, page);
+  }
+
+  @Override
   public void truncate(long size) throws StorageException {
     journal.truncate(size);
     if (!skipped.isEmpty() && index(size) < skipped.length()) {
@@ -283,50 +284,15 @@ final class CodecPager implements Pager {
   }
 
   @Override
-  public boolean beginRead(Settings settings) throws StorageException {
-    return journal.beginRead(settings);
-  }
-
-  @Override
-  public boolean beginReadToWrite(Settings settings) throws StorageException {
-    return journal.beginReadToWrite(settings);
-  }
-
-  @Override
   public boolean beginWrite(Settings settings, boolean advance) throws StorageException {
     forgetTransaction();
     return journal.beginWrite(settings, advance);
   }
 
   @Override
-  public void lockForCommit() throws StorageException {
-    journal.lockForCommit();
-  }
-
-  @Override
-  public long size() {
-    return journal.size();
-  }
-
-  @Override
-  public Optional<String> journalPath() {
-    return journal.journalPath();
-  }
-
-  @Override
-  public void claimSpace() throws StorageException {
-    journal.claimSpace();
-  }
-
-  @Override
   public void commit() throws StorageException {
     forgetTransaction();
     journal.commit();
-  }
-
-  @Override
-  public void awaitDurable() throws StorageException {
-    journal.awaitDurable();
   }
 
   @Override
@@ -339,11 +305,5 @@ final class CodecPager implements Pager {
   public void endRead() throws StorageException {
     forgetTransaction();
     journal.endRead();
-  }
-
-  @Override
-  public Checkpointed checkpoint(CheckpointMode mode, Settings settings, Duration wait)
-      throws StorageException {
-    return journal.checkpoint(mode, settings, wait);
   }
 }

@@ -16,6 +16,7 @@ import io.plinth.runtime.internal.wiring.CodecChoice;
 import io.plinth.runtime.internal.wiring.Database;
 import io.plinth.runtime.internal.wiring.Databases;
 import io.plinth.runtime.internal.wiring.Header;
+import io.plinth.runtime.internal.wiring.Stack;
 import io.plinth.runtime.internal.wiring.StackPlan;
 import java.lang.foreign.MemorySegment;
 import java.time.Duration;
@@ -78,7 +79,48 @@ public final class PageSession implements DriverSession {
     if (codec != null) {
       session.tryCodec();
     }
+    if (plan.follower() != null) {
+      session.startFollower(plan.follower());
+    }
     return session;
+  }
+
+  private void startFollower(String name) throws StorageException {
+    try {
+      if (transaction.codec != null) {
+        database.followersCodec = transaction.codec;
+      }
+      run(
+          () -> {
+            var _ = transaction.withStack(stack -> database.follow(stack, name, CommitFeed::start));
+          });
+    } catch (StorageException e) {
+      try (PageSession _ = this) {
+        throw e;
+      }
+    }
+  }
+
+  @Override
+  public boolean awaitsFollower() {
+    return transaction.awaitsFollower;
+  }
+
+  @Override
+  public void awaitFollower() throws StorageException {
+    if (!transaction.awaitsFollower) {
+      return;
+    }
+    transaction.awaitsFollower = false;
+    try {
+      var _ = call(() -> transaction.withStack(Stack::awaitFollower));
+    } catch (StorageException e) {
+      throw new StorageException(
+          e.code(),
+          "the transaction is committed in %s, so do not repeat it, but %s"
+              .formatted(path(), e.getMessage()),
+          e);
+    }
   }
 
   /** Refuses a wrong key at once. If the file is locked, the first transaction does. */
@@ -404,6 +446,9 @@ public final class PageSession implements DriverSession {
     } catch (StorageException e) {
       throw endAfter(sessions, e);
     }
+    for (Session session : sessions) {
+      ((PageSession) session).awaitFollower();
+    }
   }
 
   /** In the public interface, a failed write ends the read transaction too. */
@@ -469,7 +514,7 @@ public final class PageSession implements DriverSession {
   public Optional<String> control(String name, @Nullable String value) throws StorageException {
     return call(
         () -> {
-          Optional<String> answer = transaction.withStack(s -> s.volume.control(name, value));
+          Optional<String> answer = transaction.withStack(s -> s.control(name, value));
           if (answer.isPresent()
               && value != null
               && database.registry.parameters().contains(name)) {

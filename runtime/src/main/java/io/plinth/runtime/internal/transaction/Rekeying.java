@@ -64,6 +64,7 @@ final class Rekeying {
         throw e;
       }
       transaction.codec = next;
+      transaction.database.followersCodec = next;
       restore(format);
     } finally {
       transaction.settings = usual;

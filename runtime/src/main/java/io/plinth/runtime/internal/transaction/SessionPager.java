@@ -35,7 +35,12 @@ final class SessionPager implements Stack.Attachment {
 
   private @Nullable Store store;
   private @Nullable Pager pager;
+  private @Nullable Pager stored;
   private @Nullable CodecChoice choice;
+
+  /** The stack's feed, if it had one when this session's pager was made. */
+  private @Nullable CommitFeed feed;
+
   private @Nullable PageCodec codec;
   private Format format = Format.ROLLBACK;
   private boolean reading;
@@ -49,16 +54,20 @@ final class SessionPager implements Stack.Attachment {
   /** Whether the log was opened under this session's EXCLUSIVE, and so keeps that lock. */
   private boolean ownsLog;
 
-  private SessionPager(Stack stack) {
+  private SessionPager(Stack stack, SharedLock.SessionLock lock) {
     this.stack = stack;
-    this.lock = stack.sharedLock.new SessionLock();
+    this.lock = lock;
+  }
+
+  static SessionPager ofFollower(Stack stack) {
+    return new SessionPager(stack, stack.sharedLock.followersLock());
   }
 
   static SessionPager of(Transaction owner, Stack stack) {
     if (stack.attachments.get(owner) instanceof SessionPager known) {
       return known;
     }
-    SessionPager created = new SessionPager(stack);
+    SessionPager created = new SessionPager(stack, stack.sharedLock.new SessionLock());
     stack.attachments.put(owner, created);
     return created;
   }
@@ -93,6 +102,33 @@ final class SessionPager implements Stack.Attachment {
     return requireNonNull(pager);
   }
 
+  /** The pager below any codec. */
+  Pager stored() {
+    return requireNonNull(stored);
+  }
+
+  /** Has the next transaction report to the stack's follower, if that has just arrived. */
+  void noticeFollower() {
+    if (feed == null && stack.feed instanceof CommitFeed arrived) {
+      feed = arrived;
+      store = null;
+    }
+  }
+
+  /** The feed that this session's commits go to, or null. */
+  @Nullable CommitFeed feed() {
+    return feed;
+  }
+
+  /** Tells whether the follower has asked, since the last call, that a commit wait for it. */
+  boolean takeAwaited() {
+    if (stored instanceof FollowedPager followed && followed.awaited) {
+      followed.awaited = false;
+      return true;
+    }
+    return false;
+  }
+
   Format format() {
     return format;
   }
@@ -117,9 +153,24 @@ final class SessionPager implements Stack.Attachment {
    */
   boolean begin(Settings settings, boolean keep, boolean inFlight, boolean toWrite)
       throws StorageException {
-
     keep(keep);
     take(LockLevel.SHARED, "read");
+    if (stack.ownStore == null) {
+      beginOnJournal(settings, keep, inFlight, toWrite);
+    } else {
+      beginOn(stack.ownStore, Format.ROLLBACK, settings, toWrite);
+      format = Header.saysWal(header) ? Format.WAL : Format.ROLLBACK;
+    }
+    if (current) {
+      return false;
+    }
+    check();
+    current = true;
+    return true;
+  }
+
+  private void beginOnJournal(Settings settings, boolean keep, boolean inFlight, boolean toWrite)
+      throws StorageException {
     Store log = stack.log();
     if (log == null && !beginRollback(settings, inFlight, toWrite)) {
       if (keep && !settings.readOnly() && stack.writable) {
@@ -131,12 +182,6 @@ final class SessionPager implements Stack.Attachment {
     if (log != null) {
       beginOn(log, Format.WAL, settings, toWrite);
     }
-    if (current) {
-      return false;
-    }
-    check();
-    current = true;
-    return true;
   }
 
   void keep(boolean keep) {
@@ -200,7 +245,9 @@ final class SessionPager implements Stack.Attachment {
   void beginOn(Store wanted, Format its, Settings settings, boolean toWrite)
       throws StorageException {
     if (!wanted.equals(store)) {
-      pager = coded(wanted.pager(lock));
+      Pager journal = wanted.pager(lock);
+      stored = feed == null ? journal : new FollowedPager(journal, feed);
+      pager = coded(stored);
       store = wanted;
       format = its;
       current = false;

@@ -61,6 +61,9 @@ final class Transaction implements Database.Member {
   /** Whether it was a swap, and no fault, that took the transaction away. */
   volatile boolean revoked;
 
+  /** Whether a commit has been made that must not be acknowledged before the follower agrees. */
+  boolean awaitsFollower;
+
   /** Who began the transaction, and when. Other threads read these for their messages. */
   @Nullable Thread thread;
 
@@ -217,6 +220,7 @@ final class Transaction implements Database.Member {
     thread = Thread.currentThread();
     beganAt = System.nanoTime();
     try {
+      entered.noticeFollower();
       entered.useCodec(codec, database, inFlight);
       if (entered.begin(settings, keepLocks, inFlight, toWrite)) {
         version++;
@@ -342,6 +346,7 @@ final class Transaction implements Database.Member {
       }
     }
     database.counters.commits.increment();
+    awaitsFollower |= pager.takeAwaited();
   }
 
   private boolean gapIsDue(SessionPager pager) throws StorageException {

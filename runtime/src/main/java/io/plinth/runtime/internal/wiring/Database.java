@@ -1,5 +1,6 @@
 package io.plinth.runtime.internal.wiring;
 
+import io.plinth.api.Follower;
 import io.plinth.api.Provider;
 import io.plinth.api.ResultCode;
 import io.plinth.api.StorageException;
@@ -35,6 +36,15 @@ public final class Database implements Registry.User {
   public final TransactionOrder order = new TransactionOrder();
   public final Registry registry;
 
+  /** The codec with which a follower's snapshots read the header. The follower never sees it. */
+  public volatile @Nullable CodecChoice followersCodec;
+
+  /** What each new stack is given, once a connection has named a follower. */
+  private volatile @Nullable Followed followed;
+
+  private record Followed(String name, Stack.Feed.Starter starter) {}
+
+  private final Object starting = new Object();
   private final Map<String, String> parameters = new ConcurrentHashMap<>();
   private final Set<Member> members = ConcurrentHashMap.newKeySet();
 
@@ -77,7 +87,7 @@ public final class Database implements Registry.User {
     this.progress = progress;
   }
 
-  Optional<String> parameter(String name) {
+  public Optional<String> parameter(String name) {
     return Optional.ofNullable(parameters.get(name));
   }
 
@@ -95,6 +105,28 @@ public final class Database implements Registry.User {
 
   <P extends Provider> P acquire(Class<P> kind, String name, boolean inFlight) {
     return registry.acquire(kind, name, this, inFlight);
+  }
+
+  /** Starts a follower on a stack that the caller is inside. Returns false if it has one. */
+  public boolean follow(Stack entered, String name, Stack.Feed.Starter starter)
+      throws StorageException {
+    synchronized (starting) {
+      Followed present = followed;
+      if (present != null && !present.name.equals(name)) {
+        throw StorageException.cannotOpen(
+            path, "it is open with " + present.name + "=, and can have only one follower");
+      }
+      if (entered.feed != null) {
+        return false;
+      }
+      entered.feed = starter.start(this, entered, acquire(Follower.class, name, true));
+      followed = new Followed(name, starter);
+      return true;
+    }
+  }
+
+  boolean isFollowed() {
+    return followed != null;
   }
 
   /** Reports how far a long task has come. */
@@ -144,6 +176,8 @@ public final class Database implements Registry.User {
     }
     if (members.size() <= 1) {
       parameters.clear();
+      followed = null;
+      followersCodec = null;
     }
     opener.uri().parameters().forEach(parameters::putIfAbsent);
     return new Entered(build(opener, inFlight), true);
@@ -178,7 +212,7 @@ public final class Database implements Registry.User {
   private Stack build(@Nullable StackPlan opener, boolean inFlight) throws StorageException {
     Stack built = null;
     try {
-      built = Stack.open(this, opener, inFlight);
+      built = followedStack(opener, inFlight);
       return built;
     } finally {
       try {
@@ -192,6 +226,27 @@ public final class Database implements Registry.User {
           settle(built == null);
         }
       }
+    }
+  }
+
+  private Stack followedStack(@Nullable StackPlan opener, boolean inFlight)
+      throws StorageException {
+    Followed wanted = followed;
+    if (wanted == null) {
+      return Stack.open(this, opener, inFlight);
+    }
+    Follower follower = acquire(Follower.class, wanted.name, inFlight);
+    Stack opened = Stack.open(this, opener, inFlight);
+    try {
+      opened.feed = wanted.starter.start(this, opened, follower);
+      return opened;
+    } catch (Throwable failure) {
+      try (Volume _ = opened.volume) {
+        opened.closeFiles(false);
+      } catch (StorageException second) {
+        failure.addSuppressed(second);
+      }
+      throw failure;
     }
   }
 
@@ -249,10 +304,16 @@ public final class Database implements Registry.User {
         unreported = e;
       }
     }
+    if (isFollowed()) {
+      moduleArrived();
+    }
   }
 
   /** Closes the stack if the last connection has gone. */
   void closeIfUnused() throws StorageException {
+    if (isFollowed() && unused()) {
+      reopen(true); // After a swap, the follower still has its last work to do.
+    }
     synchronized (this) {
       var _ = new Deadline(UNLIMITED).until(this, () -> !unused() || (!changing && inside == 0));
     }
@@ -279,6 +340,7 @@ public final class Database implements Registry.User {
         return;
       }
       changing = true;
+      followed = continuing ? followed : null;
     }
     boolean moved = false;
     try (Volume _ = old.volume) {
@@ -289,12 +351,11 @@ public final class Database implements Registry.User {
       if (continuing) {
         moved = handOver(old);
       } else {
-        old.closeFiles();
+        old.closeFiles(true);
       }
     } catch (Throwable e) {
       throw StorageException.from(e, path);
     } finally {
-
       synchronized (this) {
         stack = null;
         gone |= moved;
@@ -332,7 +393,7 @@ public final class Database implements Registry.User {
       try {
         moved = old.file.moved();
       } finally {
-        old.closeFiles();
+        old.closeFiles(false);
       }
     } catch (Throwable e) {
       LOG.warn("closing {} in order to reopen it failed", path, e);
@@ -377,22 +438,29 @@ public final class Database implements Registry.User {
       members.forEach(Member::revoke);
       waiting = new Deadline(Duration.ofMillis(10));
     }
-    restoreLock();
+    reopen(false);
   }
 
-  /** A lock service may hold the file between transactions, so it can't wait for the next one. */
+  /** A lock service and a follower work between transactions, so they can't wait for the next. */
+  private boolean worksWhileIdle() {
+    return plan.lock() != null || isFollowed();
+  }
+
   public void moduleArrived() {
     synchronized (this) {
-      if (plan.lock() == null || stack != null) {
+      if (!worksWhileIdle() || stack != null) {
         return;
       }
     }
-    inBackground(this::restoreLock);
+    inBackground(() -> reopen(false));
   }
 
-  private void restoreLock() {
+  private void reopen(boolean toClose) {
     synchronized (this) {
-      if (plan.lock() == null || unused() || gone || changing || stack != null) {
+      if (toClose) {
+        var _ = new Deadline(UNLIMITED).until(this, () -> !changing);
+      }
+      if (!worksWhileIdle() || unused() != toClose || gone || changing || stack != null) {
         return;
       }
       changing = true;

@@ -2,6 +2,7 @@ package io.plinth.runtime.internal.wiring;
 
 import static io.plinth.api.StorageException.cannotOpen;
 
+import io.plinth.api.Follower;
 import io.plinth.api.Provider;
 import io.plinth.api.ResultCode;
 import io.plinth.api.StorageException;
@@ -109,6 +110,11 @@ public final class Databases {
       if (!entered.first()) {
         if (plan.mode() == Mode.NEW) {
           throw cannotOpen(database.path, "it exists already");
+        }
+        if (plan.follower() != null && !database.isFollowed()) {
+          for (String name : registry.parameters(Follower.class)) {
+            plan.uri().parameter(name).ifPresent(value -> database.setParameter(name, value));
+          }
         }
         agreeOnParameters(database, stack, plan);
         if (plan.mode() != Mode.RO) {

@@ -49,6 +49,10 @@ public final class Header {
     return Byte.toUnsignedInt(header.get(JAVA_BYTE, RESERVED));
   }
 
+  public static int changeCounter(MemorySegment header) {
+    return header.get(INT, COUNTER);
+  }
+
   public static boolean saysWal(MemorySegment header) {
     return header.get(JAVA_BYTE, READ_VERSION) == 2 && pageSize(header) != 0;
   }

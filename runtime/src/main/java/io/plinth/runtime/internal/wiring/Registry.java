@@ -1,6 +1,7 @@
 package io.plinth.runtime.internal.wiring;
 
 import io.plinth.api.Codec;
+import io.plinth.api.Follower;
 import io.plinth.api.Journal;
 import io.plinth.api.LockService;
 import io.plinth.api.Provider;
@@ -17,6 +18,7 @@ import java.util.Comparator;
 import java.util.HashMap;
 import java.util.HashSet;
 import java.util.List;
+import java.util.Locale;
 import java.util.Map;
 import java.util.Set;
 import java.util.concurrent.atomic.AtomicReference;
@@ -32,7 +34,7 @@ public final class Registry {
   private static final Logger LOG = LoggerFactory.getLogger(Registry.class);
   private static final long ANY_RANK = Long.MAX_VALUE;
   private static final List<Class<? extends Provider>> KINDS =
-      List.of(Vfs.class, LockService.class, Journal.class, Codec.class);
+      List.of(Vfs.class, LockService.class, Journal.class, Codec.class, Follower.class);
 
   /** Something that holds modules. */
   public interface User {
@@ -99,9 +101,7 @@ public final class Registry {
   }
 
   private static String label(Class<? extends Provider> kind) {
-    return kind == Vfs.class
-        ? "vfs"
-        : kind == Journal.class ? "journal" : kind == Codec.class ? "codec" : "lock";
+    return kind == LockService.class ? "lock" : kind.getSimpleName().toLowerCase(Locale.ROOT);
   }
 
   private static List<Class<? extends Provider>> kindsOf(Provider provider) {
@@ -113,8 +113,8 @@ public final class Registry {
     if (kindsOf(provider).isEmpty() || !entry.name.matches("[a-z0-9][a-z0-9_.-]*")) {
       throw new IllegalArgumentException(
           provider.getClass().getName()
-              + " must be a Vfs, LockService, Journal or Codec with a lower-case name, and is named"
-              + " "
+              + " must be a Vfs, LockService, Journal, Codec or Follower with a lower-case name,"
+              + " and is named "
               + entry.name);
     }
     Set<User> outranked = new HashSet<>();
@@ -275,6 +275,12 @@ public final class Registry {
         .distinct()
         .sorted()
         .toList();
+  }
+
+  /** Tells whether a module is installed, or ever has been. */
+  synchronized boolean knows(Class<? extends Provider> kind, String name) {
+    return best(kind, name, false, ANY_RANK) != null
+        || expected.containsKey(label(kind) + " " + name);
   }
 
   /** The URI parameters of the modules that are installed. */

@@ -31,6 +31,24 @@ public final class SideFiles {
     }
   }
 
+  /** Syncs the log, if there is one. A handle of its own leaves any error for the writers too. */
+  public static void syncLog(Stack stack) throws StorageException {
+    sync(stack, stack.path + WAL, FileKind.LOG);
+  }
+
+  /** Syncs the rollback journal, if there is one. The caller holds SHARED. */
+  public static void syncJournal(Stack stack) throws StorageException {
+    sync(stack, stack.path + "-journal", FileKind.JOURNAL);
+  }
+
+  private static void sync(Stack stack, String path, FileKind kind) throws StorageException {
+    if (stack.writable && stack.volume.exists(path)) {
+      try (VfsFile file = stack.volume.open(path, kind, OpenMode.WRITE, null)) {
+        file.sync();
+      }
+    }
+  }
+
   /** The format that a database seems to have, judged without a lock. */
   public static Journal.Format formatOf(Volume volume, String path) throws StorageException {
     if (!volume.exists(path)) {

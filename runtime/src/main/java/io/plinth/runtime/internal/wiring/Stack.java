@@ -3,6 +3,8 @@ package io.plinth.runtime.internal.wiring;
 import io.plinth.api.DatabaseLock;
 import io.plinth.api.DatabaseLock.Sharing;
 import io.plinth.api.FileKind;
+import io.plinth.api.Follower;
+import io.plinth.api.Following;
 import io.plinth.api.Journal;
 import io.plinth.api.Journal.Format;
 import io.plinth.api.LockService;
@@ -37,6 +39,12 @@ public final class Stack {
   final boolean created;
   public final SharedLock sharedLock;
 
+  /** The VFS's own store, which takes the place of the journals. */
+  public final @Nullable Store ownStore;
+
+  /** Null unless the database has a follower. */
+  public volatile @Nullable Feed feed;
+
   /** Whether the file is open for writing. It turns true when a writer joins readers. */
   public volatile boolean writable;
 
@@ -58,6 +66,19 @@ public final class Stack {
   /** Something of a session's that refers to this stack's modules. */
   public interface Attachment {}
 
+  /** What joins a follower to a stack. */
+  public interface Feed {
+    /** Makes one, and starts the follower on it. */
+    interface Starter {
+      Feed start(Database database, Stack stack, Follower follower) throws StorageException;
+    }
+
+    Following following();
+
+    /** As {@link Following#close}. */
+    void close(boolean last) throws StorageException;
+  }
+
   private record Opened(VfsFile file, boolean writable, boolean created) {}
 
   private Stack(
@@ -78,6 +99,7 @@ public final class Stack {
     this.upgradable = opened.writable ? null : new UpgradableLock(first);
     this.lock = volume.guard(upgradable == null ? first : upgradable);
     this.sharedLock = new SharedLock(lock);
+    this.ownStore = volume.store().orElse(null);
   }
 
   /**
@@ -97,6 +119,14 @@ public final class Stack {
             name -> database.acquire(Vfs.class, name, inFlight),
             database.counters::counting);
     try {
+      if (opener != null
+          && opener.follower() != null
+          && opener.mode() != Mode.NEW
+          && !mounted.volume().exists(database.path)) {
+        database
+            .acquire(Follower.class, opener.follower(), inFlight)
+            .beforeCreating(mounted.volume(), database.path, database::parameter);
+      }
       boolean writing = database.expectsWriter();
       try {
         return open(database, mounted, service, opener, writing);
@@ -280,6 +310,23 @@ public final class Stack {
     database.recycle();
   }
 
+  /** Offers a pragma to the follower, and then to the VFS. */
+  public Optional<String> control(String name, @Nullable String value) throws StorageException {
+    Feed followed = feed;
+    Optional<String> answer =
+        followed == null ? Optional.empty() : followed.following().control(name, value);
+    return answer.isPresent() ? answer : volume.control(name, value);
+  }
+
+  /** As {@link Following#awaitCommits}. Returns false if there is no follower. */
+  public boolean awaitFollower() throws StorageException {
+    Feed followed = feed;
+    if (followed != null) {
+      followed.following().awaitCommits();
+    }
+    return followed != null;
+  }
+
   String describe() {
     return database.plan.describe(mounted, log != null ? logName : rollbackName);
   }
@@ -290,15 +337,31 @@ public final class Stack {
     if (store != null) {
       gauges.putAll(store.gauges());
     }
+    Feed followed = feed;
+    if (followed != null) {
+      gauges.putAll(followed.following().gauges());
+    }
     return gauges;
   }
 
-  /** Closes everything but the volume, whatever fails on the way. */
-  void closeFiles() throws StorageException {
-    try (file;
-        lock;
-        Store _ = rollback) {
-      closeLog();
+  /**
+   * Closes everything but the volume, whatever fails on the way.
+   *
+   * @param last false if another stack is to take over
+   */
+  void closeFiles(boolean last) throws StorageException {
+    try {
+      Feed followed = feed;
+      if (followed != null) {
+        followed.close(last); // First, since it may still read, and open a journal to do so.
+      }
+    } finally {
+      try (file;
+          lock;
+          Store _ = ownStore;
+          Store _ = rollback) {
+        closeLog();
+      }
     }
   }
 

@@ -20,6 +20,7 @@ import org.jspecify.annotations.Nullable;
  * @param lock null for the VFS's own
  * @param journal null to let the file decide
  * @param ordered whether its transactions wait for their turn before they read
+ * @param follower null for none, and until {@link #withFollower}
  */
 public record StackPlan(
     DatabaseUri uri,
@@ -29,7 +30,8 @@ public record StackPlan(
     Mode mode,
     boolean immutable,
     boolean powersafe,
-    boolean ordered) {
+    boolean ordered,
+    @Nullable String follower) {
 
   /** The values of {@code mode=} that name a file. */
   enum Mode {
@@ -109,7 +111,13 @@ public record StackPlan(
         immutable ? Mode.RO : mode(uri),
         immutable,
         flag(uri, "psow", true),
-        flag(uri, "order_transactions", true));
+        flag(uri, "order_transactions", true),
+        null);
+  }
+
+  /** Only the registry can tell which parameter names a follower. */
+  public StackPlan withFollower(@Nullable String name) {
+    return new StackPlan(uri, chain, lock, journal, mode, immutable, powersafe, ordered, name);
   }
 
   private static Optional<String> name(DatabaseUri uri, String parameter) {

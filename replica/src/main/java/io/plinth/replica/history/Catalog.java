@@ -1,0 +1,136 @@
+package io.plinth.replica.history;
+
+import io.plinth.replica.ltx.LtxHeader;
+import io.plinth.replica.ltx.LtxName;
+import io.plinth.replica.store.MissingFile;
+import io.plinth.replica.store.ObjectStore;
+import io.plinth.replica.store.StoredFile;
+import java.io.IOException;
+import java.time.Instant;
+import java.util.ArrayList;
+import java.util.Comparator;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import org.jspecify.annotations.Nullable;
+
+/** One listing of a replica, and the files that it takes to reach a state. */
+public final class Catalog {
+  private final ObjectStore store;
+  private final List<StoredFile> files;
+  private final Map<StoredFile, LtxHeader> headers = new HashMap<>();
+
+  /** Tells whether a file's state is early enough. */
+  public interface Limit {
+    boolean admits(StoredFile file) throws IOException;
+  }
+
+  private Catalog(ObjectStore store, List<StoredFile> files) {
+    this.store = store;
+    this.files = new ArrayList<>(files);
+    this.files.sort(
+        Comparator.comparingLong(StoredFile::first).thenComparingLong(StoredFile::last));
+  }
+
+  public static Catalog of(ObjectStore store) throws IOException {
+    Catalog first = new Catalog(store, store.list());
+    // A folder's listing may show a file that is created meanwhile, and miss the one before it.
+    return first.isWhole() ? first : new Catalog(store, store.list());
+  }
+
+  /** Tells whether the newest state can be reached, as far as the names show. */
+  boolean isWhole() throws IOException {
+    try {
+      var _ = plan(0, _ -> true);
+      return true;
+    } catch (MissingFile gap) {
+      return false;
+    }
+  }
+
+  /** The files of a level, in order. */
+  public List<StoredFile> level(int level) {
+    return files.stream().filter(file -> file.level() == level).toList();
+  }
+
+  /** A file that ends with the newest transaction, of the lowest level that has one. */
+  public Optional<StoredFile> newest() {
+    return files.stream()
+        .max(Comparator.comparingLong(StoredFile::last).thenComparingInt(file -> -file.level()));
+  }
+
+  /** The file that leads to the oldest state that can be restored. */
+  public Optional<StoredFile> oldest() {
+    return files.stream().filter(file -> file.first() == 1).findFirst();
+  }
+
+  public LtxHeader header(StoredFile file) throws IOException {
+    LtxHeader header = headers.get(file);
+    if (header == null) {
+      header = store.header(file);
+      headers.put(file, header);
+    }
+    return header;
+  }
+
+  /** Admits the files whose commits were all made by a time, or all files if that is null. */
+  public Limit until(@Nullable Instant time) {
+    return file -> time == null || !Instant.ofEpochMilli(header(file).time()).isAfter(time);
+  }
+
+  /**
+   * Returns the files that lead, in order, to the newest state that is admitted.
+   *
+   * @param reached the transaction to start after, or 0
+   * @throws MissingFile if a gap is in the way
+   */
+  public List<StoredFile> plan(long reached, Limit limit) throws IOException {
+    List<StoredFile> plan = new ArrayList<>();
+    long at = reached;
+    int next = 0;
+    while (true) {
+      List<StoredFile> candidates = new ArrayList<>();
+      for (; next < files.size() && files.get(next).first() <= at + 1; next++) {
+        if (files.get(next).last() > at) {
+          candidates.add(files.get(next));
+        }
+      }
+      StoredFile best = furthest(candidates, limit);
+      if (best == null) {
+        requireNoGap(at, next, limit);
+        return plan;
+      }
+      plan.add(best);
+      at = best.last();
+    }
+  }
+
+  private static @Nullable StoredFile furthest(List<StoredFile> candidates, Limit limit)
+      throws IOException {
+    candidates.sort(Comparator.comparingLong(StoredFile::last).thenComparingInt(StoredFile::level));
+    for (StoredFile file : candidates.reversed()) {
+      if (limit.admits(file)) {
+        return file;
+      }
+    }
+    return null;
+  }
+
+  /** Checks that it is the limit which ends a plan at a transaction, and not a missing file. */
+  private void requireNoGap(long at, int next, Limit limit) throws IOException {
+    if (next == files.size()) {
+      return;
+    }
+    // Before the oldest snapshot, files expire. Elsewhere a snapshot alone may hide a missing file.
+    boolean bridged =
+        files.subList(0, next).stream()
+            .anyMatch(file -> file.last() > at && (at == 0 || file.level() != LtxName.SNAPSHOTS));
+    StoredFile later = files.get(next);
+    if (!bridged || (at > 0 && limit.admits(later))) {
+      throw new MissingFile(
+          "%s is missing, and no other file leads from transaction %d to %s"
+              .formatted(store.describe(LtxName.of(at + 1)), at, store.describe(later.name())));
+    }
+  }
+}

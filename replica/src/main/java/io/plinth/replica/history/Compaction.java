@@ -1,0 +1,164 @@
+package io.plinth.replica.history;
+
+import io.plinth.replica.ltx.DamagedFile;
+import io.plinth.replica.ltx.LtxName;
+import io.plinth.replica.store.MissingFile;
+import io.plinth.replica.store.ObjectStore;
+import io.plinth.replica.store.StoredFile;
+import java.io.IOException;
+import java.time.Duration;
+import java.time.Instant;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.function.Predicate;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/**
+ * One pass over a replica, which merges and deletes what is due. The intervals are Litestream's.
+ */
+public final class Compaction {
+  private static final Logger LOG = LoggerFactory.getLogger(Compaction.class);
+
+  /** The span of time that one file of levels 1, 2 and 3 covers. */
+  public static final List<Duration> SPANS =
+      List.of(Duration.ofSeconds(30), Duration.ofMinutes(5), Duration.ofHours(1));
+
+  public static final Duration LEVEL_0_KEPT = Duration.ofMinutes(5);
+  private static final Duration SNAPSHOT_INTERVAL = Duration.ofDays(1);
+
+  /** Bounds the memory of a merge. */
+  private static final int MAX_INPUTS = 64;
+
+  private final ObjectStore store;
+  private final long now;
+  private final long shipped;
+  private Catalog catalog;
+  private boolean damaged;
+
+  private Compaction(ObjectStore store, long now, long shipped) throws IOException {
+    this.store = store;
+    this.now = now;
+    this.shipped = shipped;
+    this.catalog = Catalog.of(store);
+  }
+
+  /**
+   * Makes a pass.
+   *
+   * @param shipped the newest transaction that is known to be the caller's. No later one is
+   *     touched.
+   * @param retention how far back a restore must be able to go
+   * @return whether the replica needs a new snapshot, because of its age or to mend it
+   */
+  public static boolean run(ObjectStore store, Instant now, long shipped, Duration retention)
+      throws IOException {
+    Compaction pass = new Compaction(store, now.toEpochMilli(), shipped);
+    for (int level = 1; level <= SPANS.size(); level++) {
+      pass.mergeInto(level);
+    }
+    if (!pass.catalog.isWhole()) {
+      LOG.warn("{} has lost a file, so it gets a new snapshot", store.location());
+      return true;
+    }
+    if (pass.damaged) {
+      return true;
+    }
+    pass.expireLevel0();
+    pass.expireSnapshots(retention);
+    List<StoredFile> snapshots = pass.snapshots();
+    return snapshots.isEmpty() || pass.isOlder(snapshots.getLast(), SNAPSHOT_INTERVAL);
+  }
+
+  private List<StoredFile> snapshots() {
+    return catalog.level(LtxName.SNAPSHOTS);
+  }
+
+  private boolean isOlder(StoredFile file, Duration age) {
+    return file.modified() < now - age.toMillis();
+  }
+
+  /** The transaction up to which a level needs nothing more from the one below it. */
+  private long covered(int level) {
+    long start = snapshots().isEmpty() ? 0 : snapshots().getFirst().last();
+    return Math.max(
+        start, catalog.level(level).stream().mapToLong(StoredFile::last).max().orElse(0));
+  }
+
+  /** Files of different spans stay apart, so that a quiet period's state can still be restored. */
+  private void mergeInto(int level) throws IOException {
+    long span = SPANS.get(level - 1).toMillis();
+    long covered = covered(level);
+    List<List<StoredFile>> groups = new ArrayList<>();
+    for (StoredFile file : catalog.level(level - 1)) {
+      if (file.last() <= covered) {
+        continue;
+      }
+      if (file.last() > shipped || file.modified() / span >= now / span) {
+        break;
+      }
+      StoredFile before = groups.isEmpty() ? null : groups.getLast().getLast();
+      if (before == null
+          || file.first() != before.last() + 1
+          || file.modified() / span != before.modified() / span
+          || groups.getLast().size() == MAX_INPUTS) {
+        groups.add(new ArrayList<>());
+      }
+      groups.getLast().add(file);
+    }
+    for (List<StoredFile> group : groups) {
+      if (!merge(group, level)) {
+        break;
+      }
+    }
+    if (!groups.isEmpty()) {
+      catalog = Catalog.of(store);
+    }
+  }
+
+  /** Returns false if the level cannot go on until there is a newer snapshot. */
+  private boolean merge(List<StoredFile> group, int level) throws IOException {
+    try {
+      Merge.write(store, group, level);
+      return true;
+    } catch (DamagedFile | MissingFile e) {
+      boolean passed =
+          !snapshots().isEmpty() && snapshots().getLast().last() >= group.getLast().last();
+      if (!passed) {
+        LOG.error("{}. The replica gets a new snapshot, which does without it", e.getMessage());
+        damaged = true;
+      }
+      return passed;
+    }
+  }
+
+  private void expireLevel0() throws IOException {
+    long covered = covered(1);
+    delete(0, file -> file.last() <= covered && isOlder(file, LEVEL_0_KEPT));
+  }
+
+  /** Keeps the newest snapshot that is past the retention, since later moments start from it. */
+  private void expireSnapshots(Duration retention) throws IOException {
+    long start =
+        snapshots().stream()
+            .filter(file -> isOlder(file, retention))
+            .mapToLong(StoredFile::last)
+            .max()
+            .orElse(0);
+    delete(LtxName.SNAPSHOTS, file -> file.last() < start);
+    for (int level = 1; level <= SPANS.size(); level++) {
+      delete(level, file -> file.last() <= start);
+    }
+  }
+
+  /** Never deletes the last file of a level, which shows how far that level has come. */
+  private void delete(int level, Predicate<StoredFile> expired) throws IOException {
+    List<StoredFile> files = catalog.level(level);
+    for (int i = 0; i < files.size() - 1; i++) {
+      if (files.get(i).last() > shipped || !expired.test(files.get(i))) {
+        return;
+      }
+      store.delete(files.get(i).name());
+    }
+  }
+}

@@ -1,0 +1,14 @@
+/**
+ * A replica's files as one history: planning a restore, merging files and expiring them.
+ *
+ * <ol>
+ *   <li>Level 0 has one file for each transaction, levels 1 to 3 merge the level below, and level 9
+ *       has snapshots. A transaction here is one upload, which may hold many commits.
+ *   <li>A file is deleted only when others cover it. The newest file of level 0 always stays.
+ *   <li>A file of level 0 stays for five minutes, so that a second writer collides with it.
+ * </ol>
+ */
+@NullMarked
+package io.plinth.replica.history;
+
+import org.jspecify.annotations.NullMarked;

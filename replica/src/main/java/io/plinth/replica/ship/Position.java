@@ -1,0 +1,45 @@
+package io.plinth.replica.ship;
+
+import io.plinth.replica.ltx.LtxHeader;
+import java.nio.ByteBuffer;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * How a database stands to its replica.
+ *
+ * @param counter the highest change counter that has been shipped or is about to be
+ * @param head the state that the ledger's hashes are of. Its transaction is 0 if that is only a
+ *     state which the database once had, and not yet known to be the replica's.
+ * @param sent the next transaction, if it may have been sent
+ */
+record Position(Births births, int counter, LtxHeader head, @Nullable LtxHeader sent) {
+  Position confirming(LtxHeader newest) {
+    return new Position(births, counter, newest.from(newest.last()), null);
+  }
+
+  void encode(ByteBuffer out) {
+    out.putLong(births.database()).putLong(births.ledger()).putInt(counter);
+    encode(head, out);
+    encode(sent == null ? new LtxHeader(0, 0, 0, 0, 0, 0) : sent, out);
+  }
+
+  private static void encode(LtxHeader header, ByteBuffer out) {
+    out.putInt(header.pageSize()).putInt(header.pages());
+    out.putLong(header.last()).putLong(header.time()).putLong(header.node());
+  }
+
+  static Position decode(ByteBuffer in) {
+    Births births = new Births(in.getLong(), in.getLong());
+    int counter = in.getInt();
+    LtxHeader head = decodeHeader(in);
+    LtxHeader sent = decodeHeader(in);
+    return new Position(births, counter, head, sent.last() == 0 ? null : sent);
+  }
+
+  private static LtxHeader decodeHeader(ByteBuffer in) {
+    int pageSize = in.getInt();
+    int pages = in.getInt();
+    long transaction = in.getLong();
+    return new LtxHeader(pageSize, pages, transaction, transaction, in.getLong(), in.getLong());
+  }
+}

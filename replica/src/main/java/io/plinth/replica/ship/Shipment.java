@@ -1,0 +1,276 @@
+package io.plinth.replica.ship;
+
+import static java.util.Objects.requireNonNull;
+
+import io.plinth.api.CommitSource;
+import io.plinth.api.StorageException;
+import io.plinth.replica.history.Compaction;
+import io.plinth.replica.ltx.LtxHeader;
+import io.plinth.replica.ltx.LtxName;
+import io.plinth.replica.store.ObjectStore;
+import java.io.IOException;
+import java.security.SecureRandom;
+import java.time.Duration;
+import java.time.Instant;
+import java.time.InstantSource;
+import java.util.BitSet;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The steps that bring a replica up to date. One thread at a time, and any step may be repeated.
+ */
+final class Shipment {
+  /**
+   * How long a check of the replica holds. A second writer's file is deleted five minutes after it
+   * was written, and from then on it would no longer stop ours.
+   */
+  private static final Duration CHECK_HOLDS = Compaction.LEVEL_0_KEPT.dividedBy(2);
+
+  private final CommitSource source;
+  private final ObjectStore store;
+  private final Upkeep upkeep;
+  private final InstantSource clock;
+  private final Scan scan;
+  private final SecureRandom random = new SecureRandom();
+  private volatile @Nullable Ledger ledger;
+  private volatile boolean closed;
+  private volatile long shipped;
+
+  /** Null until the ledger has been compared with the database. */
+  private @Nullable Lineage lineage;
+
+  private @Nullable Instant checkedAt;
+  private @Nullable Batch batch;
+
+  /** Set once the batch has been announced. From then on it does not change. */
+  private @Nullable LtxHeader announced;
+
+  Shipment(CommitSource source, ObjectStore store, Upkeep upkeep, InstantSource clock) {
+    this.source = source;
+    this.store = store;
+    this.upkeep = upkeep;
+    this.clock = clock;
+    this.scan = new Scan(source);
+  }
+
+  /** The newest transaction that is known to be in the replica. Any thread may ask. */
+  long shipped() {
+    return shipped;
+  }
+
+  /** Grows while there is progress. Any thread may ask. */
+  long progress() {
+    return scan.pagesRead() + store.requests();
+  }
+
+  /** As {@link Scan#rescanTime}. */
+  Duration rescanTime() {
+    return scan.rescanTime();
+  }
+
+  private Ledger ledger() {
+    return requireNonNull(ledger);
+  }
+
+  /**
+   * Takes the ledger, and compares it with the database. It does not use the store. It should come
+   * before the first commit, which would hide what the database was when it was opened.
+   */
+  Lineage prepare() throws StorageException, IOException {
+    if (lineage == null) {
+      openLedger();
+      Lineage found = new Lineage(source, store, ledger(), scan);
+      if (found.isReplaced(scan.look()) || found.isAnotherFile()) {
+        found.startOver();
+      }
+      lineage = found;
+    }
+    return lineage;
+  }
+
+  private synchronized void openLedger() throws StorageException, IOException {
+    if (closed) {
+      throw new IOException("the replica " + store.location() + " has been closed");
+    }
+    if (ledger == null) {
+      ledger = Ledger.open(source.volume(), source.path());
+    }
+  }
+
+  /** Ships all that was committed before this call. If that is nothing, it makes no request. */
+  void run() throws StorageException, IOException {
+    Lineage known = prepare();
+    if (checkedAt == null) {
+      check(known);
+    }
+    deliver(known);
+    while (!shipChanges(known)) {
+      check(known);
+    }
+  }
+
+  /** Returns false if the replica must be checked first. */
+  private boolean shipChanges(Lineage known) throws StorageException, IOException {
+    Batch current = batch();
+    Scan.State state = scan.run(current);
+    if (known.isReplaced(state)) {
+      dropBatch();
+      checkedAt = null;
+      known.startOver();
+      return false;
+    }
+    BitSet differing = current.differing(state);
+    LtxHeader head = ledger().position().head();
+    boolean changed = !differing.isEmpty() || state.pages() != head.pages();
+    if (state.pages() == 0 || (!changed && !current.whole)) {
+      return true;
+    }
+    if (isCheckOld()) {
+      return false;
+    }
+    if (!changed) {
+      handOver(head, head);
+      return true;
+    }
+    source.sync();
+    LtxHeader earlier = ledger().position().sent();
+    LtxHeader header =
+        new LtxHeader(
+            state.pageSize(),
+            state.pages(),
+            head.last() + 1,
+            head.last() + 1,
+            Math.max(
+                clock.millis(),
+                (earlier == null ? head : earlier).time() + (earlier == null ? 0 : 1)),
+            earlier == null ? random.nextLong() | 1 : earlier.node());
+    try {
+      ledger().announce(header, Births.of(source.path()), state.counter(), differing);
+    } catch (StorageException e) {
+      dropBatch(); // Some hashes are erased, perhaps of pages that the batch does not have.
+      throw e;
+    }
+    announced = header;
+    deliver(known);
+    return header.equals(ledger().position().head());
+  }
+
+  private Batch batch() {
+    if (batch == null || (!batch.whole && upkeep.wantsSnapshot())) {
+      boolean whole = ledger().position().head().last() == 0 || upkeep.wantsSnapshot();
+      if (batch != null || whole) {
+        dropBatch();
+      }
+      batch = new Batch(ledger().hashes(), whole);
+    }
+    return batch;
+  }
+
+  /** Sends the announced batch, if there is one. */
+  private void deliver(Lineage known) throws StorageException, IOException {
+    if (announced != null && isCheckOld()) {
+      check(known);
+    }
+    LtxHeader header = announced;
+    if (header == null) {
+      return;
+    }
+    Instant before = checkedAt;
+    Instant start = clock.instant();
+    checkedAt = null; // After a failure, only a check can tell whether the file has arrived.
+    if (requireNonNull(batch).ship(store, header) && !isOld(before)) {
+      confirm(header);
+      checkedAt = start;
+      return;
+    }
+    check(known);
+    if (announced != null) {
+      throw new IOException(
+          "cannot write %s: its name is taken, yet the store does not list it"
+              .formatted(store.describe(LtxName.of(header.last()))));
+    }
+  }
+
+  private boolean isCheckOld() {
+    return isOld(checkedAt);
+  }
+
+  private boolean isOld(@Nullable Instant check) {
+    return check == null
+        || Duration.between(check, clock.instant()).abs().compareTo(CHECK_HOLDS) > 0;
+  }
+
+  private void check(Lineage known) throws StorageException, IOException {
+    Instant start = clock.instant();
+    Lineage.Finding finding;
+    try {
+      finding = known.check();
+    } catch (StorageException e) {
+      dropBatch(); // The ledger may be half reset.
+      throw e;
+    }
+    switch (finding) {
+      case UNCHANGED -> {}
+      case ARRIVED -> confirm(requireNonNull(ledger().position().sent()));
+      case RESET -> dropBatch();
+    }
+    shipped = ledger().position().head().last();
+    checkedAt = start;
+  }
+
+  private void confirm(LtxHeader header) throws StorageException, IOException {
+    LtxHeader before = ledger().position().head();
+    Batch sent = header.equals(announced) ? batch : null;
+    try {
+      if (sent == null) {
+        dropBatch(); // It was sent before a restart, so the hashes of its pages stay unknown.
+        ledger().confirm(header, new BitSet());
+      } else {
+        sent.copyTo(ledger().hashes());
+        ledger()
+            .confirm(header, sent.differing(new Scan.State(header.pageSize(), header.pages(), 0)));
+      }
+    } catch (StorageException | IOException e) {
+      dropBatch();
+      throw e;
+    }
+    announced = null;
+    shipped = header.last();
+    handOver(before, header);
+  }
+
+  /** Lets go of a batch that is in the replica. */
+  private void handOver(LtxHeader before, LtxHeader newest) {
+    Batch done = batch;
+    batch = null;
+    if (done != null && !done.whole) {
+      done.close();
+    }
+    upkeep.afterShipping(before, newest, done != null && done.whole ? done : null);
+  }
+
+  /** Gives up the batch. Which pages it had is forgotten, so the next scan reads them all. */
+  void dropBatch() {
+    if (batch != null) {
+      batch.close();
+    }
+    batch = null;
+    announced = null;
+    scan.includeAll();
+  }
+
+  /** Called after a failure that may have struck anywhere, such as a full heap. */
+  void distrust() {
+    checkedAt = null;
+    dropBatch();
+  }
+
+  /** Releases the ledger. Any thread may call it, and a step that is under way then fails. */
+  synchronized void close() throws StorageException {
+    closed = true;
+    Ledger open = ledger;
+    if (open != null) {
+      open.close();
+    }
+  }
+}

@@ -1,0 +1,111 @@
+package io.plinth.replica.ship;
+
+import io.plinth.replica.history.Compaction;
+import io.plinth.replica.ltx.LtxHeader;
+import io.plinth.replica.store.ObjectStore;
+import io.plinth.replica.store.Waits;
+import java.io.IOException;
+import java.time.Duration;
+import java.time.InstantSource;
+import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/**
+ * Uploads snapshots and compacts the replica, on a thread of its own so that commits need not wait.
+ * It works only after something has been shipped, so an idle database makes no requests.
+ */
+final class Upkeep {
+  private static final Logger LOG = LoggerFactory.getLogger(Upkeep.class);
+
+  private record Snapshot(Batch pages, LtxHeader header) {}
+
+  private final ObjectStore store;
+  private final InstantSource clock;
+  private final Duration retention;
+  private final Consumer<Throwable> failures;
+  private @Nullable Snapshot snapshot;
+  private long shipped;
+  private boolean due;
+  private boolean running;
+  private boolean wantsSnapshot;
+
+  /** The last transaction that a snapshot has been made of. */
+  private long lastSnapshot;
+
+  Upkeep(ObjectStore store, InstantSource clock, Duration retention, Consumer<Throwable> failures) {
+    this.store = store;
+    this.clock = clock;
+    this.retention = retention;
+    this.failures = failures;
+  }
+
+  /** Tells whether the next batch should be of the whole database. */
+  synchronized boolean wantsSnapshot() {
+    return wantsSnapshot && !running;
+  }
+
+  /** Takes over the batch, if it is of the whole database. */
+  synchronized void afterShipping(LtxHeader before, LtxHeader newest, @Nullable Batch whole) {
+    shipped = newest.last();
+    if (whole != null) {
+      if (snapshot != null) {
+        snapshot.pages.close();
+      }
+      snapshot = new Snapshot(whole, newest);
+    }
+    // Litestream cannot restore across a change of the page size.
+    wantsSnapshot = whole == null && (wantsSnapshot || before.pageSize() != newest.pageSize());
+    long span = Compaction.SPANS.getFirst().toMillis();
+    due |= whole != null || before.time() / span != newest.time() / span;
+    if (due && !running) {
+      Waits.thread("plinth-replica-upkeep", this::run).start();
+      running = true;
+    }
+  }
+
+  private void run() {
+    while (true) {
+      Snapshot upload;
+      long newest;
+      synchronized (this) {
+        running = due;
+        if (!running) {
+          notifyAll();
+          return;
+        }
+        due = false;
+        upload = snapshot;
+        snapshot = null;
+        newest = shipped;
+      }
+      try {
+        pass(upload, newest);
+      } catch (Throwable failure) {
+        failures.accept(failure);
+      }
+    }
+  }
+
+  private void pass(@Nullable Snapshot upload, long newest) throws IOException {
+    if (upload != null) {
+      try (Batch pages = upload.pages) {
+        pages.shipSnapshot(store, upload.header);
+      }
+      lastSnapshot = upload.header.last();
+      LOG.debug("{} has a snapshot of transaction {}", store.location(), lastSnapshot);
+    }
+    // A second snapshot of the same transaction would mend nothing.
+    if (Compaction.run(store, clock.instant(), newest, retention) && newest != lastSnapshot) {
+      synchronized (this) {
+        wantsSnapshot |= snapshot == null;
+      }
+    }
+  }
+
+  /** Returns false if it is still at work after a time. */
+  synchronized boolean awaitIdle(Duration limit) {
+    return Waits.until(this, limit, () -> !running);
+  }
+}

@@ -1,0 +1,102 @@
+package io.plinth.replica.store;
+
+import static java.util.Objects.requireNonNull;
+
+import java.io.IOException;
+import java.nio.channels.FileChannel;
+import java.nio.file.AccessDeniedException;
+import java.nio.file.DirectoryStream;
+import java.nio.file.FileAlreadyExistsException;
+import java.nio.file.FileSystemException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.HexFormat;
+import java.util.concurrent.ThreadLocalRandom;
+import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.regex.Pattern;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/** Gives a finished file its name, durably and without overwriting. */
+public final class LocalFiles {
+  private static final Logger LOG = LoggerFactory.getLogger(LocalFiles.class);
+  private static final Duration ABANDONED = Duration.ofHours(1);
+  private static final AtomicBoolean WARNED = new AtomicBoolean();
+
+  private LocalFiles() {}
+
+  /** Creates an empty file, to be written and then given the target's name. */
+  public static Path createDraft(Path target) throws IOException {
+    String random = HexFormat.of().toHexDigits(ThreadLocalRandom.current().nextLong());
+    return Files.createFile(target.resolveSibling(target.getFileName() + "." + random + ".tmp"));
+  }
+
+  /**
+   * Deletes the drafts that killed processes have left, for targets whose names match a pattern.
+   */
+  public static void deleteAbandonedDrafts(Path folder, String targets) throws IOException {
+    Pattern draft = Pattern.compile(targets + "\\.[0-9a-f]{16}\\.tmp");
+    long before = System.currentTimeMillis() - ABANDONED.toMillis();
+    try (DirectoryStream<Path> files = Files.newDirectoryStream(folder, "*.tmp")) {
+      for (Path file : files) {
+        long modified = file.toFile().lastModified();
+        if (draft.matcher(file.getFileName().toString()).matches() && modified < before) {
+          Files.deleteIfExists(file);
+        }
+      }
+    }
+  }
+
+  /** Returns false if the target exists. The draft is synced already, and the caller deletes it. */
+  public static boolean publish(Path draft, Path target) throws IOException {
+    try {
+      link(draft, target);
+    } catch (FileAlreadyExistsException taken) {
+      return false;
+    }
+    syncFolder(requireNonNull(target.getParent()));
+    return true;
+  }
+
+  /** Unlike a rename, a link fails if the name is taken. */
+  private static void link(Path draft, Path target) throws IOException {
+    try {
+      Files.createLink(target, draft);
+    } catch (FileAlreadyExistsException taken) {
+      throw taken;
+    } catch (FileSystemException | UnsupportedOperationException noLinks) {
+      Files.move(draft, target);
+      if (!WARNED.getAndSet(true)) {
+        LOG.warn(
+            "cannot make a hard link at {} ({}). Renaming instead, which does not keep apart two"
+                + " writers that create a file at the same instant",
+            target,
+            noLinks.toString());
+      }
+    }
+  }
+
+  /** Creates a folder with its parents, durably. */
+  static void createFolder(Path folder) throws IOException {
+    Path parent = folder.getParent();
+    if (parent != null && !Files.isDirectory(folder)) {
+      createFolder(parent);
+      Files.createDirectories(folder);
+      syncFolder(parent);
+    }
+  }
+
+  private static void syncFolder(Path folder) throws IOException {
+    boolean interrupted = Thread.interrupted(); // It would close the channel.
+    try (FileChannel channel = FileChannel.open(folder)) {
+      channel.force(true);
+    } catch (AccessDeniedException e) {
+      LOG.debug("cannot open {} to sync it, as is usual on Windows", folder, e);
+    } finally {
+      if (interrupted) {
+        Thread.currentThread().interrupt();
+      }
+    }
+  }
+}
