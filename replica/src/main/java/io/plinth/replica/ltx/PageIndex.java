@@ -21,8 +21,7 @@ public final class PageIndex {
   /** Given the end of a file, returns how many bytes the index and the trailer take. */
   public static int extent(byte[] end, long fileSize, String file) throws DamagedFile {
     long size = end.length < TRAILER ? 0 : ByteBuffer.wrap(end).getLong(end.length - TRAILER);
-    // An entry is smaller than its page, even if that is all zeros.
-    if (size < 1 || size > Math.min(fileSize / 2, 1 << 30)) {
+    if (size < 1 || size > Math.min(fileSize - LtxHeader.SIZE - TRAILER, 1 << 30)) {
       throw new DamagedFile(file, "it has no index at its end");
     }
     return (int) size + TRAILER;

@@ -18,18 +18,15 @@ import org.jspecify.annotations.Nullable;
 final class ReplicaPager implements Pager {
   private static final int MAX_AHEAD = 4 << 20;
 
-  /** How many misses in ascending order show a scan. A point query has fewer. */
-  private static final int SCAN = 2;
-
   private final String path;
   private final Views views;
   private @Nullable View view;
   private @Nullable LtxHeader state;
 
-  /** The page after the last one fetched, and how many fetches in a row went on from there. */
+  /** The page after the last one fetched, and how many pages the next miss near it fetches. */
   private int expected;
 
-  private int streak;
+  private int window = 1;
 
   ReplicaPager(String path, Views views) {
     this.path = path;
@@ -96,20 +93,22 @@ final class ReplicaPager implements Pager {
         [current.header().pageSize()]; // The lock page, or a free one that was never written.
   }
 
-  /** Reads further ahead for as long as the misses go on where the last fetch ended. */
+  /** Reads further ahead for as long as the misses stay near where the last fetch ended. */
   private byte[] fetch(Layer layer, int entry) throws IOException {
     int number = layer.index.page(entry);
-    boolean goesOn = number >= expected && number - expected < 8L << streak;
-    // A scan also steps aside, to inner pages and newer files. That costs it only a little.
-    streak = goesOn ? Math.min(streak + 1, 16) : Math.max(0, streak - 2);
-    long most = Math.min(MAX_AHEAD, views.cache.capacity / 4) / layer.header.pageSize();
-    long count = !goesOn || streak < SCAN ? 1 : Math.clamp(4L << streak, 1, Math.max(1, most));
+    boolean scanning = Math.abs((long) number - expected) <= Math.max(8, 2L * window);
     int end = entry + 1;
-    while (end < layer.index.size() && layer.index.page(end) < number + count) {
+    while (scanning
+        && end < layer.index.size()
+        && layer.index.page(end) - number < window
+        && views.cache.get(layer.file, layer.index.page(end)) == null) {
       end++;
     }
     byte[] page = layer.fetch(views.store, entry, end, views.cache);
-    if (goesOn || streak == 0) {
+    // A scan also steps aside, to inner pages. That costs it only half of its window.
+    long most = Math.min(MAX_AHEAD, views.cache.capacity / 4) / layer.header.pageSize();
+    window = Math.clamp(scanning ? 4L * window : window / 2, 1, (int) Math.max(1, most));
+    if (scanning || window == 1) {
       expected = layer.index.page(end - 1) + 1;
     }
     return page;

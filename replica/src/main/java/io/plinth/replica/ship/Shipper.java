@@ -14,6 +14,7 @@ import java.util.Collections;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -124,9 +125,8 @@ final class Shipper implements Following {
     if (!(thrown instanceof IOException || thrown instanceof StorageException)) {
       shipment.distrust();
     }
-    status.roundFailed(failure);
+    status.roundFailed(failure, thrown instanceof Lineage.Fenced);
     if (thrown instanceof Lineage.Fenced) {
-      LOG.error("{}", failure.getMessage());
       fence = failure;
     }
     failed = failure.code().isBusy() ? failed : serving;
@@ -223,20 +223,26 @@ final class Shipper implements Following {
 
   /** Gives the store one chance. To throw would fail an application that has lost nothing. */
   private void shipTheRest() {
-    long start = System.nanoTime();
-    synchronized (this) {
-      long ticket = ++requested;
-      notifyAll();
-      var _ =
-          Waits.until(this, options.timeout(), () -> Math.max(served, failed) >= ticket || ended);
-      if (served < ticket) {
-        if (!stopped) {
-          LOG.warn("closing, though {}. They stay in the database", notShipped().getMessage());
-        }
-        return;
+    long end = System.nanoTime() + options.timeout().toNanos();
+    Supplier<Duration> left = () -> Duration.ofNanos(end - System.nanoTime());
+    if (!awaitRound(left.get())) {
+      if (!stopped) {
+        LOG.warn("closing, though {}. They stay in the database", notShipped().getMessage());
       }
+      return;
     }
-    var _ = upkeep.awaitIdle(options.timeout().minusNanos(System.nanoTime() - start));
+    // Or a program that never runs for long would never make a snapshot, and nothing would expire.
+    if (upkeep.awaitIdle(left.get()) && upkeep.wantsQuickSnapshot() && awaitRound(left.get())) {
+      var _ = upkeep.awaitIdle(left.get());
+    }
+  }
+
+  /** Returns false if the next round fails, or does not end in time. */
+  private synchronized boolean awaitRound(Duration limit) {
+    long ticket = ++requested;
+    notifyAll();
+    var _ = Waits.until(this, limit, () -> Math.max(served, failed) >= ticket || ended);
+    return served >= ticket;
   }
 
   @Override

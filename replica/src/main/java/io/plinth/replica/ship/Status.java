@@ -58,12 +58,16 @@ final class Status {
   }
 
   /** A locked database is routine, and counts only once it has lasted. */
-  synchronized void roundFailed(StorageException failure) {
+  synchronized void roundFailed(StorageException failure, boolean forGood) {
     shippingSince = shippingSince == NEVER ? System.nanoTime() : shippingSince;
     if (!failure.code().isBusy() || lag().compareTo(stall) > 0) {
       error = failure;
       errors++;
-      warn(failure.getMessage());
+      if (forGood) {
+        LOG.error("{}", failure.getMessage());
+      } else {
+        warn(failure.getMessage());
+      }
     }
   }
 

@@ -19,6 +19,8 @@ import org.slf4j.LoggerFactory;
 final class Upkeep {
   private static final Logger LOG = LoggerFactory.getLogger(Upkeep.class);
 
+  private static final long QUICK_SNAPSHOT = 64 << 20;
+
   private record Snapshot(Batch pages, LtxHeader header) {}
 
   private final ObjectStore store;
@@ -27,6 +29,7 @@ final class Upkeep {
   private final Consumer<Throwable> failures;
   private @Nullable Snapshot snapshot;
   private long shipped;
+  private long databaseSize;
   private boolean due;
   private boolean running;
   private boolean wantsSnapshot;
@@ -46,9 +49,15 @@ final class Upkeep {
     return wantsSnapshot && !running;
   }
 
+  /** As {@link #wantsSnapshot}, if the database is small enough for closing to wait for it. */
+  synchronized boolean wantsQuickSnapshot() {
+    return wantsSnapshot() && databaseSize <= QUICK_SNAPSHOT;
+  }
+
   /** Takes over the batch, if it is of the whole database. */
   synchronized void afterShipping(LtxHeader before, LtxHeader newest, @Nullable Batch whole) {
     shipped = newest.last();
+    databaseSize = newest.databaseSize();
     if (whole != null) {
       if (snapshot != null) {
         snapshot.pages.close();

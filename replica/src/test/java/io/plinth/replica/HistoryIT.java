@@ -1,0 +1,192 @@
+package io.plinth.replica;
+
+import static io.plinth.replica.Story.advance;
+import static io.plinth.replica.Story.run;
+import static io.plinth.replica.Story.sync;
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatCode;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
+
+import io.plinth.replica.history.Catalog;
+import io.plinth.replica.history.Replay;
+import io.plinth.replica.history.Restore;
+import io.plinth.replica.store.ObjectStore;
+import io.plinth.replica.store.StoredFile;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.sql.Connection;
+import java.sql.SQLException;
+import java.time.Duration;
+import java.time.Instant;
+import java.util.Arrays;
+import java.util.List;
+import java.util.Map;
+import java.util.NavigableMap;
+import java.util.TreeMap;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
+
+/** Restoring, and what becomes of a replica over time. */
+class HistoryIT extends ReplicaFixture {
+  /** Makes commits in a session of their own, whose close also waits for compaction. */
+  private int session(int commits) throws SQLException {
+    try (Connection db = open("synchronous=off")) {
+      return advance(db, commits);
+    }
+  }
+
+  private Path path(StoredFile file) {
+    return Path.of(replica, "ltx", Integer.toString(file.level()), file.name().fileName());
+  }
+
+  @Test
+  void everyMomentWithinTheRetentionCanBeRestoredAndOlderFilesGo() throws Exception {
+    NavigableMap<Instant, Integer> moments = new TreeMap<>();
+    for (int i = 0; i < 48; i++) {
+      int commit = session(2);
+      pass(Duration.ofSeconds(10));
+      moments.put(clock.instant(), commit);
+      pass(i % 4 == 3 ? Duration.ofHours(7) : Duration.ofSeconds(i % 4 == 0 ? 25 : 400));
+    }
+    Instant end = moments.lastKey();
+    for (Map.Entry<Instant, Integer> moment :
+        moments.tailMap(end.minus(Duration.ofDays(1))).entrySet()) {
+      assertThat(restored(replica, moment.getKey())).isEqualTo(moment.getValue());
+    }
+    assertThat(files(0)).hasSizeLessThan(5);
+    assertThat(files(1)).hasSizeBetween(10, 35);
+    assertThat(files(2)).isNotEmpty().hasSizeLessThan(files(1).size());
+    assertThat(files(3)).isNotEmpty().hasSizeLessThan(files(2).size());
+    assertThat(files(9)).hasSizeBetween(2, 3);
+    assertThatThrownBy(() -> restore(replica, moments.firstKey()))
+        .hasMessageContainingAll("has no state as old as", "its oldest is of");
+    assertThat(restore(replica, null)).hasSameBinaryContentAs(file);
+  }
+
+  @Test
+  void aMergeCrossesAShrinkAndAChangeOfPageSize() throws Exception {
+    session(1);
+    pass(Duration.ofMillis(30_000 - clock.millis() % 30_000));
+    try (Connection db = open("synchronous=off")) {
+      for (String change :
+          List.of(
+              "create table big as select randomblob(90000)",
+              "drop table big; vacuum",
+              "pragma page_size=1024; vacuum")) {
+        run(db, change);
+        advance(db, 2);
+        sync(db);
+      }
+    }
+    pass(Duration.ofMinutes(1));
+    int commit = session(1);
+    for (StoredFile snapshot : files(9).subList(1, files(9).size())) {
+      Files.delete(path(snapshot));
+    }
+    assertThat(files(1)).anyMatch(merged -> merged.last() - merged.first() >= 2);
+    assertThat(restored()).isEqualTo(commit);
+  }
+
+  @Test
+  void aMissingOrDamagedFileIsNamedAndLeavesNoHalfFile() throws Exception {
+    for (int i = 0; i < 3; i++) {
+      session(2);
+    }
+    List<Path> needed;
+    try (ObjectStore store = store(replica)) {
+      needed = Replay.plan(store, Catalog.of(store), null).stream().map(this::path).toList();
+    }
+    for (Path victim : needed) {
+      byte[] whole = Files.readAllBytes(victim);
+      for (int at : new int[] {0, 35, 120, whole.length - 30, whole.length - 1}) {
+        byte[] flipped = whole.clone();
+        flipped[at] ^= 1;
+        for (byte[] damaged : List.of(flipped, Arrays.copyOf(whole, at))) {
+          Files.write(victim, damaged);
+          assertThatThrownBy(() -> restore(replica, null))
+              .hasMessageContaining(victim + " is damaged");
+          assertThatThrownBy(() -> inPlace("")).hasMessageContaining(victim + " is damaged");
+        }
+      }
+      Files.write(victim, whole);
+    }
+    for (StoredFile covering : files(1)) {
+      Files.delete(path(covering));
+    }
+    Path middle = path(files(0).get(1));
+    Files.delete(middle);
+    assertThatThrownBy(() -> restore(replica, null)).hasMessageContaining(middle + " is missing");
+    assertThatThrownBy(() -> restore(replica, clock.instant()))
+        .hasMessageContaining(middle + " is missing");
+    assertThat(folder).isDirectoryNotContaining("glob:**/restored*");
+  }
+
+  @ParameterizedTest
+  @ValueSource(booleans = {false, true})
+  void theWriterMendsAReplicaThatHasLostAFile(boolean damaged) throws Exception {
+    pass(Duration.ofMillis(30_000 - clock.millis() % 30_000));
+    for (int i = 0; i < 3; i++) {
+      session(2);
+    }
+    Path victim = path(files(0).get(1));
+    if (damaged) {
+      Files.write(victim, new byte[200]);
+    } else {
+      Files.delete(victim);
+    }
+    pass(Duration.ofMinutes(1));
+    try (Connection db = open("")) {
+      advance(db, 1);
+      eventually("a new snapshot", () -> files(9).size() == 2);
+    }
+    pass(Duration.ofMinutes(10));
+    int commit = session(1);
+    assertThat(restored()).isEqualTo(commit);
+    assertThat(files(9)).hasSize(2);
+  }
+
+  @Test
+  void aRestoreNeverOverwritesNorJoinsAnotherDatabasesLog() throws Exception {
+    session(1);
+    Path target = folder.resolve("target.db");
+    try (ObjectStore store = store(replica)) {
+      Restore.Progress rival =
+          (_, _) ->
+              assertThatCode(() -> Files.writeString(target, "mine")).doesNotThrowAnyException();
+      for (int i = 0; i < 2; i++) {
+        assertThatThrownBy(() -> Restore.into(target, store, null, rival))
+            .hasMessageContaining("never overwritten");
+        assertThat(target).hasContent("mine");
+      }
+      Files.move(target, Path.of(target + "-wal"));
+      assertThatThrownBy(() -> Restore.into(target, store, null, rival))
+          .hasMessageContaining(target + "-wal");
+    }
+    assertThat(folder).isDirectoryNotContaining("glob:**.tmp");
+  }
+
+  @Test
+  void aRestoreGoesOnWhenItsFilesAreMergedAwayUnderIt() throws Exception {
+    pass(Duration.ofMillis(30_000 - clock.millis() % 30_000));
+    for (int i = 0; i < 3; i++) {
+      session(2);
+    }
+    Path second = path(files(0).get(1));
+    Path target = folder.resolve("target.db");
+    try (ObjectStore store = store(replica)) {
+      var _ =
+          Restore.into(
+              target,
+              store,
+              null,
+              (_, _) -> {
+                pass(Duration.ofMinutes(10));
+                assertThatCode(() -> session(Files.exists(second) ? 1 : 0))
+                    .doesNotThrowAnyException();
+              });
+    }
+    assertThat(second).doesNotExist();
+    assertThat(target).hasSameBinaryContentAs(file);
+  }
+}
