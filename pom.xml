@@ -268,6 +268,8 @@
           <artifactId>maven-failsafe-plugin</artifactId>
           <version>3.6.1</version>
           <configuration>
+            <!-- Most of these tests spend much of their time waiting for a disk or a process. -->
+            <forkCount>2</forkCount>
             <useModulePath>false</useModulePath>
             <argLine>${test.jvm}</argLine>
             <systemPropertyVariables>

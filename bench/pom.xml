@@ -23,6 +23,10 @@
       <artifactId>plinth-jdbc</artifactId>
     </dependency>
     <dependency>
+      <groupId>io.plinth</groupId>
+      <artifactId>plinth-replica</artifactId>
+    </dependency>
+    <dependency>
       <groupId>org.openjdk.jmh</groupId>
       <artifactId>jmh-core</artifactId>
       <version>${jmh.version}</version>

@@ -5,33 +5,33 @@ import java.util.Locale;
 
 /** Draws the ratios as SVG: a dot for the median and a line for the range, on a doubling scale. */
 final class Chart {
-  private static final int EVEN = 400;
+  private static final int EVEN = 480;
   private static final int PER_DOUBLING = 75;
   private static final int ROW = 22;
 
   private Chart() {}
 
   private static long x(double ratio) {
-    return EVEN + Math.round(PER_DOUBLING * Math.log(Math.clamp(ratio, 0.3, 32)) / Math.log(2));
+    return EVEN + Math.round(PER_DOUBLING * Math.log(Math.clamp(ratio, 0.2, 32)) / Math.log(2));
   }
 
   static String of(List<Comparison> comparisons) {
     int bottom = 50 + ROW * comparisons.size();
     StringBuilder svg = new StringBuilder();
-    add(svg, "<svg xmlns='http://www.w3.org/2000/svg' width='840' height='%d'", bottom + 10);
+    add(svg, "<svg xmlns='http://www.w3.org/2000/svg' width='900' height='%d'", bottom + 10);
     add(svg, " font-family='sans-serif' font-size='13'>");
     add(svg, "<rect width='100%%' height='100%%' fill='white'/>");
     add(
         svg,
         "<text x='10' y='18' font-weight='bold'>Plinth's rate as a multiple of stock's</text>");
-    for (double tick = 0.5; tick <= 16; tick *= 2) {
+    for (double tick = 0.25; tick <= 16; tick *= 2) {
       String colour = tick == 1 ? "#333" : "#ddd";
       add(svg, "<path d='M%d 42V%d' stroke='%s'/>", x(tick), bottom, colour);
       add(
           svg,
           "<text x='%d' y='37' text-anchor='middle'>%sx</text>",
           x(tick),
-          tick < 1 ? "0.5" : "" + (int) tick);
+          tick < 1 ? "" + tick : "" + (int) tick);
     }
     int y = 56;
     for (Comparison comparison : comparisons) {

@@ -62,10 +62,14 @@ enum ColdStart {
     }
   }
 
-  /** Stock runs without Plinth's jars, or the driver manager would load both drivers. */
+  /**
+   * Stock runs without Plinth's jars, or the driver manager would load both drivers. Plinth runs
+   * with what plinth-jdbc brings.
+   */
   private static String classPath(Side side) {
     return Pattern.compile(File.pathSeparator)
         .splitAsStream(System.getProperty("java.class.path"))
+        .filter(entry -> !new File(entry).getName().startsWith("plinth-replica"))
         .filter(entry -> side == Side.PLINTH || !new File(entry).getName().startsWith("plinth-"))
         .collect(Collectors.joining(File.pathSeparator));
   }

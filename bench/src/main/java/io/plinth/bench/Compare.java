@@ -31,6 +31,7 @@ final class Compare {
   static final String JAVA = Path.of(System.getProperty("java.home"), "bin", "java").toString();
 
   private static final String MEMORY = "memory";
+  private static final String RESTORE = "restore";
 
   private final Path out = Path.of(System.getProperty("bench.out", "target"));
   private final List<Workload> workloads = new ArrayList<>();
@@ -40,6 +41,7 @@ final class Compare {
   private int rounds = 6;
   private double seconds = 0.4;
   private boolean memory;
+  private boolean restore;
 
   private Compare(String[] args) {
     for (Iterator<String> words = List.of(args).iterator(); words.hasNext(); ) {
@@ -49,13 +51,15 @@ final class Compare {
         case "--seconds" -> seconds = Double.parseDouble(words.next());
         case "--dir" -> parent = Path.of(words.next());
         case MEMORY -> memory = true;
+        case RESTORE -> restore = true;
         default -> select(word.toUpperCase(Locale.ROOT));
       }
     }
-    if (workloads.isEmpty() && coldStarts.isEmpty() && !memory) {
+    if (workloads.isEmpty() && coldStarts.isEmpty() && !memory && !restore) {
       coldStarts.addAll(List.of(ColdStart.values()));
       workloads.addAll(List.of(Workload.values()));
       memory = true;
+      restore = true;
     }
   }
 
@@ -76,6 +80,8 @@ final class Compare {
       System.err.println(
           "names: "
               + MEMORY
+              + " "
+              + RESTORE
               + " "
               + List.of(ColdStart.values())
               + " "
@@ -104,6 +110,9 @@ final class Compare {
           inNewFolder(folder -> footprint(Side.STOCK, folder, count)),
           inNewFolder(folder -> footprint(Side.PLINTH, folder, count)));
     }
+    if (restore && inNewFolder(Compare::replicaScale) != 0) {
+      throw new IOException("measuring restores failed");
+    }
   }
 
   private void report(Comparison comparison) throws IOException {
@@ -121,12 +130,11 @@ final class Compare {
     try {
       return work.run(folder);
     } finally {
-      try (Stream<Path> files = Files.list(folder)) {
-        for (Path file : files.toList()) {
+      try (Stream<Path> files = Files.walk(folder)) {
+        for (Path file : files.toList().reversed()) {
           Files.delete(file);
         }
       }
-      Files.delete(folder);
     }
   }
 
@@ -144,7 +152,9 @@ final class Compare {
             .timeUnit(TimeUnit.SECONDS)
             .warmupIterations(0)
             .measurementIterations(warmUps + 2 * rounds)
-            .measurementTime(TimeValue.milliseconds(Math.round(seconds * 1000)))
+            .measurementTime(
+                TimeValue.milliseconds(
+                    Math.round(Math.max(seconds, workload.leastSeconds()) * 1000)))
             .syncIterations(false)
             .shouldFailOnError(true)
             .verbosity(VerboseMode.SILENT);
@@ -181,6 +191,22 @@ final class Compare {
         requireNonNull(counted.get(Side.PLINTH)),
         requireNonNull(counted.get(Side.STOCK)),
         cold);
+  }
+
+  private static int replicaScale(Path folder) throws IOException, InterruptedException {
+    return new ProcessBuilder(
+            JAVA,
+            ReplicaScale.HEAP,
+            "--enable-native-access=ALL-UNNAMED",
+            "-Dorg.slf4j.simpleLogger.defaultLogLevel=warn",
+            "-Dbench.out=" + System.getProperty("bench.out", "target"),
+            "-cp",
+            System.getProperty("java.class.path"),
+            ReplicaScale.class.getName(),
+            folder.toString())
+        .inheritIO()
+        .start()
+        .waitFor();
   }
 
   private static String footprint(Side side, Path folder, int count)

@@ -49,7 +49,7 @@ final class Jobs {
 
       @Override
       public void drain() throws SQLException {
-        tables.getFirst().run("pragma async_flush"); // Unknown, and so ignored, without asyncio.
+        tables.getFirst().flush();
       }
 
       @Override
@@ -62,7 +62,7 @@ final class Jobs {
   }
 
   static Job writers(Side side, Path file, String parameters, int threads) throws SQLException {
-    Table.create(file, parameters.replace("&vfs=async", ""), 10_000);
+    Table.create(file, parameters.replaceAll("&(vfs|replica)=.*", ""), 10_000);
     // Each run starts from the same rows, or the side that has run more would have more index.
     return pool(
         side,
@@ -75,6 +75,12 @@ final class Jobs {
             idle.cutBackTo(10_000);
           }
         });
+  }
+
+  /** Plinth on both sides, with a replica in a folder on Plinth's. */
+  static Job replicatedWriter(Side side, Path file, String parameters) throws SQLException {
+    String replica = side == Side.PLINTH ? "&replica=" + file.resolveSibling("replica") : "";
+    return writers(Side.PLINTH, file, parameters + replica, 1);
   }
 
   /** A job that leaves the disk some slack, as most applications do. */

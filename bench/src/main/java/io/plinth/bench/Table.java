@@ -55,7 +55,13 @@ final class Table implements AutoCloseable {
     run("delete from t where id > " + rows);
     run("vacuum");
     run("pragma wal_checkpoint(restart)");
+    flush();
+  }
+
+  /** Each pragma is unknown, and so ignored, without its module. */
+  void flush() throws SQLException {
     run("pragma async_flush");
+    run("pragma replica_sync");
   }
 
   void insert() throws SQLException {

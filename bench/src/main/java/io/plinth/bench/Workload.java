@@ -41,7 +41,10 @@ public enum Workload {
   CIPHER_COMMITS("Encrypted, 1 writer, WAL, NORMAL", 1, 1),
   CIPHER_POOL("Encrypted, opening a pool of 10", 1, 1),
   CHECKSUM_READS("Reads with checksums, against none", 1, 1),
-  CHECKSUM_COMMITS("Commits with checksums, against none", 1, 1);
+  CHECKSUM_COMMITS("Commits with checksums, against none", 1, 1),
+  REPLICA_FULL("1 writer, FULL, a replica against none", 1, 1),
+  REPLICA_NORMAL("1 writer, NORMAL, a replica against none", 1, 1),
+  REPLICA_ROLLBACK("1 writer, rollback, a replica against none", 1, 1);
 
   /** Rows enough to fill the engine's default cache of 2 MB 25 times. */
   private static final int LARGE = 450_000;
@@ -66,12 +69,17 @@ public enum Workload {
     return this == BULK || this == HUGE_BULK || this == CIPHER_POOL;
   }
 
+  /** How long a run must be at least. A replica ships a little over once a second. */
+  double leastSeconds() {
+    return name().startsWith("REPLICA") ? 1.4 : 0;
+  }
+
   /**
    * How many runs of a side come before those that count. Plinth has far more to compile. The very
    * first run is stock's, and JMH adds the set-up to its time.
    */
   int warmUps(Side side) {
-    return side == Side.STOCK ? 2 : (singleShot() ? 2 : 32);
+    return side == Side.STOCK ? 2 : singleShot() ? 2 : leastSeconds() > 0 ? 10 : 32;
   }
 
   /** The side of a run: stock's warm-ups, Plinth's, and then pairs in alternating order. */
@@ -123,6 +131,9 @@ public enum Workload {
       case CIPHER_POOL -> Jobs.openPool(side, file, Table.WAL_NORMAL + Table.ENCRYPTED, 10);
       case CHECKSUM_READS -> Jobs.reads(Side.PLINTH, file, Table.WAL_NORMAL + sums, LARGE);
       case CHECKSUM_COMMITS -> Jobs.writers(Side.PLINTH, file, Table.WAL_NORMAL + sums, 1);
+      case REPLICA_FULL -> Jobs.replicatedWriter(side, file, Table.WAL_FULL);
+      case REPLICA_NORMAL -> Jobs.replicatedWriter(side, file, Table.WAL_NORMAL);
+      case REPLICA_ROLLBACK -> Jobs.replicatedWriter(side, file, Table.ROLLBACK_FULL);
       case BESIDE_WRITER -> Jobs.readsBesideWriter(side, file);
     };
   }

@@ -30,6 +30,7 @@ class RouteTest {
   @ValueSource(
       strings = {
         "sql|a.db",
+        "replica",
         "--bundles|a.db|modules",
         "--bundles=x|inspect|a.db",
         "--help",
@@ -47,7 +48,6 @@ class RouteTest {
         "inspct",
         "vacuum|a.db",
         "backup|./a",
-        "replica",
         "help|select 1"
       })
   void aMistakenOrReservedCommandIsNotOpenedAsADatabase(String line) {

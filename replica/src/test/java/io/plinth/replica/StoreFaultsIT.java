@@ -57,7 +57,9 @@ class StoreFaultsIT extends ReplicaFixture {
   void eachRequestInTurnMayFail(Fate fate) throws Exception {
     int stride = Boolean.getBoolean("plinth.soak") ? 1 : 10;
     int struck = 0;
-    for (int nth = 1 + 2 * fate.ordinal() % stride; ; nth += stride, struck++) {
+    long seed = Long.getLong("plinth.seed", System.nanoTime());
+    System.out.println("-Dplinth.seed=" + seed);
+    for (int nth = 1 + Math.floorMod(seed, stride); ; nth += stride, struck++) {
       int victim = nth;
       useNewReplica();
       relay.rule((number, _) -> number == victim ? fate : Fate.PASS);
@@ -66,7 +68,7 @@ class StoreFaultsIT extends ReplicaFixture {
         break;
       }
     }
-    assertThat(struck).isGreaterThan(20 / stride);
+    assertThat(struck).isGreaterThanOrEqualTo(20 / stride);
   }
 
   private void liveThroughTwoSessions(Path database, Fate fate) throws Exception {

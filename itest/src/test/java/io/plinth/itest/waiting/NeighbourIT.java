@@ -23,6 +23,7 @@ import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.locks.LockSupport;
 import org.junit.jupiter.api.AfterAll;
 import org.junit.jupiter.api.BeforeAll;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.condition.EnabledOnOs;
 import org.junit.jupiter.api.condition.OS;
@@ -37,6 +38,7 @@ import org.sqlite.SQLiteException;
  * workload runs on both. Waits are counted in the application's transactions, which a loaded
  * machine slows too.
  */
+@Tag("alone")
 class NeighbourIT extends DatabaseFixture {
   /** Long enough for a driver to conclude that it has the database to itself. */
   private static final Duration QUIET = Duration.ofMillis(1200);

@@ -109,7 +109,7 @@ final class Ledger implements AutoCloseable {
 
   private static int sum(ByteBuffer slot) {
     CRC32C crc = new CRC32C();
-    crc.update(slot.array(), 0, SUMMED);
+    crc.update(slot.slice(0, SUMMED));
     return (int) crc.getValue();
   }
 

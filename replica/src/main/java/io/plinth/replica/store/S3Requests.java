@@ -38,6 +38,7 @@ final class S3Requests implements AutoCloseable {
   final AtomicLong count = new AtomicLong();
 
   /** What the store has answered. */
+  @SuppressWarnings("ArrayRecordComponent") // Answers are never compared.
   record Answer(int status, byte[] body, Optional<String> etag) {
     String text() {
       return new String(body, UTF_8);

@@ -9,12 +9,14 @@ import java.net.http.HttpClient;
 import java.net.http.HttpRequest;
 import java.net.http.HttpResponse;
 import java.time.Duration;
+import java.util.Collections;
+import java.util.IdentityHashMap;
+import java.util.List;
 import java.util.Locale;
 import java.util.Map;
 import java.util.Set;
 import java.util.concurrent.CancellationException;
 import java.util.concurrent.CompletableFuture;
-import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.ExecutionException;
 import java.util.concurrent.Future;
 import java.util.concurrent.TimeoutException;
@@ -29,7 +31,8 @@ final class Transport implements com.github.davidmoten.aws.lw.client.HttpClient,
   private static final Set<String> IMPLIED = Set.of("host", "content-length");
 
   private final CompletableFuture<Boolean> closed = new CompletableFuture<>();
-  private final Set<Future<?>> underWay = ConcurrentHashMap.newKeySet();
+  private final Set<Future<?>> underWay =
+      Collections.synchronizedSet(Collections.newSetFromMap(new IdentityHashMap<>()));
   private @Nullable HttpClient client;
 
   private synchronized HttpClient client() throws IOException {
@@ -78,6 +81,7 @@ final class Transport implements com.github.davidmoten.aws.lw.client.HttpClient,
         new ByteArrayInputStream(response.body()));
   }
 
+  @SuppressWarnings("UndefinedEquals") // The set goes by identity.
   private <T> T await(Future<T> exchange, int limitMillis) throws IOException {
     underWay.add(exchange);
     try {
@@ -106,7 +110,7 @@ final class Transport implements com.github.davidmoten.aws.lw.client.HttpClient,
   @Override
   public synchronized void close() {
     closed.complete(true);
-    underWay.forEach(exchange -> exchange.cancel(true));
+    List.copyOf(underWay).forEach(exchange -> exchange.cancel(true));
     if (client != null) {
       client.shutdownNow();
     }
