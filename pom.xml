@@ -56,7 +56,11 @@
     <plinth.soak>false</plinth.soak>
     <!-- What tests print goes to target/*-reports/*-output.txt, since they cause failures on purpose. -->
     <maven.test.redirectTestOutputToFile>true</maven.test.redirectTestOutputToFile>
-    <test.jvm>--enable-native-access=ALL-UNNAMED --sun-misc-unsafe-memory-access=allow -XX:+UseSerialGC</test.jvm>
+    <test.jvm>--enable-native-access=ALL-UNNAMED --sun-misc-unsafe-memory-access=allow -XX:+UseSerialGC ${test.compiler}</test.jvm>
+    <!-- In short tests the optimising compiler costs more than it saves. The soak uses it. -->
+    <test.compiler>-XX:TieredStopAtLevel=1</test.compiler>
+    <!-- -Pslow and -Psoak also run the tests with this tag. -->
+    <excludedGroups>slow</excludedGroups>
     <!-- The launcher of the JDK 25 that the build uses, for exec-maven-plugin. -->
     <jdk.java>${java.home}/bin/java</jdk.java>
     <lint>-Xplugin:ErrorProne -XepExcludedPaths:.*/generated-.*</lint>
@@ -268,8 +272,6 @@
           <artifactId>maven-failsafe-plugin</artifactId>
           <version>3.6.1</version>
           <configuration>
-            <!-- Most of these tests spend much of their time waiting for a disk or a process. -->
-            <forkCount>2</forkCount>
             <useModulePath>false</useModulePath>
             <argLine>${test.jvm}</argLine>
             <systemPropertyVariables>
@@ -484,8 +486,16 @@
       </build>
     </profile>
     <profile>
+      <id>slow</id>
+      <properties>
+        <excludedGroups/>
+      </properties>
+    </profile>
+    <profile>
       <id>soak</id>
       <properties>
+        <excludedGroups/>
+        <test.compiler/>
         <plinth.soak>true</plinth.soak>
         <!-- The soak prints its figures. -->
         <maven.test.redirectTestOutputToFile>false</maven.test.redirectTestOutputToFile>

@@ -178,23 +178,10 @@
         <artifactId>maven-failsafe-plugin</artifactId>
         <executions>
           <execution>
-            <id>alone</id>
-            <goals><goal>integration-test</goal></goals>
-            <configuration>
-              <!-- Tests that count refusals or measure a log, which other tests' load would sway. -->
-              <forkCount>1</forkCount>
-              <groups>alone</groups>
-              <failIfNoSpecifiedTests>false</failIfNoSpecifiedTests>
-            </configuration>
-          </execution>
-          <execution>
             <goals>
               <goal>integration-test</goal>
               <goal>verify</goal>
             </goals>
-            <configuration>
-              <excludedGroups>alone</excludedGroups>
-            </configuration>
           </execution>
         </executions>
       </plugin>

@@ -176,6 +176,37 @@ class FencingIT extends ReplicaFixture {
   }
 
   @Test
+  void aFolderThatIsAwayForAWhileIsWholeAtOnceAndIsContinuedWhenItReturns() throws Exception {
+    try (Connection db = open("replica_wait=on")) {
+      advance(db, 3);
+      eventually("the snapshot", () -> !files(9).isEmpty());
+      Files.move(Path.of(replica), folder.resolve("unmounted"));
+      advance(db, 1);
+      assertThat(restored()).isEqualTo(4);
+    }
+    Files.move(Path.of(replica), folder.resolve("hidden"));
+    Files.move(folder.resolve("unmounted"), Path.of(replica));
+    try (Connection db = open("replica_wait=on")) {
+      advance(db, 1);
+    }
+    assertThat(restored()).isEqualTo(5);
+  }
+
+  @Test
+  void aWriterWhoseReplicaIsEmptiedAndTakenByAnotherIsFenced() throws Exception {
+    try (Connection db = open("")) {
+      advance(db, 3);
+      sync(db);
+      eventually("the snapshot", () -> !files(9).isEmpty());
+      Files.move(Path.of(replica), folder.resolve("gone"));
+      try (Connection other = open(folder.resolve("other.db"), "")) {
+        advance(other, 9);
+      }
+      assertFenced(db, "another");
+    }
+  }
+
+  @Test
   void aNewReplicaGetsTheWholeDatabaseThoughNothingChanges() throws Exception {
     try (Connection db = open("")) {
       advance(db, 3);
@@ -196,6 +227,11 @@ class FencingIT extends ReplicaFixture {
           () -> one(second, "pragma replica_status").contains("another process is replicating"));
       sync(first);
       assertThat(restored()).isEqualTo(2);
+      try (Plinth third = newRuntime();
+          Connection waiting = connect(third, file + "?replica_wait=on&replica=" + replica)) {
+        assertThatThrownBy(() -> run(waiting, "delete from t"))
+            .hasMessageContainingAll("cannot commit", "another process");
+      }
       first.close();
       advance(second, 1);
       sync(second);

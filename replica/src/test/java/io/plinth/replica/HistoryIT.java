@@ -147,6 +147,45 @@ class HistoryIT extends ReplicaFixture {
   }
 
   @Test
+  void aDamagedNewestFileDoesNotStopShipping() throws Exception {
+    session(2);
+    session(2);
+    Files.write(path(files(0).getLast()), new byte[200]);
+    assertThat(session(1)).isEqualTo(restored());
+  }
+
+  @Test
+  void momentsBeforeALateFirstSnapshotAreKept() throws Exception {
+    session(1);
+    Files.delete(path(files(9).getFirst()));
+    pass(Duration.ofMillis(30_000 - clock.millis() % 30_000));
+    Path first = path(files(0).getFirst());
+    NavigableMap<Instant, Integer> moments = new TreeMap<>();
+    for (int i = 0; i < 5; i++) {
+      int commit = session(1);
+      moments.put(clock.instant(), commit);
+      pass(Duration.ofMinutes(4));
+    }
+    assertThat(first).doesNotExist();
+    for (Map.Entry<Instant, Integer> moment : moments.entrySet()) {
+      assertThat(restored(replica, moment.getKey())).isEqualTo(moment.getValue());
+    }
+  }
+
+  @Test
+  void aCommitUnderAWrongClockHoldsNothingUp() throws Exception {
+    session(1);
+    pass(Duration.ofDays(400));
+    session(1);
+    pass(Duration.ofDays(-400));
+    for (int i = 0; i < 5; i++) {
+      pass(Duration.ofMinutes(4));
+      assertThat(session(1)).isEqualTo(restored(replica, clock.instant()));
+    }
+    assertThat(files(0).getFirst().first()).isGreaterThan(2);
+  }
+
+  @Test
   void aRestoreNeverOverwritesNorJoinsAnotherDatabasesLog() throws Exception {
     session(1);
     Path target = folder.resolve("target.db");

@@ -13,6 +13,8 @@ import io.plinth.runtime.Registration;
 import java.nio.charset.StandardCharsets;
 import java.nio.file.Files;
 import java.sql.Connection;
+import java.sql.ResultSet;
+import java.sql.Statement;
 import java.util.ArrayList;
 import java.util.HashSet;
 import java.util.List;
@@ -172,6 +174,39 @@ class ShippingIT extends ReplicaFixture {
   }
 
   @Test
+  void aWaitIsNotHeldUpByTheWaitersOwnCursor() throws Exception {
+    try (Connection db = open("replica_wait=on&journal=wal&locking_mode=exclusive")) {
+      advance(db, 3);
+      try (Statement statement = db.createStatement();
+          ResultSet cursor = statement.executeQuery("select id from t")) {
+        assertThat(cursor.next()).isTrue();
+        run(db, "update t set id = id");
+        run(db, "create table other(a)");
+      }
+    }
+    assertThat(restore(replica, null)).hasSameBinaryContentAs(file);
+  }
+
+  @Test
+  void aWrongKeyThatCannotBeCheckedYetDoesNotStopShipping() throws Exception {
+    String codec = "codec=sqlcipher&kdf_iter=10&busy_timeout=0&key=";
+    try (Connection db = open(codec + "right")) {
+      advance(db, 1);
+      run(db, "begin exclusive");
+      assertThatThrownBy(
+              () -> {
+                try (Connection wrong = open(codec + "wrong")) {
+                  Story.reached(wrong);
+                }
+              })
+          .hasMessageContaining("locked");
+      run(db, "rollback");
+      var _ = runtime.register(new ReplicaFollower(), 2);
+      assertThat(sync(db)).isPositive();
+    }
+  }
+
+  @Test
   void aChangeOfJournalOrPageSizeIsShipped() throws Exception {
     try (Connection db = open("")) {
       for (String change :
@@ -244,8 +279,9 @@ class ShippingIT extends ReplicaFixture {
         sync(db);
         assertThat(restored()).isEqualTo(5);
       }
-      assertThatThrownBy(() -> connect(runtime, file + "?replica=" + replica + "2"))
-          .hasMessageContaining("another value");
+      assertThatThrownBy(() -> connect(runtime, file + "?replica=s3://u:hunter2@b/p"))
+          .hasMessageContaining("another value")
+          .hasMessageNotContaining("hunter2");
     }
     assertThat(restore(replica, null)).hasSameBinaryContentAs(file);
   }

@@ -276,6 +276,25 @@ class StoreFaultsIT extends ReplicaFixture {
   }
 
   @Test
+  void commitsAreShippedThoughThereIsNoRoomForASnapshot() throws Exception {
+    replica = folder.resolve("replica").toString();
+    pass(Duration.ofDays(-2));
+    try (Connection db = open("")) {
+      advance(db, 1);
+      run(db, "create table big as select zeroblob(9000000)");
+    }
+    Process writer =
+        Writer.start(
+            "jdbc:plinth:" + file + "?replica_wait=on&replica=" + replica,
+            30,
+            "-Djava.io.tmpdir=" + folder.resolve("missing"),
+            "-Dorg.sqlite.tmpdir=" + folder);
+    assertThat(writer.waitFor()).isZero();
+    assertThat(restored()).isEqualTo(31);
+    assertThat(files(9)).hasSize(1);
+  }
+
+  @Test
   void aJvmThatExitsWithoutClosingShipsTheRest() throws Exception {
     assertThat(Writer.start("jdbc:plinth:" + file + "?replica=" + direct, 3).waitFor()).isZero();
     assertThat(restored(direct, null)).isEqualTo(3);

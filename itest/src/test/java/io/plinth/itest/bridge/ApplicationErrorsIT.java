@@ -7,11 +7,13 @@ import io.plinth.itest.support.DatabaseFixture;
 import io.plinth.itest.support.Driver;
 import java.nio.file.Path;
 import java.util.List;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.EnumSource;
 
 /** An application that runs out of stack or heap loses neither its JVM nor its database. */
+@Tag("slow")
 class ApplicationErrorsIT {
   @TempDir Path folder;
 

@@ -13,10 +13,12 @@ import java.util.regex.Pattern;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
 /** Coverage-guided fuzzing, by Jazzer in another JVM. A failure prints the input that caused it. */
+@Tag("slow")
 class FuzzIT {
   private static final Pattern COVERAGE =
       Pattern.compile("(?m)^#(\\d+)\\s+(INITED|DONE)\\s+cov: (\\d+)");

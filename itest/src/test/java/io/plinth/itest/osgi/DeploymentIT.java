@@ -119,7 +119,7 @@ class DeploymentIT {
           }
         }
       }
-      assertThat(published).hasSize(13).containsExactlyInAnyOrderElementsOf(declared);
+      assertThat(published).hasSize(15).containsExactlyInAnyOrderElementsOf(declared);
     }
   }
 

@@ -4,9 +4,11 @@ import io.plinth.itest.swap.Host;
 import io.plinth.itest.swap.SwapRules;
 import java.nio.file.Path;
 import java.util.Map;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.io.TempDir;
 
 /** Hot swap of bundles in a bare Equinox. */
+@Tag("slow")
 class EquinoxSwapIT extends SwapRules {
   @TempDir static Path storage;
 

@@ -183,7 +183,7 @@ class ServicesIT {
   void gogoListsTheModulesAndTheOpenDatabases() throws Exception {
     try (Jar _ = container.install(Launcher.EXTRAS.resolve("org.apache.felix.gogo.runtime.jar"))) {
       assertThat(gogo("plinth:modules"))
-          .hasLineCount(13)
+          .hasLineCount(15)
           .containsPattern("journal +wal +rank=0 +io.plinth.journal.wal.WalJournal");
       assertThat(gogo("plinth:databases")).isEqualTo("no database is open");
 

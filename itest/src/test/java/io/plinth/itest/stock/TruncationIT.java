@@ -11,11 +11,13 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.Random;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.EnumSource;
 
 /** Files cut short under a process that has them mapped. Stock SQLite would die of SIGBUS. */
+@Tag("slow")
 class TruncationIT extends PeerTests {
   private static final String SCAN = "select sum(n) from t";
   private static final String FAILURE = "SQLITE_(IOERR|CORRUPT|NOTADB).*";

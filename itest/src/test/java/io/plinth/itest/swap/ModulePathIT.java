@@ -50,7 +50,10 @@ class ModulePathIT {
       modules =
           Stream.concat(bundles, libraries)
               .filter(
-                  jar -> jar.getFileName().toString().matches("(plinth-(?!cli)|sqlite|slf4j).*"))
+                  jar ->
+                      jar.getFileName()
+                          .toString()
+                          .matches("(plinth-(?!cli)|sqlite|slf4j|lz4|aws).*"))
               .map(Path::toString)
               .collect(Collectors.joining(File.pathSeparator));
     }

@@ -17,6 +17,7 @@ import java.util.concurrent.Callable;
 import java.util.concurrent.Future;
 import java.util.concurrent.FutureTask;
 import java.util.concurrent.locks.LockSupport;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.Timeout;
 import org.junit.jupiter.api.io.TempDir;
@@ -28,6 +29,7 @@ class VirtualThreadsIT {
   @TempDir Path folder;
 
   @Test
+  @Tag("slow")
   void aThousandShareTwoCarriersAndLoseNothing() throws Exception {
     String[] stacks = {
       "journal=wal&wal_autocheckpoint=200",

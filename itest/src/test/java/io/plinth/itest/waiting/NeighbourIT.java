@@ -38,7 +38,7 @@ import org.sqlite.SQLiteException;
  * workload runs on both. Waits are counted in the application's transactions, which a loaded
  * machine slows too.
  */
-@Tag("alone")
+@Tag("slow")
 class NeighbourIT extends DatabaseFixture {
   /** Long enough for a driver to conclude that it has the database to itself. */
   private static final Duration QUIET = Duration.ofMillis(1200);

@@ -21,7 +21,6 @@ import java.util.concurrent.locks.LockSupport;
 import java.util.stream.Stream;
 import org.hibernate.SessionFactory;
 import org.hibernate.cfg.Configuration;
-import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.Arguments;
@@ -35,7 +34,6 @@ import org.springframework.transaction.support.TransactionTemplate;
  * loaded machine from failing them: SQLite refuses such a transaction at once, whatever its
  * timeout. The soak leaves the default.
  */
-@Tag("alone")
 class ReadThenWriteIT extends DatabaseFixture {
   private static final String PARAMETERS = SOAK ? "" : PATIENT;
 

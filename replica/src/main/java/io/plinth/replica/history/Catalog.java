@@ -40,7 +40,7 @@ public final class Catalog {
   }
 
   /** Tells whether the newest state can be reached, as far as the names show. */
-  boolean isWhole() throws IOException {
+  public boolean isWhole() throws IOException {
     try {
       var _ = plan(0, _ -> true);
       return true;
@@ -97,6 +97,7 @@ public final class Catalog {
         }
       }
       StoredFile best = furthest(candidates, limit);
+      best = best == null ? misdated(candidates, next, limit) : best;
       if (best == null) {
         requireNoGap(at, next, limit);
         return plan;
@@ -117,17 +118,35 @@ public final class Catalog {
     return null;
   }
 
+  /** Finds a file whose time must be wrong, since the one that follows it is admitted. */
+  private @Nullable StoredFile misdated(List<StoredFile> candidates, int next, Limit limit)
+      throws IOException {
+    for (StoredFile file : candidates) {
+      if (next < files.size()
+          && file.last() + 1 == files.get(next).first()
+          && limit.admits(files.get(next))) {
+        return file;
+      }
+    }
+    return null;
+  }
+
   /** Checks that it is the limit which ends a plan at a transaction, and not a missing file. */
   private void requireNoGap(long at, int next, Limit limit) throws IOException {
     if (next == files.size()) {
       return;
     }
     // Before the oldest snapshot, files expire. Elsewhere a snapshot alone may hide a missing file.
-    boolean bridged =
+    int bridge =
         files.subList(0, next).stream()
-            .anyMatch(file -> file.last() > at && (at == 0 || file.level() != LtxName.SNAPSHOTS));
+            .filter(file -> file.last() > at)
+            .mapToInt(StoredFile::level)
+            .min()
+            .orElse(-1);
     StoredFile later = files.get(next);
-    if (!bridged || (at > 0 && limit.admits(later))) {
+    // Level 0 expires file by file, also within the span of one file of level 1.
+    boolean expired = bridge >= 0 && (at == 0 || (bridge <= 1 && later.level() == 0));
+    if (!expired && (bridge < 0 || bridge == LtxName.SNAPSHOTS || limit.admits(later))) {
       throw new MissingFile(
           "%s is missing, and no other file leads from transaction %d to %s"
               .formatted(store.describe(LtxName.of(at + 1)), at, store.describe(later.name())));

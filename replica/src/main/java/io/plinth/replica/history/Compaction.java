@@ -33,14 +33,19 @@ public final class Compaction {
   private final ObjectStore store;
   private final long now;
   private final long shipped;
+  private final Duration retention;
+  private final long newestAt;
   private Catalog catalog;
   private boolean damaged;
 
-  private Compaction(ObjectStore store, long now, long shipped) throws IOException {
+  private Compaction(ObjectStore store, long now, long shipped, Duration retention)
+      throws IOException {
+    this.retention = retention;
     this.store = store;
     this.now = now;
     this.shipped = shipped;
     this.catalog = Catalog.of(store);
+    this.newestAt = catalog.newest().map(StoredFile::modified).orElse(this.now);
   }
 
   /**
@@ -53,7 +58,7 @@ public final class Compaction {
    */
   public static boolean run(ObjectStore store, Instant now, long shipped, Duration retention)
       throws IOException {
-    Compaction pass = new Compaction(store, now.toEpochMilli(), shipped);
+    Compaction pass = new Compaction(store, now.toEpochMilli(), shipped, retention);
     for (int level = 1; level <= SPANS.size(); level++) {
       pass.mergeInto(level);
     }
@@ -65,24 +70,45 @@ public final class Compaction {
       return true;
     }
     pass.expireLevel0();
-    pass.expireSnapshots(retention);
+    pass.expireSnapshots();
     List<StoredFile> snapshots = pass.snapshots();
-    return snapshots.isEmpty() || pass.isOlder(snapshots.getLast(), SNAPSHOT_INTERVAL);
+    return snapshots.isEmpty()
+        || Math.abs(pass.now - snapshots.getLast().modified()) > SNAPSHOT_INTERVAL.toMillis();
   }
 
   private List<StoredFile> snapshots() {
     return catalog.level(LtxName.SNAPSHOTS);
   }
 
+  /** Both by this clock and by the store's, which has stamped the newest file. */
   private boolean isOlder(StoredFile file, Duration age) {
-    return file.modified() < now - age.toMillis();
+    return file.modified() < Math.min(now, newestAt) - age.toMillis();
+  }
+
+  /** The snapshot from which the oldest moment that is retained starts, or 0 while all are. */
+  private long retainedFrom() {
+    return snapshots().stream()
+        .filter(file -> file.last() == 1 || isOlder(file, retention))
+        .mapToLong(StoredFile::last)
+        .max()
+        .orElse(0);
+  }
+
+  /** A level's files, with no time later than a later file's. A clock may have been wrong. */
+  private List<StoredFile> timed(int level) {
+    List<StoredFile> files = new ArrayList<>();
+    long latest = Long.MAX_VALUE;
+    for (StoredFile file : catalog.level(level).reversed()) {
+      latest = Math.min(latest, file.modified());
+      files.add(new StoredFile(file.name(), file.size(), latest));
+    }
+    return files.reversed();
   }
 
   /** The transaction up to which a level needs nothing more from the one below it. */
   private long covered(int level) {
-    long start = snapshots().isEmpty() ? 0 : snapshots().getFirst().last();
     return Math.max(
-        start, catalog.level(level).stream().mapToLong(StoredFile::last).max().orElse(0));
+        retainedFrom(), catalog.level(level).stream().mapToLong(StoredFile::last).max().orElse(0));
   }
 
   /** Files of different spans stay apart, so that a quiet period's state can still be restored. */
@@ -90,7 +116,7 @@ public final class Compaction {
     long span = SPANS.get(level - 1).toMillis();
     long covered = covered(level);
     List<List<StoredFile>> groups = new ArrayList<>();
-    for (StoredFile file : catalog.level(level - 1)) {
+    for (StoredFile file : timed(level - 1)) {
       if (file.last() <= covered) {
         continue;
       }
@@ -132,19 +158,20 @@ public final class Compaction {
     }
   }
 
+  /** A file may have arrived long after its own time, but not after the next one's. */
   private void expireLevel0() throws IOException {
-    long covered = covered(1);
-    delete(0, file -> file.last() <= covered && isOlder(file, LEVEL_0_KEPT));
-  }
-
-  /** Keeps the newest snapshot that is past the retention, since later moments start from it. */
-  private void expireSnapshots(Duration retention) throws IOException {
-    long start =
-        snapshots().stream()
-            .filter(file -> isOlder(file, retention))
+    long old =
+        timed(0).stream()
+            .filter(file -> isOlder(file, LEVEL_0_KEPT))
             .mapToLong(StoredFile::last)
             .max()
             .orElse(0);
+    long covered = covered(1);
+    delete(0, file -> file.last() <= covered && file.last() < old);
+  }
+
+  private void expireSnapshots() throws IOException {
+    long start = retainedFrom();
     delete(LtxName.SNAPSHOTS, file -> file.last() < start);
     for (int level = 1; level <= SPANS.size(); level++) {
       delete(level, file -> file.last() <= start);

@@ -117,7 +117,7 @@ final class Views implements AutoCloseable {
   /**
    * Finds other files for a view, after one of its own has been merged and deleted.
    *
-   * @throws MissingFile the one given, if no files lead to just that state any more
+   * @throws MissingFile if no files lead to just that state any more
    */
   synchronized View replace(View old, MissingFile missing) throws IOException {
     added = MAX_ADDED + 1; // Whatever happens here, the next refresh lists all files.
@@ -125,7 +125,10 @@ final class Views implements AutoCloseable {
     List<StoredFile> plan = Catalog.of(store).plan(0, file -> file.last() <= last);
     View next = plan.isEmpty() ? null : load(plan);
     if (next == null || !next.header().from(1).equals(old.header().from(1))) {
-      throw missing;
+      view = old.equals(view) ? null : view;
+      throw new MissingFile(
+          "%s, and no other files lead to transaction %d. If it has expired, the next transaction reads the nearest state that is left"
+              .formatted(missing.getMessage(), last));
     }
     view = old.equals(view) ? next : view;
     return next;

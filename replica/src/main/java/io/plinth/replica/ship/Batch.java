@@ -6,17 +6,21 @@ import io.plinth.replica.ltx.LtxWriter;
 import io.plinth.replica.store.ObjectStore;
 import java.io.IOException;
 import java.util.BitSet;
+import java.util.concurrent.atomic.AtomicLong;
 
 /** The pages in which one state of the database differs from the replica's newest. */
 final class Batch implements Scan.Target, AutoCloseable {
   private final PageHashes shipped;
+  private final AtomicLong pagesWritten;
   private final Spool spool = new Spool();
   private final BitSet differing = new BitSet();
 
   /** Whether it keeps the other pages too, so that it can serve as a snapshot. */
   final boolean whole;
 
-  Batch(PageHashes shipped, boolean whole) {
+  /** Counts the pages that it writes, as a measure of progress. */
+  Batch(PageHashes shipped, boolean whole, AtomicLong pagesWritten) {
+    this.pagesWritten = pagesWritten;
     this.shipped = shipped;
     this.whole = whole;
   }
@@ -73,6 +77,7 @@ final class Batch implements Scan.Target, AutoCloseable {
   private void copy(BitSet pages, Scan.Target target) throws IOException {
     for (int page = 0; (page = pages.nextSetBit(page + 1)) > 0; ) {
       target.page(page, spool.get(page));
+      pagesWritten.incrementAndGet();
     }
   }
 

@@ -33,7 +33,7 @@ final class Ledger implements AutoCloseable {
 
   private static final int MAGIC = 0x504c5231;
   private static final int SLOT = 512;
-  private static final int SUMMED = 124;
+  private static final int SUMMED = 136;
   private static final int BLOCK = 4096;
   private static final int PER_BLOCK = BLOCK / Long.BYTES;
 
@@ -151,7 +151,7 @@ final class Ledger implements AutoCloseable {
         Math.min(header.pages(), hashes.pages()) + 1, Math.max(header.pages(), hashes.pages()) + 1);
     pages.stream().forEach(page -> hashes.set(page, PageHashes.UNKNOWN));
     write(pages);
-    record(new Position(births, counter, position().head(), header));
+    record(new Position(births, counter, position().head(), header, position().former()));
     sync();
   }
 

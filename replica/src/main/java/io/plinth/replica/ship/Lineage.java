@@ -1,17 +1,27 @@
 package io.plinth.replica.ship;
 
+import static java.util.Objects.requireNonNull;
+
 import io.plinth.api.CommitSource;
 import io.plinth.api.StorageException;
 import io.plinth.replica.history.Catalog;
 import io.plinth.replica.history.Replay;
+import io.plinth.replica.ltx.DamagedFile;
 import io.plinth.replica.ltx.LtxHeader;
+import io.plinth.replica.ltx.LtxName;
+import io.plinth.replica.store.MissingFile;
 import io.plinth.replica.store.ObjectStore;
 import io.plinth.replica.store.StoredFile;
 import java.io.IOException;
 import java.time.Instant;
+import java.util.BitSet;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
 
 /** Makes sure that the database descends from the replica's newest state, before more is added. */
 final class Lineage {
+  private static final Logger LOG = LoggerFactory.getLogger(Lineage.class);
+
   /** What a check has found. */
   enum Finding {
     /** The replica is where the ledger says. */
@@ -35,8 +45,11 @@ final class Lineage {
   private final ObjectStore store;
   private final Ledger ledger;
   private final Scan scan;
+  private final Runnable mend;
 
-  Lineage(CommitSource source, ObjectStore store, Ledger ledger, Scan scan) {
+  /** The last argument is run when the replica turns out to need a new snapshot. */
+  Lineage(CommitSource source, ObjectStore store, Ledger ledger, Scan scan, Runnable mend) {
+    this.mend = mend;
     this.source = source;
     this.store = store;
     this.ledger = ledger;
@@ -58,7 +71,8 @@ final class Lineage {
     PageHashes hashes = new PageHashes(ledger.hashes().seed);
     Scan.State state = hashAll(hashes);
     LtxHeader unknown = new LtxHeader(state.pageSize(), state.pages(), 0, 0, 0, 0);
-    ledger.reset(new Position(Births.of(source.path()), state.counter(), unknown, null), hashes);
+    ledger.reset(
+        new Position(Births.of(source.path()), state.counter(), unknown, null, null), hashes);
   }
 
   private Scan.State hashAll(PageHashes hashes) throws StorageException, IOException {
@@ -73,23 +87,53 @@ final class Lineage {
     }
   }
 
+  /**
+   * Tells, in one request, whether the ledger's newest file is still there. Files are deleted
+   * oldest first, so a second writer's next one would then be there too, and stop ours.
+   */
+  boolean isInPlace() throws IOException {
+    LtxHeader head = ledger.position().head();
+    try {
+      return head.last() > 0
+          && head.equals(store.header(new StoredFile(LtxName.of(head.last()), LtxHeader.SIZE, 0)));
+    } catch (MissingFile | DamagedFile e) {
+      return false;
+    }
+  }
+
   Finding check() throws StorageException, IOException {
     Position position = ledger.position();
     Catalog catalog = Catalog.of(store);
     StoredFile file = catalog.newest().orElse(null);
     PageHashes none = new PageHashes(ledger.hashes().seed);
-    if (file == null) {
-      LtxHeader empty = new LtxHeader(0, 0, 0, 0, 0, 0);
-      if (position.head().equals(empty)) {
-        return Finding.UNCHANGED;
+    LtxHeader newest;
+    try {
+      newest = file == null ? Position.NOTHING : catalog.header(file).from(file.last());
+    } catch (DamagedFile e) {
+      if (requireNonNull(file).last() != position.head().last()) {
+        throw e;
       }
-      ledger.reset(position.confirming(empty), none);
-      return Finding.RESET;
+      LOG.error("{}. The replica gets a new snapshot, which does without it", e.getMessage());
+      mend.run();
+      return Finding.UNCHANGED;
     }
-    LtxHeader newest = catalog.header(file).from(file.last());
     LtxHeader sent = position.sent();
     if (newest.equals(position.head())) {
+      if (!catalog.isWhole()) {
+        mend.run();
+      }
       return Finding.UNCHANGED;
+    }
+    if (file == null || newest.equals(position.former())) {
+      if (position.head().last() > 0) {
+        LOG.warn(
+            "{} does not have what {} last shipped, and gets the whole database",
+            store.location(),
+            source.path());
+      }
+      none.reached(newest);
+      ledger.reset(position.movingTo(newest), none);
+      return Finding.RESET;
     }
     if (newest.equals(sent)) {
       return Finding.ARRIVED;
@@ -110,7 +154,12 @@ final class Lineage {
     if (current.hasSizeOf(newest) || ledger.hashes().hasSizeOf(newest)) {
       PageHashes theirs = new PageHashes(current.seed);
       LtxHeader reached = Replay.run(store, null, theirs);
-      if (theirs.sameAs(ledger.hashes()) || theirs.sameAs(current)) {
+      if (theirs.sameAs(ledger.hashes())) {
+        ledger.confirm(
+            reached, new BitSet()); // A reset could lose the hashes, and with them the proof.
+        return;
+      }
+      if (theirs.sameAs(current)) {
         ledger.reset(ledger.position().confirming(reached), theirs);
         return;
       }

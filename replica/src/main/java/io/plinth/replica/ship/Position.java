@@ -11,16 +11,31 @@ import org.jspecify.annotations.Nullable;
  * @param head the state that the ledger's hashes are of. Its transaction is 0 if that is only a
  *     state which the database once had, and not yet known to be the replica's.
  * @param sent the next transaction, if it may have been sent
+ * @param former where the database stood with the replica that it had before. That one may come
+ *     back, for a folder that is not mounted looks like a new replica.
  */
-record Position(Births births, int counter, LtxHeader head, @Nullable LtxHeader sent) {
+record Position(
+    Births births,
+    int counter,
+    LtxHeader head,
+    @Nullable LtxHeader sent,
+    @Nullable LtxHeader former) {
+  /** The state of an empty replica. */
+  static final LtxHeader NOTHING = new LtxHeader(0, 0, 0, 0, 0, 0);
+
   Position confirming(LtxHeader newest) {
-    return new Position(births, counter, newest.from(newest.last()), null);
+    return new Position(births, counter, newest.from(newest.last()), null, former);
+  }
+
+  Position movingTo(LtxHeader newest) {
+    return new Position(births, counter, newest, null, head.last() > 0 ? head : former);
   }
 
   void encode(ByteBuffer out) {
     out.putLong(births.database()).putLong(births.ledger()).putInt(counter);
     encode(head, out);
-    encode(sent == null ? new LtxHeader(0, 0, 0, 0, 0, 0) : sent, out);
+    encode(sent == null ? NOTHING : sent, out);
+    encode(former == null ? NOTHING : former, out);
   }
 
   private static void encode(LtxHeader header, ByteBuffer out) {
@@ -33,7 +48,9 @@ record Position(Births births, int counter, LtxHeader head, @Nullable LtxHeader 
     int counter = in.getInt();
     LtxHeader head = decodeHeader(in);
     LtxHeader sent = decodeHeader(in);
-    return new Position(births, counter, head, sent.last() == 0 ? null : sent);
+    LtxHeader former = decodeHeader(in);
+    return new Position(
+        births, counter, head, sent.last() == 0 ? null : sent, former.last() == 0 ? null : former);
   }
 
   private static LtxHeader decodeHeader(ByteBuffer in) {

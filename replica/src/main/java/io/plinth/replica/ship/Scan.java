@@ -39,15 +39,12 @@ final class Scan {
   private State state = new State(0, 0, 0);
   private int restarts;
   private Duration rescanTime = Duration.ZERO;
-  private final AtomicLong pagesRead = new AtomicLong();
+  private final AtomicLong pagesRead;
 
-  Scan(CommitSource source) {
+  /** Counts the pages that it reads, as a measure of progress. */
+  Scan(CommitSource source, AtomicLong pagesRead) {
+    this.pagesRead = pagesRead;
     this.source = source;
-  }
-
-  /** A measure of progress, which any thread may read. */
-  long pagesRead() {
-    return pagesRead.get();
   }
 
   /** Has the next run read every page. */

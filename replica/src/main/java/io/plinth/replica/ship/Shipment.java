@@ -14,6 +14,7 @@ import java.time.Duration;
 import java.time.Instant;
 import java.time.InstantSource;
 import java.util.BitSet;
+import java.util.concurrent.atomic.AtomicLong;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -21,16 +22,22 @@ import org.jspecify.annotations.Nullable;
  */
 final class Shipment {
   /**
-   * How long a check of the replica holds. A second writer's file is deleted five minutes after it
-   * was written, and from then on it would no longer stop ours.
+   * How long after a check an upload may end. A second writer's file is deleted after five minutes,
+   * and from then on it would no longer stop ours.
    */
   private static final Duration CHECK_HOLDS = Compaction.LEVEL_0_KEPT.dividedBy(2);
+
+  /**
+   * Up to here, a clock that goes back is taken to be adjusted. Beyond, it is taken to be right.
+   */
+  private static final long CLOCK_SLACK_MILLIS = 60_000;
 
   private final CommitSource source;
   private final ObjectStore store;
   private final Upkeep upkeep;
   private final InstantSource clock;
   private final Scan scan;
+  private final AtomicLong pagesDone = new AtomicLong();
   private final SecureRandom random = new SecureRandom();
   private volatile @Nullable Ledger ledger;
   private volatile boolean closed;
@@ -39,7 +46,9 @@ final class Shipment {
   /** Null until the ledger has been compared with the database. */
   private @Nullable Lineage lineage;
 
-  private @Nullable Instant checkedAt;
+  /** False at first, and whenever the replica may not be where the ledger says. */
+  private boolean checked;
+
   private @Nullable Batch batch;
 
   /** Set once the batch has been announced. From then on it does not change. */
@@ -50,7 +59,7 @@ final class Shipment {
     this.store = store;
     this.upkeep = upkeep;
     this.clock = clock;
-    this.scan = new Scan(source);
+    this.scan = new Scan(source, pagesDone);
   }
 
   /** The newest transaction that is known to be in the replica. Any thread may ask. */
@@ -60,7 +69,7 @@ final class Shipment {
 
   /** Grows while there is progress. Any thread may ask. */
   long progress() {
-    return scan.pagesRead() + store.requests();
+    return pagesDone.get() + store.requests();
   }
 
   /** As {@link Scan#rescanTime}. */
@@ -79,7 +88,7 @@ final class Shipment {
   Lineage prepare() throws StorageException, IOException {
     if (lineage == null) {
       openLedger();
-      Lineage found = new Lineage(source, store, ledger(), scan);
+      Lineage found = new Lineage(source, store, ledger(), scan, upkeep::requestSnapshot);
       if (found.isReplaced(scan.look()) || found.isAnotherFile()) {
         found.startOver();
       }
@@ -100,7 +109,7 @@ final class Shipment {
   /** Ships all that was committed before this call. If that is nothing, it makes no request. */
   void run() throws StorageException, IOException {
     Lineage known = prepare();
-    if (checkedAt == null) {
+    if (!checked) {
       check(known);
     }
     deliver(known);
@@ -109,41 +118,43 @@ final class Shipment {
     }
   }
 
-  /** Returns false if the replica must be checked first. */
+  /** Returns false if it must start again, after a check of the replica. */
   private boolean shipChanges(Lineage known) throws StorageException, IOException {
     Batch current = batch();
-    Scan.State state = scan.run(current);
+    LtxHeader head = ledger().position().head();
+    Scan.State state;
+    try {
+      state = scan.run(current);
+    } catch (IOException noRoom) {
+      if (!current.whole || head.last() == 0) {
+        throw noRoom;
+      }
+      dropBatch(); // The commits can do without the snapshot.
+      upkeep.postponeSnapshot(noRoom);
+      return false;
+    }
     if (known.isReplaced(state)) {
       dropBatch();
-      checkedAt = null;
+      checked = false;
       known.startOver();
       return false;
     }
     BitSet differing = current.differing(state);
-    LtxHeader head = ledger().position().head();
     boolean changed = !differing.isEmpty() || state.pages() != head.pages();
     if (state.pages() == 0 || (!changed && !current.whole)) {
       return true;
     }
-    if (isCheckOld()) {
-      return false;
-    }
     if (!changed) {
-      handOver(head, head);
-      return true;
+      if (!known.isInPlace()) {
+        check(known);
+      }
+      if (batch != null) {
+        handOver(head, head);
+      }
+      return head.equals(ledger().position().head());
     }
     source.sync();
-    LtxHeader earlier = ledger().position().sent();
-    LtxHeader header =
-        new LtxHeader(
-            state.pageSize(),
-            state.pages(),
-            head.last() + 1,
-            head.last() + 1,
-            Math.max(
-                clock.millis(),
-                (earlier == null ? head : earlier).time() + (earlier == null ? 0 : 1)),
-            earlier == null ? random.nextLong() | 1 : earlier.node());
+    LtxHeader header = headerAfter(head, state);
     try {
       ledger().announce(header, Births.of(source.path()), state.counter(), differing);
     } catch (StorageException e) {
@@ -155,32 +166,46 @@ final class Shipment {
     return header.equals(ledger().position().head());
   }
 
+  /** Attempts at one transaction share their node, and differ in their time. */
+  private LtxHeader headerAfter(LtxHeader head, Scan.State state) {
+    LtxHeader earlier = ledger().position().sent();
+    long now = clock.millis();
+    long least = earlier == null ? head.time() : earlier.time() + 1;
+    return new LtxHeader(
+        state.pageSize(),
+        state.pages(),
+        head.last() + 1,
+        head.last() + 1,
+        least - now < CLOCK_SLACK_MILLIS ? Math.max(now, least) : now,
+        earlier == null ? random.nextLong() | 1 : earlier.node());
+  }
+
   private Batch batch() {
     if (batch == null || (!batch.whole && upkeep.wantsSnapshot())) {
       boolean whole = ledger().position().head().last() == 0 || upkeep.wantsSnapshot();
       if (batch != null || whole) {
         dropBatch();
       }
-      batch = new Batch(ledger().hashes(), whole);
+      batch = new Batch(ledger().hashes(), whole, pagesDone);
     }
     return batch;
   }
 
   /** Sends the announced batch, if there is one. */
   private void deliver(Lineage known) throws StorageException, IOException {
-    if (announced != null && isCheckOld()) {
+    Instant start = clock.instant();
+    if (announced != null && !known.isInPlace()) {
       check(known);
     }
     LtxHeader header = announced;
     if (header == null) {
       return;
     }
-    Instant before = checkedAt;
-    Instant start = clock.instant();
-    checkedAt = null; // After a failure, only a check can tell whether the file has arrived.
-    if (requireNonNull(batch).ship(store, header) && !isOld(before)) {
+    checked = false; // After a failure, only a check can tell whether the file has arrived.
+    if (requireNonNull(batch).ship(store, header)
+        && Duration.between(start, clock.instant()).abs().compareTo(CHECK_HOLDS) < 0) {
       confirm(header);
-      checkedAt = start;
+      checked = true;
       return;
     }
     check(known);
@@ -191,17 +216,8 @@ final class Shipment {
     }
   }
 
-  private boolean isCheckOld() {
-    return isOld(checkedAt);
-  }
-
-  private boolean isOld(@Nullable Instant check) {
-    return check == null
-        || Duration.between(check, clock.instant()).abs().compareTo(CHECK_HOLDS) > 0;
-  }
-
   private void check(Lineage known) throws StorageException, IOException {
-    Instant start = clock.instant();
+    checked = false;
     Lineage.Finding finding;
     try {
       finding = known.check();
@@ -215,7 +231,7 @@ final class Shipment {
       case RESET -> dropBatch();
     }
     shipped = ledger().position().head().last();
-    checkedAt = start;
+    checked = true;
   }
 
   private void confirm(LtxHeader header) throws StorageException, IOException {
@@ -261,7 +277,7 @@ final class Shipment {
 
   /** Called after a failure that may have struck anywhere, such as a full heap. */
   void distrust() {
-    checkedAt = null;
+    checked = false;
     dropBatch();
   }
 

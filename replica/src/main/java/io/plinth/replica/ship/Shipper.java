@@ -64,7 +64,8 @@ final class Shipper implements Following {
     try {
       var _ = shipper.shipment.prepare();
     } catch (StorageException | IOException e) {
-      LOG.debug("the first round will try again, and report any failure", e);
+      shipper.status.roundFailed(
+          Failures.of(e, source.path()), false); // The first round tries again.
     }
     Waits.thread("plinth-replica", shipper::run).start();
     try {
@@ -87,7 +88,9 @@ final class Shipper implements Following {
             Collections.max(List.of(INTERVAL.minus(took), shipment.rescanTime().multipliedBy(3)));
         pause(succeeded ? rest : retry, succeeded);
         retry =
-            succeeded ? FIRST_RETRY : Collections.min(List.of(retry.multipliedBy(2), LAST_RETRY));
+            succeeded
+                ? FIRST_RETRY
+                : Collections.min(List.of(retry.multipliedBy(2), longestRetry()));
       }
     } finally {
       shipment.dropBatch();
@@ -96,6 +99,10 @@ final class Shipper implements Following {
         notifyAll();
       }
     }
+  }
+
+  private Duration longestRetry() {
+    return status.error().filter(Shipper::isRival).isPresent() ? INTERVAL : LAST_RETRY;
   }
 
   private boolean round() {
@@ -153,11 +160,20 @@ final class Shipper implements Following {
 
   @Override
   public void beforeCommit() throws StorageException {
-    StorageException reason = fence;
-    if (reason != null && options.waits()) {
+    if (!options.waits()) {
+      return;
+    }
+    StorageException reason =
+        fence != null ? fence : status.error().filter(Shipper::isRival).orElse(null);
+    if (reason != null) {
       throw new StorageException(
           ResultCode.IOERR, "cannot commit with replica_wait=on: " + reason.getMessage(), reason);
     }
+  }
+
+  /** Tells whether a failure is that another process ships this database. */
+  private static boolean isRival(StorageException failure) {
+    return failure.code() == ResultCode.LOCKED;
   }
 
   @Override

@@ -6,6 +6,7 @@ import io.plinth.replica.store.ObjectStore;
 import io.plinth.replica.store.Waits;
 import java.io.IOException;
 import java.time.Duration;
+import java.time.Instant;
 import java.time.InstantSource;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
@@ -33,6 +34,7 @@ final class Upkeep {
   private boolean due;
   private boolean running;
   private boolean wantsSnapshot;
+  private Instant notBefore = Instant.MIN;
 
   /** The last transaction that a snapshot has been made of. */
   private long lastSnapshot;
@@ -46,7 +48,17 @@ final class Upkeep {
 
   /** Tells whether the next batch should be of the whole database. */
   synchronized boolean wantsSnapshot() {
-    return wantsSnapshot && !running;
+    return wantsSnapshot && !running && !clock.instant().isBefore(notBefore);
+  }
+
+  synchronized void requestSnapshot() {
+    wantsSnapshot = true;
+  }
+
+  /** Reports why a snapshot cannot be made. Each try reads the whole database. */
+  synchronized void postponeSnapshot(IOException reason) {
+    notBefore = clock.instant().plus(Duration.ofHours(1));
+    failures.accept(new IOException("cannot make a snapshot: " + reason.getMessage(), reason));
   }
 
   /** As {@link #wantsSnapshot}, if the database is small enough for closing to wait for it. */

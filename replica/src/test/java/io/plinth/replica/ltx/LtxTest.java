@@ -16,6 +16,7 @@ import java.util.concurrent.ThreadLocalRandom;
 import net.jpountz.lz4.LZ4Factory;
 import net.jpountz.lz4.LZ4FrameInputStream;
 import net.jpountz.xxhash.XXHashFactory;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -70,6 +71,7 @@ class LtxTest {
   }
 
   @Test
+  @Tag("slow")
   void fuzzedFilesAreReadRightOrRefused(@TempDir Path folder) throws Exception {
     long seed = Long.getLong("plinth.seed", ThreadLocalRandom.current().nextInt(1, 1 << 30));
     Files.write(folder.resolve("sample"), LtxFuzzTarget.sample());
@@ -77,6 +79,7 @@ class LtxTest {
         new ProcessBuilder(
                 Path.of(System.getProperty("java.home"), "bin", "java").toString(),
                 "-Xmx256m",
+                "-XX:+UseSerialGC",
                 "-XX:+EnableDynamicAgentLoading",
                 "-cp",
                 System.getProperty("java.class.path"),

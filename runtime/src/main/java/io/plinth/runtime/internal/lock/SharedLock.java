@@ -66,7 +66,8 @@ public final class SharedLock {
 
   /**
    * Returns a lock for a follower's short reads, which the application must not notice. A session
-   * waits for it to be released, and is not refused. It passes a lock that is merely being kept.
+   * waits for it to be released, and is not refused. It passes a lock that is merely kept or
+   * awaited.
    */
   public SessionLock followersLock() {
     SessionLock lock = new SessionLock();
@@ -128,8 +129,7 @@ public final class SharedLock {
           switch (wanted) {
             case SHARED ->
                 follows
-                    ? awaitingFollower > 0
-                        || (rival != null && rival.level.atLeast(LockLevel.PENDING))
+                    ? awaitingFollower > 0 || (rival != null && rival.level == LockLevel.EXCLUSIVE)
                     : rival != null && rival.held.atLeast(LockLevel.PENDING);
             case RESERVED -> otherWriter;
             default -> otherWriter || readers > 1;

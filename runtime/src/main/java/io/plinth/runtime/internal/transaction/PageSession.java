@@ -76,8 +76,9 @@ public final class PageSession implements DriverSession {
                 each -> new Transaction(databases, each, family)),
             plan);
     session.transaction.codec = codec;
-    if (codec != null) {
-      session.tryCodec();
+    boolean proven = codec != null && session.tryCodec();
+    if (proven || (codec != null && session.database.followersCodec == null)) {
+      session.database.followersCodec = codec;
     }
     if (plan.follower() != null) {
       session.startFollower(plan.follower());
@@ -87,9 +88,6 @@ public final class PageSession implements DriverSession {
 
   private void startFollower(String name) throws StorageException {
     try {
-      if (transaction.codec != null) {
-        database.followersCodec = transaction.codec;
-      }
       run(
           () -> {
             var _ = transaction.withStack(stack -> database.follow(stack, name, CommitFeed::start));
@@ -123,19 +121,24 @@ public final class PageSession implements DriverSession {
     }
   }
 
-  /** Refuses a wrong key at once. If the file is locked, the first transaction does. */
-  private void tryCodec() throws StorageException {
+  /**
+   * Refuses a wrong key at once. If the file is locked, returns false, and the first transaction
+   * does.
+   */
+  private boolean tryCodec() throws StorageException {
     try {
       run(
           () -> {
             transaction.beginRead(Deadline.NOW, false);
             transaction.end();
           });
+      return true;
     } catch (StorageException e) {
-      if (!e.code().isBusy()) {
-        try (PageSession _ = this) {
-          throw e;
-        }
+      if (e.code().isBusy()) {
+        return false;
+      }
+      try (PageSession _ = this) {
+        throw e;
       }
     }
   }

@@ -146,6 +146,14 @@ final class SessionPager implements Stack.Attachment {
   }
 
   /**
+   * Takes EXCLUSIVE just to keep it. A log needs no more than SHARED, so a follower may read on.
+   */
+  void keepOthersOut(String action) throws StorageException {
+    take(LockLevel.EXCLUSIVE, action);
+    lock.unlock(LockLevel.SHARED);
+  }
+
+  /**
    * Begins a read transaction, which {@link #end} must end even if this fails.
    *
    * @param keep whether to keep locks between transactions
@@ -174,7 +182,7 @@ final class SessionPager implements Stack.Attachment {
     Store log = stack.log();
     if (log == null && !beginRollback(settings, inFlight, toWrite)) {
       if (keep && !settings.readOnly() && stack.writable) {
-        take(LockLevel.EXCLUSIVE, "read");
+        keepOthersOut("read");
         ownsLog = true;
       }
       log = stack.openLog(inFlight, ownsLog);

@@ -3,7 +3,6 @@ package io.plinth.runtime.internal.transaction;
 import io.plinth.api.CheckpointMode;
 import io.plinth.api.Checkpointed;
 import io.plinth.api.Journal.Format;
-import io.plinth.api.LockLevel;
 import io.plinth.api.ResultCode;
 import io.plinth.api.Settings;
 import io.plinth.api.StorageException;
@@ -308,7 +307,7 @@ final class Transaction implements Database.Member {
     SessionPager pager = reader();
     pager.requireWritable();
     if (keepLocks && format == Format.WAL) {
-      pager.take(LockLevel.EXCLUSIVE, "write to");
+      pager.keepOthersOut("write to");
     }
     boolean moved = pager.pager().beginWrite(settings, advance);
     writing = true;
@@ -346,6 +345,9 @@ final class Transaction implements Database.Member {
       }
     }
     database.counters.commits.increment();
+    if (codec != null) {
+      database.followersCodec = codec;
+    }
     awaitsFollower |= pager.takeAwaited();
   }
 

@@ -137,11 +137,12 @@ public final class Databases {
         continue;
       }
       if (stack.volume.control(name, value).isEmpty()) {
+        // A value that is a URL may have a password in it.
         throw new StorageException(
             ResultCode.CANTOPEN,
             ("cannot open %s with %s=%s: it is open in this process with another value, and its"
                     + " connections share their modules")
-                .formatted(database.path, name, value));
+                .formatted(database.path, name, value.matches("[\\w.-]*") ? value : "..."));
       }
       database.setParameter(name, value);
     }

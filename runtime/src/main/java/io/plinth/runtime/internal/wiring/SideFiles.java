@@ -42,7 +42,8 @@ public final class SideFiles {
   }
 
   private static void sync(Stack stack, String path, FileKind kind) throws StorageException {
-    if (stack.writable && stack.volume.exists(path)) {
+    if (stack.volume.exists(path)) {
+      // Even a reader's: its follower must not get ahead of the disk, and syncing may need this.
       try (VfsFile file = stack.volume.open(path, kind, OpenMode.WRITE, null)) {
         file.sync();
       }
