@@ -37,7 +37,7 @@ jobs:
         run: .ci/run
       - name: Build and test
         if: matrix.os != 'ubuntu-24.04'
-        run: mvn --batch-mode --no-transfer-progress --fail-at-end verify
+        run: mvn --batch-mode --no-transfer-progress --fail-at-end verify -Pslow
       - uses: actions/upload-artifact@v4
         if: failure()
         with:

@@ -2,8 +2,8 @@
  * The {@code plinth} command. It embeds Felix, deploys the distribution's bundles, and reaches them
  * through two services: the JDBC driver and the runtime.
  *
- * <p>This package holds the command line. Below it, each of {@code shell}, {@code data}, {@code
- * script}, {@code rows} and {@code text} uses only those that follow it, and {@link
+ * <p>This package holds the command line. Below it, each of {@code inspect}, {@code shell}, {@code
+ * data}, {@code script}, {@code rows} and {@code text} uses only those that follow it, and {@link
  * io.plinth.cli.Failure}.
  *
  * <h2>Invariants</h2>

@@ -7,6 +7,7 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
 import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.condition.EnabledOnOs;
 import org.junit.jupiter.api.condition.OS;
@@ -14,6 +15,7 @@ import org.junit.jupiter.api.io.TempDir;
 
 /** The shell, on a pseudo-terminal that util-linux's {@code script} provides. */
 @EnabledOnOs(OS.LINUX)
+@Tag("slow")
 class ShellIT {
   @TempDir Path folder;
   private Launcher plinth;

@@ -8,11 +8,11 @@ import java.sql.SQLException;
 import java.sql.Statement;
 
 /** Stock SQLite, in the test's own process. */
-final class Stock {
+public final class Stock {
   private Stock() {}
 
   /** Opens a database, and runs statements that may leave a transaction open. */
-  static Connection open(Path file, String sql) throws SQLException {
+  public static Connection open(Path file, String sql) throws SQLException {
     Connection connection = DriverManager.getConnection("jdbc:sqlite:" + file);
     try (Statement statement = connection.createStatement()) {
       statement.executeUpdate(sql);
@@ -20,7 +20,7 @@ final class Stock {
     return connection;
   }
 
-  static String value(Path file, String query) throws SQLException {
+  public static String value(Path file, String query) throws SQLException {
     try (Connection connection = DriverManager.getConnection("jdbc:sqlite:" + file);
         Statement statement = connection.createStatement();
         ResultSet rows = statement.executeQuery(query)) {

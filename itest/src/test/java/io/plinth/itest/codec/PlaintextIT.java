@@ -18,6 +18,7 @@ import java.util.HashSet;
 import java.util.List;
 import java.util.Set;
 import java.util.stream.Stream;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.condition.EnabledOnOs;
 import org.junit.jupiter.api.condition.OS;
@@ -27,6 +28,7 @@ import org.sqlite.ProgressHandler;
 import org.sqlite.SQLiteConnection;
 
 /** No way of working with an encrypted database leaves its rows readable on a disk. */
+@Tag("slow")
 class PlaintextIT extends CodecFixture {
   /** Each of these outgrows the caches, and so needs a temporary file. */
   private static final List<String> SPILLS =

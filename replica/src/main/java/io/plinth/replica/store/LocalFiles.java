@@ -14,6 +14,7 @@ import java.time.Duration;
 import java.util.HexFormat;
 import java.util.concurrent.ThreadLocalRandom;
 import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -28,20 +29,28 @@ public final class LocalFiles {
 
   /** Creates an empty file, to be written and then given the target's name. */
   public static Path createDraft(Path target) throws IOException {
-    String random = HexFormat.of().toHexDigits(ThreadLocalRandom.current().nextLong());
-    return Files.createFile(target.resolveSibling(target.getFileName() + "." + random + ".tmp"));
+    String name =
+        target.getFileName()
+            + "."
+            + System.currentTimeMillis()
+            + "-"
+            + HexFormat.of().toHexDigits(ThreadLocalRandom.current().nextInt())
+            + ".tmp";
+    return Files.createFile(target.resolveSibling(name));
   }
 
   /**
    * Deletes the drafts that killed processes have left, for targets whose names match a pattern.
    */
   public static void deleteAbandonedDrafts(Path folder, String targets) throws IOException {
-    Pattern draft = Pattern.compile(targets + "\\.[0-9a-f]{16}\\.tmp");
+    Pattern draft = Pattern.compile(targets + "\\.(\\d{1,18})-[0-9a-f]{8}\\.tmp");
     long before = System.currentTimeMillis() - ABANDONED.toMillis();
     try (DirectoryStream<Path> files = Files.newDirectoryStream(folder, "*.tmp")) {
       for (Path file : files) {
-        long modified = file.toFile().lastModified();
-        if (draft.matcher(file.getFileName().toString()).matches() && modified < before) {
+        Matcher name = draft.matcher(file.getFileName().toString());
+        // Its name has the time too, since a finished draft is given the time of its content.
+        if (name.matches()
+            && Math.max(Long.parseLong(name.group(1)), file.toFile().lastModified()) < before) {
           Files.deleteIfExists(file);
         }
       }

@@ -14,7 +14,9 @@ import io.plinth.replica.ltx.LtxName;
 import java.io.IOException;
 import java.io.PrintWriter;
 import java.io.StringWriter;
+import java.nio.file.Files;
 import java.nio.file.Path;
+import java.nio.file.attribute.FileTime;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
@@ -91,6 +93,20 @@ class ObjectStoreIT {
       store.delete(ONE);
       assertThat(store.list()).isEmpty();
     }
+  }
+
+  @Test
+  void aDraftIsDeletedOnlyOnceItIsAbandoned() throws Exception {
+    Path level = Files.createDirectories(folder.resolve("ltx/0"));
+    Path fresh = LocalFiles.createDraft(level.resolve(ONE.fileName()));
+    Path old = Files.createFile(level.resolve(ONE.fileName() + ".1000-0000abcd.tmp"));
+    Files.setLastModifiedTime(fresh, FileTime.fromMillis(0));
+    Files.setLastModifiedTime(old, FileTime.fromMillis(0));
+    try (ObjectStore store = open(false)) {
+      assertThat(create(store, ONE, 1, 0)).isTrue();
+    }
+    assertThat(fresh).exists();
+    assertThat(old).doesNotExist();
   }
 
   @Test

@@ -20,7 +20,7 @@ import io.plinth.runtime.Registration;
 import io.plinth.runtime.Session;
 import io.plinth.runtime.internal.DriverRuntime;
 import io.plinth.runtime.internal.DriverSession;
-import io.plinth.runtime.internal.transaction.PageSession;
+import io.plinth.runtime.internal.transaction.Sessions;
 import io.plinth.runtime.internal.uri.DatabaseUri;
 import io.plinth.runtime.internal.uri.Secrets;
 import io.plinth.runtime.internal.uri.Spelling;
@@ -278,15 +278,15 @@ public final class PlinthRuntime implements Plinth, DriverRuntime {
         briefly(
             uri,
             user -> {
-              VfsChain mounted = mount(plan, user, PageSession.inFlight(sibling));
+              VfsChain mounted = mount(plan, user, Sessions.inFlight(sibling));
               String path;
               try (Volume volume = mounted.volume()) {
                 path = volume.resolve(uri.path());
               }
               CodecChoice codec =
-                  CodecChoice.of(uri, path, registry, user, PageSession.inFlight(sibling));
+                  CodecChoice.of(uri, path, registry, user, Sessions.inFlight(sibling));
               registry.release(user);
-              return PageSession.open(databases, plan, path, mounted.names(), codec, sibling);
+              return Sessions.open(databases, plan, path, mounted.names(), codec, sibling);
             });
     if (closed) {
       leaveJmx();

@@ -101,7 +101,7 @@ final class CommitFeed implements CommitSource, Stack.Feed {
     requireOpen();
     changes.beforeSnapshot();
     try {
-      reader.useCodec(database.followersCodec, database, true);
+      reader.useCodec(database.follower.codec, database, true);
       var _ = reader.begin(Settings.DEFAULT.withReadOnly(!stack.writable), false, true, false);
       return new Reading(changes.afterSnapshot(reader.stored().stamp()));
     } catch (Throwable failure) {

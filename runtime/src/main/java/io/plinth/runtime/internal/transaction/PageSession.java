@@ -23,7 +23,6 @@ import java.time.Duration;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
-import java.util.concurrent.atomic.AtomicInteger;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -43,60 +42,16 @@ public final class PageSession implements DriverSession {
 
   private boolean logKeepsLocks;
 
-  private interface Call<T> {
+  interface Call<T> {
     T run() throws StorageException;
   }
 
-  private PageSession(Databases.Joined<Transaction> joined, StackPlan plan) {
+  PageSession(Databases.Joined<Transaction> joined, StackPlan plan) {
     this.transaction = joined.member();
     this.database = transaction.database;
     this.created = joined.created();
     this.ordered = plan.ordered();
     transaction.settings = Settings.DEFAULT.withReadOnly(joined.readOnly());
-  }
-
-  /** Opens a session, as {@link DriverRuntime#connect} describes. */
-  public static PageSession open(
-      Databases databases,
-      StackPlan plan,
-      String path,
-      List<String> mounted,
-      @Nullable CodecChoice codec,
-      @Nullable DriverSession sibling)
-      throws StorageException {
-    AtomicInteger family =
-        sibling == null ? new AtomicInteger() : ((PageSession) sibling).transaction.family;
-    PageSession session =
-        new PageSession(
-            databases.join(
-                plan,
-                path,
-                mounted,
-                family.get() > 0,
-                each -> new Transaction(databases, each, family)),
-            plan);
-    session.transaction.codec = codec;
-    boolean proven = codec != null && session.tryCodec();
-    if (proven || (codec != null && session.database.followersCodec == null)) {
-      session.database.followersCodec = codec;
-    }
-    if (plan.follower() != null) {
-      session.startFollower(plan.follower());
-    }
-    return session;
-  }
-
-  private void startFollower(String name) throws StorageException {
-    try {
-      run(
-          () -> {
-            var _ = transaction.withStack(stack -> database.follow(stack, name, CommitFeed::start));
-          });
-    } catch (StorageException e) {
-      try (PageSession _ = this) {
-        throw e;
-      }
-    }
   }
 
   @Override
@@ -121,28 +76,6 @@ public final class PageSession implements DriverSession {
     }
   }
 
-  /**
-   * Refuses a wrong key at once. If the file is locked, returns false, and the first transaction
-   * does.
-   */
-  private boolean tryCodec() throws StorageException {
-    try {
-      run(
-          () -> {
-            transaction.beginRead(Deadline.NOW, false);
-            transaction.end();
-          });
-      return true;
-    } catch (StorageException e) {
-      if (e.code().isBusy()) {
-        return false;
-      }
-      try (PageSession _ = this) {
-        throw e;
-      }
-    }
-  }
-
   @Override
   public Optional<Coding> coding() {
     return Optional.ofNullable(transaction.codec).map(CodecChoice::coding);
@@ -155,11 +88,6 @@ public final class PageSession implements DriverSession {
           transaction.requireIdle("change the key of");
           new Rekeying(transaction, wait).run(key);
         });
-  }
-
-  /** Tells whether a session, or one that is attached together with it, is in a transaction. */
-  public static boolean inFlight(@Nullable DriverSession session) {
-    return session != null && ((PageSession) session).transaction.family.get() > 0;
   }
 
   @Override
@@ -564,7 +492,7 @@ public final class PageSession implements DriverSession {
             });
   }
 
-  private <T> T call(Call<T> call) throws StorageException {
+  <T> T call(Call<T> call) throws StorageException {
     enter();
     try {
       return call.run();

@@ -64,7 +64,7 @@ final class Rekeying {
         throw e;
       }
       transaction.codec = next;
-      transaction.database.followersCodec = next;
+      transaction.database.follower.codec = next;
       restore(format);
     } finally {
       transaction.settings = usual;

@@ -346,7 +346,7 @@ final class Transaction implements Database.Member {
     }
     database.counters.commits.increment();
     if (codec != null) {
-      database.followersCodec = codec;
+      database.follower.codec = codec;
     }
     awaitsFollower |= pager.takeAwaited();
   }

@@ -1,6 +1,5 @@
 package io.plinth.runtime.internal.wiring;
 
-import io.plinth.api.Follower;
 import io.plinth.api.Provider;
 import io.plinth.api.ResultCode;
 import io.plinth.api.StorageException;
@@ -35,16 +34,8 @@ public final class Database implements Registry.User {
   public final WriterQueue writers = new WriterQueue();
   public final TransactionOrder order = new TransactionOrder();
   public final Registry registry;
+  public final FollowerSlot follower = new FollowerSlot(this);
 
-  /** The codec with which a follower's snapshots read the header. The follower never sees it. */
-  public volatile @Nullable CodecChoice followersCodec;
-
-  /** What each new stack is given, once a connection has named a follower. */
-  private volatile @Nullable Followed followed;
-
-  private record Followed(String name, Stack.Feed.Starter starter) {}
-
-  private final Object starting = new Object();
   private final Map<String, String> parameters = new ConcurrentHashMap<>();
   private final Set<Member> members = ConcurrentHashMap.newKeySet();
 
@@ -107,28 +98,6 @@ public final class Database implements Registry.User {
     return registry.acquire(kind, name, this, inFlight);
   }
 
-  /** Starts a follower on a stack that the caller is inside. Returns false if it has one. */
-  public boolean follow(Stack entered, String name, Stack.Feed.Starter starter)
-      throws StorageException {
-    synchronized (starting) {
-      Followed present = followed;
-      if (present != null && !present.name.equals(name)) {
-        throw StorageException.cannotOpen(
-            path, "it is open with " + present.name + "=, and can have only one follower");
-      }
-      if (entered.feed != null) {
-        return false;
-      }
-      entered.feed = starter.start(this, entered, acquire(Follower.class, name, true));
-      followed = new Followed(name, starter);
-      return true;
-    }
-  }
-
-  boolean isFollowed() {
-    return followed != null;
-  }
-
   /** Reports how far a long task has come. */
   public void report(String task, long done, long total) {
     progress.progress(path, task, done, total);
@@ -176,8 +145,8 @@ public final class Database implements Registry.User {
     }
     if (members.size() <= 1) {
       parameters.clear();
-      followed = null;
-      followersCodec = null;
+      follower.clear();
+      follower.codec = null;
     }
     opener.uri().parameters().forEach(parameters::putIfAbsent);
     return new Entered(build(opener, inFlight), true);
@@ -212,7 +181,7 @@ public final class Database implements Registry.User {
   private Stack build(@Nullable StackPlan opener, boolean inFlight) throws StorageException {
     Stack built = null;
     try {
-      built = followedStack(opener, inFlight);
+      built = follower.openStack(opener, inFlight);
       return built;
     } finally {
       try {
@@ -226,27 +195,6 @@ public final class Database implements Registry.User {
           settle(built == null);
         }
       }
-    }
-  }
-
-  private Stack followedStack(@Nullable StackPlan opener, boolean inFlight)
-      throws StorageException {
-    Followed wanted = followed;
-    if (wanted == null) {
-      return Stack.open(this, opener, inFlight);
-    }
-    Follower follower = acquire(Follower.class, wanted.name, inFlight);
-    Stack opened = Stack.open(this, opener, inFlight);
-    try {
-      opened.feed = wanted.starter.start(this, opened, follower);
-      return opened;
-    } catch (Throwable failure) {
-      try (Volume _ = opened.volume) {
-        opened.closeFiles(false);
-      } catch (StorageException second) {
-        failure.addSuppressed(second);
-      }
-      throw failure;
     }
   }
 
@@ -304,14 +252,14 @@ public final class Database implements Registry.User {
         unreported = e;
       }
     }
-    if (isFollowed()) {
+    if (follower.isFilled()) {
       moduleArrived();
     }
   }
 
   /** Closes the stack if the last connection has gone. */
   void closeIfUnused() throws StorageException {
-    if (isFollowed() && unused()) {
+    if (follower.isFilled() && unused()) {
       reopen(true); // After a swap, the follower still has its last work to do.
     }
     synchronized (this) {
@@ -340,7 +288,9 @@ public final class Database implements Registry.User {
         return;
       }
       changing = true;
-      followed = continuing ? followed : null;
+      if (!continuing) {
+        follower.clear();
+      }
     }
     boolean moved = false;
     try (Volume _ = old.volume) {
@@ -443,7 +393,7 @@ public final class Database implements Registry.User {
 
   /** A lock service and a follower work between transactions, so they can't wait for the next. */
   private boolean worksWhileIdle() {
-    return plan.lock() != null || isFollowed();
+    return plan.lock() != null || follower.isFilled();
   }
 
   public void moduleArrived() {

@@ -111,7 +111,7 @@ public final class Databases {
         if (plan.mode() == Mode.NEW) {
           throw cannotOpen(database.path, "it exists already");
         }
-        if (plan.follower() != null && !database.isFollowed()) {
+        if (plan.follower() != null && !database.follower.isFilled()) {
           for (String name : registry.parameters(Follower.class)) {
             plan.uri().parameter(name).ifPresent(value -> database.setParameter(name, value));
           }

@@ -1,9 +1,10 @@
-package io.plinth.cli;
+package io.plinth.cli.inspect;
 
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.assertj.core.api.Assertions.tuple;
 
+import io.plinth.cli.Stock;
 import io.plinth.runtime.Plinth;
 import io.plinth.runtime.internal.uri.DatabaseUri;
 import java.nio.file.Files;

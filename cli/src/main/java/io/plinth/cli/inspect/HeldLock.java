@@ -1,4 +1,4 @@
-package io.plinth.cli;
+package io.plinth.cli.inspect;
 
 import io.plinth.api.LockLevel;
 import io.plinth.cli.LockTable.Range;

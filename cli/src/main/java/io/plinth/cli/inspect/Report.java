@@ -1,7 +1,8 @@
-package io.plinth.cli;
+package io.plinth.cli.inspect;
 
 import io.plinth.api.ResultCode;
 import io.plinth.api.StorageException;
+import io.plinth.cli.Failure;
 import io.plinth.runtime.Inspection;
 import io.plinth.runtime.Plinth;
 import io.plinth.runtime.internal.DriverRuntime;
@@ -19,7 +20,7 @@ import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /** All that can be learnt of a database without changing, creating or locking anything. */
-final class Report {
+public final class Report {
   final Path path;
   final List<String> warnings = new ArrayList<>();
 
@@ -34,7 +35,7 @@ final class Report {
   /** Null if the modules could not read the files. The warnings then say why. */
   final @Nullable Inspection inspection;
 
-  Report(Plinth runtime, DatabaseUri uri) throws StorageException, IOException, Failure {
+  public Report(Plinth runtime, DatabaseUri uri) throws StorageException, IOException, Failure {
     path = Path.of(DriverRuntime.of(runtime).resolve(uri));
     boolean exists = Files.exists(path);
     if (exists && !Files.isRegularFile(path)) {

@@ -1,4 +1,4 @@
-package io.plinth.cli;
+package io.plinth.cli.inspect;
 
 import static java.util.stream.Collectors.joining;
 

@@ -1,4 +1,4 @@
-package io.plinth.cli;
+package io.plinth.cli.inspect;
 
 import static java.nio.charset.StandardCharsets.US_ASCII;
 

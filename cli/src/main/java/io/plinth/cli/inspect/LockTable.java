@@ -1,4 +1,4 @@
-package io.plinth.cli;
+package io.plinth.cli.inspect;
 
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static java.nio.charset.StandardCharsets.UTF_8;

@@ -1,0 +1,84 @@
+package io.plinth.runtime.internal.transaction;
+
+import io.plinth.api.StorageException;
+import io.plinth.runtime.internal.DriverSession;
+import io.plinth.runtime.internal.lock.Deadline;
+import io.plinth.runtime.internal.wiring.CodecChoice;
+import io.plinth.runtime.internal.wiring.Databases;
+import io.plinth.runtime.internal.wiring.FollowerSlot;
+import io.plinth.runtime.internal.wiring.StackPlan;
+import java.util.List;
+import java.util.concurrent.atomic.AtomicInteger;
+import org.jspecify.annotations.Nullable;
+
+/** Opens sessions: joins the database, tries the key, and starts any follower. */
+public final class Sessions {
+  private Sessions() {}
+
+  /** Opens a session, as {@link io.plinth.runtime.internal.DriverRuntime#connect} describes. */
+  public static DriverSession open(
+      Databases databases,
+      StackPlan plan,
+      String path,
+      List<String> mounted,
+      @Nullable CodecChoice codec,
+      @Nullable DriverSession sibling)
+      throws StorageException {
+    AtomicInteger family =
+        sibling == null ? new AtomicInteger() : ((PageSession) sibling).transaction.family;
+    PageSession session =
+        new PageSession(
+            databases.join(
+                plan,
+                path,
+                mounted,
+                family.get() > 0,
+                each -> new Transaction(databases, each, family)),
+            plan);
+    Transaction transaction = session.transaction;
+    FollowerSlot slot = transaction.database.follower;
+    String follower = plan.follower();
+    transaction.codec = codec;
+    try {
+      if (codec != null && (provesKey(session) || slot.codec == null)) {
+        slot.codec = codec;
+      }
+      if (follower != null) {
+        var _ =
+            session.call(
+                () ->
+                    transaction.withStack(stack -> slot.fill(stack, follower, CommitFeed::start)));
+      }
+      return session;
+    } catch (StorageException e) {
+      try (session) {
+        throw e;
+      }
+    }
+  }
+
+  /**
+   * Refuses a wrong key. If the file is locked it returns false, and the first transaction does.
+   */
+  private static boolean provesKey(PageSession session) throws StorageException {
+    try {
+      // Not the session's own beginRead, which would count as the caller's first look at a log.
+      return session.call(
+          () -> {
+            session.transaction.beginRead(Deadline.NOW, false);
+            session.transaction.end();
+            return true;
+          });
+    } catch (StorageException e) {
+      if (e.code().isBusy()) {
+        return false;
+      }
+      throw e;
+    }
+  }
+
+  /** Tells whether a session, or one that is attached together with it, is in a transaction. */
+  public static boolean inFlight(@Nullable DriverSession session) {
+    return session != null && ((PageSession) session).transaction.family.get() > 0;
+  }
+}
