@@ -12,6 +12,7 @@ import io.plinth.replica.history.Replay;
 import io.plinth.replica.history.Restore;
 import io.plinth.replica.store.ObjectStore;
 import io.plinth.replica.store.StoredFile;
+import java.lang.reflect.Proxy;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.sql.Connection;
@@ -19,6 +20,7 @@ import java.sql.SQLException;
 import java.time.Duration;
 import java.time.Instant;
 import java.util.Arrays;
+import java.util.Iterator;
 import java.util.List;
 import java.util.Map;
 import java.util.NavigableMap;
@@ -183,6 +185,26 @@ class HistoryIT extends ReplicaFixture {
       assertThat(session(1)).isEqualTo(restored(replica, clock.instant()));
     }
     assertThat(files(0).getFirst().first()).isGreaterThan(2);
+  }
+
+  @Test
+  void aListingThatRacesWithUploadsShowsNoGap() throws Exception {
+    for (int i = 0; i < 5; i++) {
+      session(1);
+    }
+    List<StoredFile> all = files(0);
+    Iterator<List<StoredFile>> listings =
+        List.of(
+                List.of(all.get(0), all.get(2)),
+                List.of(all.get(0), all.get(1), all.get(2), all.get(4)))
+            .iterator();
+    ObjectStore racing =
+        (ObjectStore)
+            Proxy.newProxyInstance(
+                getClass().getClassLoader(),
+                new Class<?>[] {ObjectStore.class},
+                (_, method, _) -> method.getName().equals("list") ? listings.next() : "a file");
+    assertThat(Catalog.of(racing).plan(0, _ -> true)).isEqualTo(all.subList(0, 3));
   }
 
   @Test

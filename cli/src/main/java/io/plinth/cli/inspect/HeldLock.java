@@ -1,7 +1,7 @@
 package io.plinth.cli.inspect;
 
 import io.plinth.api.LockLevel;
-import io.plinth.cli.LockTable.Range;
+import io.plinth.cli.inspect.LockTable.Range;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;

@@ -35,8 +35,14 @@ public final class Catalog {
 
   public static Catalog of(ObjectStore store) throws IOException {
     Catalog first = new Catalog(store, store.list());
-    // A folder's listing may show a file that is created meanwhile, and miss the one before it.
-    return first.isWhole() ? first : new Catalog(store, store.list());
+    if (first.isWhole()) {
+      return first;
+    }
+    // A listing may show a file that is created meanwhile, and miss the one before it. All that
+    // lead up to the first listing's newest are there before the second begins.
+    long newest = first.newest().orElseThrow().last();
+    return new Catalog(
+        store, store.list().stream().filter(file -> file.first() <= newest).toList());
   }
 
   /** Tells whether the newest state can be reached, as far as the names show. */
