@@ -175,6 +175,7 @@ final class Jobs {
 
   static Job openQueryClose(Side side, Path file, String parameters) throws SQLException {
     Table.create(file, parameters, 10_000);
+    side.connect(file, "").close(); // Or the first run would be spent starting the driver.
     return new Job() {
       @Override
       public void step(int thread) throws SQLException {

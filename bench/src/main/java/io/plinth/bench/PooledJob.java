@@ -27,6 +27,7 @@ final class PooledJob implements Job {
     Table.create(file, parameters, ROWS);
     pool.setJdbcUrl(side.url(file, parameters));
     pool.setMaximumPoolSize(CONNECTIONS);
+    pool.getConnection().close(); // Or the first run would be spent starting the driver.
     this.transaction = transaction;
   }
 
