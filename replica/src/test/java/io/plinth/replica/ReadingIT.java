@@ -100,9 +100,11 @@ class ReadingIT extends ReplicaFixture {
       Story.verify(copy);
       Files.move(Path.of(replica), folder.resolve("gone"));
       try (Connection db = open(folder.resolve("new.db"), "replica_wait=on")) {
+        run(db, "create table marker as select 'new' as v");
         advance(db, 5);
       }
       sync(copy);
+      assertThat(one(copy, "select v from marker")).isEqualTo("new");
       assertThat(Story.verify(copy)).isEqualTo(5);
     }
   }

@@ -125,10 +125,14 @@ class ShippingIT extends ReplicaFixture {
         Connection stock = stock(file)) {
       advance(db, 20);
       sync(db);
-      run(stock, "create table other as select randomblob(20000)");
+      run(db, "create table other as select 'ours' as v");
+      sync(db);
+      run(stock, "update other set v = 'them'");
       advance(db, 1);
       sync(db);
-      assertThat(restored()).isEqualTo(21);
+      try (Connection copy = inPlace("")) {
+        assertThat(one(copy, "select v from other")).isEqualTo("them");
+      }
       advance(db, 1);
       advance(stock, 5);
       sync(db);
