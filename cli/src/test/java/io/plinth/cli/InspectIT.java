@@ -20,16 +20,9 @@ class InspectIT {
     plinth = new Launcher(folder);
   }
 
-  /** Leaves a transaction open that has overwritten pages, so its journal is complete. */
-  static final String SPILL =
-      """
-      create table t as select zeroblob(300000) a; pragma cache_size=5;
-      begin; update t set a = randomblob(300000);
-      """;
-
   @Test
   void aLiveStockWriterIsNamedAndItsJournalIsNotHot() throws Exception {
-    try (Connection _ = Stock.open(folder.resolve("a.db"), SPILL)) {
+    try (Connection _ = Stock.open(folder.resolve("a.db"), Stock.SPILL)) {
       String json = plinth.run("inspect", "--json", "a.db?busy_timeout=1").output();
       assertThat(extract(json, "$.hot_journal", "$.locks[0].lock", "$.locks[0].pid", "$.warnings"))
           .isEqualTo("[false,\"EXCLUSIVE\"," + ProcessHandle.current().pid() + ",[]]");

@@ -9,6 +9,13 @@ import java.sql.Statement;
 
 /** Stock SQLite, in the test's own process. */
 public final class Stock {
+  /** Leaves a transaction open that has overwritten pages, so its journal is complete. */
+  public static final String SPILL =
+      """
+      create table t as select zeroblob(300000) a; pragma cache_size=5;
+      begin; update t set a = randomblob(300000);
+      """;
+
   private Stock() {}
 
   /** Opens a database, and runs statements that may leave a transaction open. */

@@ -19,7 +19,7 @@ import org.junit.jupiter.api.condition.DisabledOnOs;
 import org.junit.jupiter.api.condition.OS;
 import org.junit.jupiter.api.io.TempDir;
 
-/** Locks of other processes are in {@link InspectIT}: reading a file here drops stock's. */
+/** Locks of other processes are in {@code InspectIT}: reading a file here drops stock's. */
 class ReportTest {
   @TempDir Path folder;
 
@@ -58,7 +58,7 @@ class ReportTest {
 
   @Test
   void aJournalLeftByACrashIsHotUnlessADotfileIsHeld() throws Exception {
-    crash(InspectIT.SPILL, "-journal");
+    crash(Stock.SPILL, "-journal");
     Report report = inspect("crashed.db");
     assertThat(report.hotJournal()).isTrue();
     assertThat(report.warnings).singleElement().asString().contains("crashed.db-journal is hot");
