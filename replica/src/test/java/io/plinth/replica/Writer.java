@@ -7,6 +7,7 @@ import java.sql.DriverManager;
 import java.sql.SQLException;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.concurrent.FutureTask;
 
 /** A process that makes commits, and prints the number of each once it has returned. */
 public final class Writer {
@@ -27,6 +28,11 @@ public final class Writer {
     command.addAll(List.of(options));
     command.addAll(List.of("-cp", System.getProperty("java.class.path"), Writer.class.getName()));
     command.addAll(List.of(url, Integer.toString(commits)));
-    return new ProcessBuilder(command).redirectError(ProcessBuilder.Redirect.INHERIT).start();
+    Process process = new ProcessBuilder(command).start();
+    // Through System.err, so that it goes to the test's report and not to the build's output.
+    Thread.ofPlatform()
+        .daemon()
+        .start(new FutureTask<>(() -> process.getErrorStream().transferTo(System.err)));
+    return process;
   }
 }

@@ -33,6 +33,11 @@ final class Injector implements IoHook {
   /** Going from a write lock to a read lock is a call to lock. */
   private static final Pattern DOWNGRADING = Pattern.compile("DatabaseFile\\.unlock$");
 
+  private static final Pattern RELEASING_A_MARK = Pattern.compile("ReadRate\\.review$");
+
+  /** Zeros ahead of a log only save time, so a full disk must not fail the commit. */
+  private static final Pattern WRITING_AHEAD = Pattern.compile("Preallocation\\.");
+
   private final SimulatedDisk disk;
   private final FaultPlan plan;
   private final IoHook next;
@@ -102,8 +107,14 @@ final class Injector implements IoHook {
     Pattern excused = call.operation() == Operation.OPEN ? ASIDE_WHEN_OPENING : ASIDE;
     boolean unlocks =
         call.operation() == Operation.UNLOCK
-            || (call.operation() == Operation.LOCK && passedThrough(failure, DOWNGRADING));
-    thrown.add(new Thrown(call, failure, !unlocks && !passedThrough(failure, excused)));
+            || (call.operation() == Operation.LOCK && passedThrough(failure, DOWNGRADING))
+            || passedThrough(failure, RELEASING_A_MARK);
+    boolean needless =
+        failure instanceof StorageException e
+            && e.code() == ResultCode.FULL
+            && passedThrough(failure, WRITING_AHEAD);
+    thrown.add(
+        new Thrown(call, failure, !unlocks && !needless && !passedThrough(failure, excused)));
   }
 
   /** Tells whether a class and method on a failure's stack match. */

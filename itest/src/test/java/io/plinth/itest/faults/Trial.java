@@ -98,7 +98,7 @@ final class Trial {
         }
       }
       try {
-        if (struckTheEnding(error) || struckASpill(error)) {
+        if (struckTheEnding(error) || struckASpill(error) || wasUnchecked()) {
           client.closeCursor();
         }
         resume(client);
@@ -115,6 +115,11 @@ final class Trial {
     return injector.thrown().size() > 1
         || error.getMessage().contains("in a rollback")
         || Client.outcomeUnknown(error);
+  }
+
+  /** After such a failure a module's state is anyone's guess, so the whole transaction is ended. */
+  private boolean wasUnchecked() {
+    return !(injector.thrown().getFirst().failure() instanceof StorageException);
   }
 
   /** So it is, in stock too, when it cannot make room in its cache in the midst of a statement. */

@@ -68,10 +68,22 @@ public final class LockWait {
     var _ = files.takeFailure();
     Duration left = timeout.minusNanos(System.nanoTime() - since);
     mode = Mode.EXPIRED;
-    if (PlatformCall.get(() -> acquire(refused, left.isPositive() ? left : Duration.ZERO))) {
+    if (PlatformCall.get(() -> awaitLock(refused, left.isPositive() ? left : Duration.ZERO))) {
       mode = Mode.MAY_LEAVE;
     }
     return true;
+  }
+
+  /**
+   * A read lock is given up again. Its thread may find no carrier, because a writer is holding that
+   * while it waits for this very lock to go.
+   */
+  private boolean awaitLock(DatabaseFile refused, Duration wait) throws StorageException {
+    boolean won = acquire(refused, wait);
+    if (won && level == LockLevel.SHARED) {
+      refused.release();
+    }
+    return won;
   }
 
   void intercept(@Nullable PragmaTask next) {
