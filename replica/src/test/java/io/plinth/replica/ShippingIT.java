@@ -168,7 +168,9 @@ class ShippingIT extends ReplicaFixture {
     try (Connection db = open("busy_timeout=0&synchronous=off");
         Connection other = open("");
         ExecutorService threads = Executors.newCachedThreadPool()) {
-      Future<Integer> writer = threads.submit(() -> advance(db, 400));
+      advance(db, 1);
+      assertThat(Story.reached(other)).isOne(); // Or it would read the schema, and be in the way.
+      Future<Integer> writer = threads.submit(() -> advance(db, 399));
       while (!writer.isDone()) {
         sync(other);
       }
