@@ -17,10 +17,11 @@ import org.jspecify.annotations.Nullable;
  *
  * <p>The caller takes {@code SHARED} on the pager's lock before it begins and lets go of the lock
  * after {@link #endRead}. The pager raises the lock as it needs to and lowers it back to {@code
- * SHARED}. No call but {@link #checkpoint} waits for another transaction: it throws {@code BUSY},
- * and may be repeated. After any other failure in a write transaction, the caller rolls back. A
- * failed {@link #beginRead} leaves nothing to end. A failure in work that no call was waiting for,
- * such as an automatic checkpoint, is thrown by a later {@link #write} or by closing the store.
+ * SHARED}. No call but {@link #checkpoint} waits for another transaction's lock: it throws {@code
+ * BUSY}, and may be repeated. After any other failure in a write transaction, the caller rolls
+ * back. A failed {@link #beginRead} leaves nothing to end. A failure in work that no call was
+ * waiting for, such as an automatic checkpoint, is thrown by a later {@link #write} or by closing
+ * the store.
  *
  * <p>A write transaction in the {@code ROLLBACK} format always changes header bytes 24 to 39, and
  * one that changes the size always writes the first page. The caller sees to both.
@@ -31,6 +32,23 @@ public interface Pager {
   interface Originals {
     /** Reads one whole page that existed then, and has not been given to {@link #writeUnused}. */
     void read(long position, MemorySegment page) throws StorageException;
+  }
+
+  /** A way for a reader that means to write to get past commits that still wait for their sync. */
+  @FunctionalInterface
+  interface Lookahead {
+    /**
+     * Lets {@link #beginWrite} follow the commits that this store has accepted so far, although the
+     * caller reads first. It is called just after {@link #beginRead}.
+     *
+     * <p>Nothing is shown before it is durable. A read of a page that those commits have changed
+     * waits for their sync. If the sync fails, a reader goes on at its old snapshot, and a writer
+     * fails.
+     *
+     * @param patience how long a reader waits for the sync, before it keeps to its old snapshot
+     * @return whether the caller must forget the pages that it has read before
+     */
+    boolean join(Duration patience) throws StorageException;
   }
 
   /**
@@ -59,6 +77,14 @@ public interface Pager {
   }
 
   /**
+   * Returns a way to look ahead, if this pager has one. All pagers of a store have one, or none
+   * does. Without it, a transaction that reads and then writes cannot share a sync.
+   */
+  default Optional<Lookahead> lookahead() {
+    return Optional.empty();
+  }
+
+  /**
    * Becomes the one writer.
    *
    * @param advance true if nothing was read since {@link #beginRead}, so that the snapshot may move
@@ -67,6 +93,13 @@ public interface Pager {
    * @throws StorageException {@code BUSY_SNAPSHOT}, if the snapshot is stale and may not move
    */
   boolean beginWrite(Settings settings, boolean advance) throws StorageException;
+
+  /**
+   * Says, just after {@link #beginWrite}, whether another connection of this process is waiting to
+   * write next. A journal may then leave in place what that one would have to make again. It is an
+   * expectation only, and what is left must be harmless if no writer comes.
+   */
+  default void expectWriter(boolean expected) throws StorageException {}
 
   /** Takes whatever lock writing and committing need, so that neither can be {@code BUSY}. */
   void lockForCommit() throws StorageException;

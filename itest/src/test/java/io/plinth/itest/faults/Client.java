@@ -11,6 +11,7 @@ import java.sql.SQLException;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import org.sqlite.SQLiteErrorCode;
 
 /** An application's connection, which keeps the model in step with what it is told. */
 final class Client implements AutoCloseable {
@@ -120,6 +121,26 @@ final class Client implements AutoCloseable {
   void commit(List<Edit> edits) throws SQLException {
     int version = begin(edits);
     finish(history.propose(edits, version), () -> Sql.run(connection, "commit"));
+  }
+
+  /** Reads a row, and then commits an edit. Returns false if another writer got in between. */
+  boolean readAndCommit(int id, Edit edit) throws SQLException {
+    Sql.run(connection(), "begin");
+    String seen = Sql.one(connection, "select version from t where id = " + id);
+    int version = history.versions(1);
+    try {
+      edit.run(this, version);
+    } catch (SQLException e) {
+      if (e.getErrorCode() != SQLiteErrorCode.SQLITE_BUSY.code) {
+        throw e;
+      }
+      return false;
+    }
+    Contents.Row row = history.current().main().get(id);
+    String newest = row == null ? "" : "" + row.version();
+    Violation.unless(seen.equals(newest), () -> "a writer read " + seen + " for " + newest);
+    finish(history.propose(List.of(edit), version), () -> Sql.run(connection, "commit"));
+    return true;
   }
 
   /** Runs one statement as a transaction of its own. */

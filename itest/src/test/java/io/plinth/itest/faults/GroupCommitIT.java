@@ -9,6 +9,7 @@ import io.plinth.api.StorageException;
 import io.plinth.itest.Sql;
 import io.plinth.itest.faults.Checker.Effort;
 import io.plinth.itest.faults.Config.Medium;
+import io.plinth.itest.support.Background;
 import io.plinth.itest.support.StackDump;
 import io.plinth.itest.swap.Task;
 import io.plinth.tck.IoCall;
@@ -19,6 +20,7 @@ import io.plinth.tck.Verdict;
 import java.sql.SQLException;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.concurrent.Callable;
 import java.util.concurrent.Future;
 import java.util.concurrent.FutureTask;
 import java.util.concurrent.Semaphore;
@@ -31,7 +33,7 @@ import org.junit.jupiter.params.provider.CsvSource;
 import org.sqlite.SQLiteErrorCode;
 import org.sqlite.SQLiteException;
 
-/** Several connections commit to one log, and share its syncs. */
+/** Several connections commit to one database, and share its syncs or its journal. */
 @ExtendWith(StackDump.class)
 @Timeout(value = 600, threadMode = Timeout.ThreadMode.SEPARATE_THREAD)
 class GroupCommitIT {
@@ -95,6 +97,13 @@ class GroupCommitIT {
 
     void commit(Client client, int id) throws SQLException {
       client.commit(List.of(Edit.put(id, id + 1, 300)));
+      recorder.mark("a commit has returned");
+    }
+
+    void readAndCommit(Client client, int id) throws SQLException {
+      while (!client.readAndCommit(id, Edit.put(id, id + 1, 300))) {
+        Sql.run(client.connection(), "rollback");
+      }
       recorder.mark("a commit has returned");
     }
 
@@ -239,6 +248,50 @@ class GroupCommitIT {
     rig.checkCrashes(new Effort(4, 1, 0.1, 0.1));
   }
 
+  /** Lines five commits up and runs them. Tells whether two or more passed their journal on. */
+  private static boolean commitInLine(Rig rig) throws Exception {
+    int start = rig.recorder.moments().size();
+    Client holder = rig.client();
+    Sql.run(holder.connection(), "begin immediate");
+    List<Background<?>> line = new ArrayList<>();
+    for (int i = 0; i < 5; i++) {
+      Client client = rig.client();
+      Edit edit = Edit.put(1, i % 2 == 0 ? 12 : 2, 300); // Long journals, and short ones.
+      Callable<?> commit =
+          () -> {
+            client.commit(List.of(edit));
+            rig.recorder.mark("a commit has returned");
+            return true;
+          };
+      line.add(Background.start(commit).atRest());
+    }
+    Sql.run(holder.connection(), "rollback");
+    for (Background<?> writer : line) {
+      writer.get();
+    }
+    return rig.recorder.moments().stream()
+            .skip(start)
+            .filter(moment -> moment.name().contains("DELETE main.db-journal"))
+            .count()
+        <= 3;
+  }
+
+  @ParameterizedTest
+  @CsvSource({"FULL, PLAIN", "EXTRA, PLAIN", "NORMAL, FRAGILE", "FULL, ASYNC"})
+  void writersThatPassTheirJournalOnSurviveEveryCut(Synchronous level, Medium medium)
+      throws Exception {
+    Rig rig = new Rig(new Scenario(Workload.COMMIT, new Config("delete", level, medium)));
+    try (rig) {
+      // On a slow machine the writers spend their time in gaps for other processes, not in line.
+      for (int attempt = 0; !commitInLine(rig); attempt++) {
+        assertThat(attempt).as("rounds in which no journal was passed on").isLessThan(30);
+      }
+    }
+    assertThat(rig.recorder.moments().getLast().disk().paths())
+        .noneMatch(path -> path.endsWith("-journal"));
+    rig.checkCrashes(new Effort(Scenario.SOAK ? 20 : 3, 1, 0.1, 0.1));
+  }
+
   @ParameterizedTest
   @CsvSource({"FULL, PLAIN", "FULL, FRAGILE", "NORMAL, PLAIN", "FULL, ASYNC"})
   void writersBesideQueriesAndBackgroundCheckpointsSurviveEveryCut(Synchronous level, Medium medium)
@@ -251,12 +304,17 @@ class GroupCommitIT {
       for (int writer = 0; writer < 4; writer++) {
         Client client = rig.client();
         int first = 1 + 6 * writer;
+        boolean readsFirst = writer >= 2;
         String begin = writer % 2 == 0 ? "begin" : "begin immediate";
         jobs.add(
             start(
                 () -> {
                   for (int i = 0; i < rounds; i++) {
-                    rig.commit(client, first + i % 8);
+                    if (readsFirst) {
+                      rig.readAndCommit(client, first + i % 8);
+                    } else {
+                      rig.commit(client, first + i % 8);
+                    }
                     rig.query(client, begin);
                   }
                 }));

@@ -142,7 +142,12 @@ public final class Peer implements AutoCloseable {
   void kill() {
     // Not Process.destroyForcibly, which also closes the streams under the threads that read them.
     process.toHandle().destroyForcibly();
-    process.onExit().join();
+    // Not onExit: once the process has ended, that waits for whichever has its number now.
+    try {
+      process.waitFor();
+    } catch (InterruptedException e) {
+      throw new AssertionError(this + " may still be running", e);
+    }
   }
 
   /** Has the JVM exit normally, with its connections still open. */

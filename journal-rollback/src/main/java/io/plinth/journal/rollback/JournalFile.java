@@ -20,6 +20,7 @@ final class JournalFile implements Undo {
 
   private final Storage storage;
   private final Settings settings;
+  private final Workspace workspace;
   private final Workspace.Buffer buffer;
   private final String path;
   private final int pageSize;
@@ -44,6 +45,11 @@ final class JournalFile implements Undo {
 
   private int count;
   private int nonce;
+  private Workspace.@Nullable Fingerprint fingerprint;
+
+  /** Whether the file's entry in its folder is durable. */
+  private boolean listed;
+
   private boolean secured;
   private boolean namesSuperJournal;
   private boolean committing;
@@ -52,14 +58,15 @@ final class JournalFile implements Undo {
   JournalFile(
       Storage storage,
       Settings settings,
-      Workspace.Buffer buffer,
+      Workspace workspace,
       int pageSize,
       long originalSize,
       boolean trusted) {
     this.trusted = trusted;
     this.storage = storage;
     this.settings = settings;
-    this.buffer = buffer;
+    this.workspace = workspace;
+    this.buffer = workspace.records;
     this.path = Layout.journalOf(storage.path());
     this.pageSize = pageSize;
     this.records = new RecordIndex(4 + pageSize + 4);
@@ -75,6 +82,7 @@ final class JournalFile implements Undo {
     VfsFile opened = create();
     file = opened;
     leftover = opened.size();
+    listed = leftover > 0 && matches(opened, workspace.listed);
     if (syncing && !trusted) {
       // Whoever retired it may have died before syncing that, and a power cut could then pair its
       // header with some of the new records.
@@ -90,6 +98,15 @@ final class JournalFile implements Undo {
       leftover = 0;
     }
     return opened;
+  }
+
+  /** Another process may have deleted the journal that was kept, and left one of its own. */
+  private static boolean matches(VfsFile journal, Workspace.@Nullable Fingerprint known)
+      throws StorageException {
+    MemorySegment word = MemorySegment.ofArray(new byte[4]);
+    return known != null
+        && journal.read(known.offset(), word) == 4
+        && word.get(Layout.INT, 0) == known.checksum();
   }
 
   private VfsFile create() throws StorageException {
@@ -142,7 +159,11 @@ final class JournalFile implements Undo {
     MemorySegment record = append(4L + pageSize + 4);
     record.set(Layout.INT, 0, (int) page);
     storage.file().read((page - 1) * pageSize, record.asSlice(4, pageSize));
-    record.set(Layout.INT, 4L + pageSize, Layout.checksum(nonce, record, 4, pageSize));
+    int checksum = Layout.checksum(nonce, record, 4, pageSize);
+    record.set(Layout.INT, 4L + pageSize, checksum);
+    if (fingerprint == null) {
+      fingerprint = new Workspace.Fingerprint(written + buffered - 4, checksum);
+    }
     count++;
   }
 
@@ -187,7 +208,10 @@ final class JournalFile implements Undo {
     hideLeftover();
     sync();
     if (syncing && !secured) {
-      storage.volume().syncDirectory(path); // Or the journal itself could vanish.
+      if (!listed) {
+        storage.volume().syncDirectory(path); // Or the journal itself could vanish.
+      }
+      workspace.listed = fingerprint;
     }
     if (segment >= 0) {
       MemorySegment seal = buffer.atLeast(Layout.NONCE).asSlice(0, Layout.NONCE);

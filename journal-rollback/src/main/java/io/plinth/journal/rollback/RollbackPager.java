@@ -22,6 +22,9 @@ final class RollbackPager implements Pager {
   private static final int COUNTERS = 24;
   private static final int HEADER_PREFIX = 40;
 
+  /** A journal that is left for the next writer is cut to this size. */
+  private static final int MOST_PASSED_ON = 256 << 10;
+
   private final Storage storage;
   private final DatabaseLock lock;
   private final Workspace workspace;
@@ -109,6 +112,29 @@ final class RollbackPager implements Pager {
     return false;
   }
 
+  /**
+   * Creating and deleting the journal costs more than all the rest of a commit. So between the
+   * writers of a queue it is only made invalid, as in {@code PERSIST} mode, and the last deletes
+   * it.
+   */
+  @Override
+  public void expectWriter(boolean expected) throws StorageException {
+    if (expected
+        && settings.rollbackMode() == Settings.RollbackMode.DELETE
+        && settings.synchronous() != Settings.Synchronous.OFF) {
+      settings =
+          settings.withRollbackMode(Settings.RollbackMode.PERSIST).withSizeLimit(MOST_PASSED_ON);
+      workspace.passedOn = true;
+    } else if (workspace.passedOn) {
+      if (!JournalFile.keeps(settings)) {
+        // It is not hot: this connection has held its read lock since it checked.
+        storage.volume().delete(journal);
+        journalExists = false;
+      }
+      workspace.passedOn = false;
+    }
+  }
+
   @Override
   public void lockForCommit() throws StorageException {
     take(LockLevel.EXCLUSIVE, "commit to ");
@@ -189,7 +215,7 @@ final class RollbackPager implements Pager {
     boolean trusted = !journalExists || workspace.retiredAt.equals(OptionalLong.of(counters));
     workspace.retiredAt = OptionalLong.empty();
     journalExists = JournalFile.keeps(settings);
-    return new JournalFile(storage, settings, workspace.records, pageSize, originalSize, trusted);
+    return new JournalFile(storage, settings, workspace, pageSize, originalSize, trusted);
   }
 
   private boolean usesFile() {

@@ -11,6 +11,8 @@
  *       else the deletion of the super-journal that it names.
  *   <li>A journal that is kept for reuse is durably invalid before it is written again, so an old
  *       header never describes new records.
+ *   <li>A journal's entry in its folder is durable before the journal is valid. The folder is not
+ *       synced again for a kept journal that still holds this store's last records.
  *   <li>The file shrinks only after the commit point, so cut pages need no journalling.
  *   <li>A journal is hot when it starts with a non-zero byte, the database is not empty, and nobody
  *       holds {@code RESERVED}. Nothing is read until a hot journal has been played back.

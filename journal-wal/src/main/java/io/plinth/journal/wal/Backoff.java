@@ -1,6 +1,8 @@
 package io.plinth.journal.wal;
 
 import java.time.Duration;
+import java.time.temporal.ChronoUnit;
+import java.util.concurrent.TimeUnit;
 import java.util.concurrent.locks.LockSupport;
 import java.util.function.BooleanSupplier;
 
@@ -49,10 +51,17 @@ final class Backoff {
 
   /** Waits on a monitor that the caller holds, for as long as a condition is true. */
   static void waitWhile(Object monitor, BooleanSupplier condition) {
+    waitWhile(monitor, condition, ChronoUnit.FOREVER.getDuration());
+  }
+
+  /** As {@link #waitWhile(Object, BooleanSupplier)}, but no longer than a limit. */
+  static void waitWhile(Object monitor, BooleanSupplier condition, Duration limit) {
+    long start = System.nanoTime();
+    long most = TimeUnit.NANOSECONDS.convert(limit);
     boolean interrupted = false;
-    while (condition.getAsBoolean()) {
+    for (long left; condition.getAsBoolean() && (left = most - (System.nanoTime() - start)) > 0; ) {
       try {
-        monitor.wait();
+        TimeUnit.NANOSECONDS.timedWait(monitor, left);
       } catch (InterruptedException e) {
         interrupted = true;
       }

@@ -1,6 +1,7 @@
 package io.plinth.journal.wal;
 
 import io.plinth.api.StorageException;
+import java.time.Duration;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.Deque;
@@ -74,6 +75,17 @@ final class Commits {
   /** The commit that the writer must build on, or null if that is the published one. */
   synchronized @Nullable Pending newest() {
     return queue.peekLast();
+  }
+
+  /** Tells whether a commit has been given up. */
+  synchronized boolean failed(Pending pending) {
+    return pending.failure != null;
+  }
+
+  /** Waits for a while, and leaves the sync to others. Tells whether the commit is published. */
+  synchronized boolean publishedWithin(Pending pending, Duration limit) {
+    Backoff.waitWhile(this, () -> !pending.settled, limit);
+    return pending.settled && pending.failure == null;
   }
 
   /** Throws if a commit has been given up, which dooms whatever builds on it. */
@@ -189,6 +201,7 @@ final class Commits {
       before = done;
     }
     syncing = false;
+    notifyAll();
     Pending next = queue.peek();
     // One with no waiter yet has a committer on the way, who will lead.
     if (next != null && !next.waiters.isEmpty()) {

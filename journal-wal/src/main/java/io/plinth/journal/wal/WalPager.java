@@ -24,6 +24,7 @@ final class WalPager implements Pager {
 
   private final WalStore store;
   private final Optional<Originals> originals = Optional.of(this::readOriginal);
+  private final Optional<Lookahead> lookahead = Optional.of(this::join);
   private Settings settings = Settings.DEFAULT;
 
   /** The page size if a codec hides the header, or else 0. */
@@ -46,6 +47,9 @@ final class WalPager implements Pager {
   private @Nullable Pending pending;
 
   private boolean ownPending;
+
+  /** While this is set, a reader's state is the pinned one, and a writer's is this commit's. */
+  private @Nullable CommitAhead ahead;
 
   /** The state and the unpublished commit that its own commit rests on. */
   private IndexHeader beforeCommit = state;
@@ -103,6 +107,52 @@ final class WalPager implements Pager {
     }
   }
 
+  @Override
+  public Optional<Lookahead> lookahead() {
+    return lookahead;
+  }
+
+  private boolean join(Duration patience) throws StorageException {
+    Wal wal = wal();
+    Pending newest = wal.commits.newest();
+    IndexHeader header = newest == null ? wal.index.header() : newest.header;
+    if (header == null || header.equals(state) || wal.watch != null) {
+      return false;
+    }
+    if (newest == null) {
+      unpin(true); // It has been published since the snapshot was taken.
+      adopt(pin());
+    } else {
+      ahead = new CommitAhead(wal, state, newest, patience);
+      if (header.pages() != state.pages() || header.pageSize() != pageSize) {
+        catchUp(ahead);
+      }
+    }
+    return true;
+  }
+
+  /** Waits for the commit ahead, if it has changed what is about to be read. */
+  private void guard(long position, MemorySegment into) throws StorageException {
+    if (ahead != null && ahead.changes(position, into.byteSize())) {
+      catchUp(ahead);
+    }
+  }
+
+  private void catchUp(CommitAhead later) throws StorageException {
+    if (writer) {
+      wal().commits.await(later.commit);
+    } else if (later.arrives()) {
+      advanceTo(later.commit.header);
+    }
+    ahead = null;
+  }
+
+  /** The slot still serves: its mark is lower, and slot 0 has kept checkpoints out. */
+  private void advanceTo(IndexHeader header) throws StorageException {
+    adopt(header);
+    firstFrame = wal().index.backfilled() + 1;
+  }
+
   private IndexHeader pin() throws StorageException {
     Snapshot snapshot = wal().readers.take(toWrite);
     pin = snapshot;
@@ -143,7 +193,8 @@ final class WalPager implements Pager {
       Pending newest = wal.commits.newest();
       IndexHeader header = newest == null ? wal.index.header() : newest.header;
       boolean moved = !state.equals(header);
-      if (header == null || wal.superseded || (moved && !advance)) {
+      boolean joined = ahead != null && header != null && ahead.is(header);
+      if (header == null || wal.superseded || (moved && !advance && !joined)) {
         throw new StorageException(
             ResultCode.BUSY_SNAPSHOT,
             "cannot write to "
@@ -152,16 +203,15 @@ final class WalPager implements Pager {
                 + " Roll back and try again, or start with BEGIN IMMEDIATE.");
       }
       if (moved) {
-        // The slot still serves: its mark is lower, and slot 0 has kept checkpoints out.
-        adopt(header);
-        firstFrame = wal.index.backfilled() + 1;
+        advanceTo(header);
       }
+      ahead = joined && newest != null ? ahead : null;
       pending = newest;
       ownPending = false;
       this.settings = settings;
       store.usedBy(settings, true);
       writer = true;
-      return moved;
+      return moved && !joined;
     } finally {
       if (!writer) {
         wal.commits.leave();
@@ -184,6 +234,7 @@ final class WalPager implements Pager {
 
   @Override
   public void read(long position, MemorySegment into) throws StorageException {
+    guard(position, into);
     read(position, into, hasFrames ? wal().frames.lastFrame() : state.frames(), size);
   }
 
@@ -193,6 +244,7 @@ final class WalPager implements Pager {
   }
 
   private void readOriginal(long position, MemorySegment page) throws StorageException {
+    guard(position, page);
     read(position, page, state.frames(), stateSize);
   }
 
@@ -345,6 +397,7 @@ final class WalPager implements Pager {
       }
       hasFrames = false;
       writer = false;
+      ahead = null;
       wal.commits.leave();
     } catch (Throwable failure) {
       throw StorageException.from(failure, wal.log.path()).withUnknownOutcome();
@@ -360,6 +413,7 @@ final class WalPager implements Pager {
     try {
       wal().commits.await(awaited, ownPending);
       pending = null;
+      ahead = null;
     } catch (Throwable e) {
       StorageException failure = StorageException.from(e, wal().log.path());
       if (!ownPending) {
@@ -384,6 +438,12 @@ final class WalPager implements Pager {
     hasFrames = false;
     size = stateSize;
     wal().commits.leave();
+    if (ahead != null && pin != null) {
+      // It has seen nothing of that commit, so it need not wait for it, nor fail with it.
+      adopt(pin.header());
+      firstFrame = pin.firstFrame();
+      pending = null;
+    }
     if (pin == null) {
       throw new StorageException(
           ResultCode.IOERR, "lost the snapshot of " + wal().storage.path() + " in a checkpoint");
@@ -398,6 +458,7 @@ final class WalPager implements Pager {
     }
     boolean wrote = committed;
     committed = false;
+    ahead = null;
     try {
       if (pending != null && ownPending) {
         wal.commits.settle(

@@ -12,7 +12,8 @@
  *       new header is durable before an old frame is overwritten, or else a prefix of the old log
  *       could be recovered over newer pages.
  *   <li>A commit that asks for a sync is published only after it. The write lock is kept until
- *       then, and meanwhile only writers of this store build on the unpublished commit.
+ *       then, and meanwhile only writers of this store build on the unpublished commit. A reader
+ *       may become such a writer, if it has read no page that the commit changes.
  *   <li>The log is removed only when all of it is in the database and no other process has the
  *       database open.
  * </ol>

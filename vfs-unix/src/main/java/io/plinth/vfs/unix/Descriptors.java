@@ -66,14 +66,7 @@ final class Descriptors {
     synchronized (PARKED) {
       PARKED.add(file);
       if (!reaping) {
-        Thread reaper =
-            Thread.ofPlatform()
-                .daemon()
-                .name("plinth-unix-close")
-                .inheritInheritableThreadLocals(false)
-                .unstarted(Descriptors::reap);
-        reaper.setContextClassLoader(null);
-        reaper.start();
+        Daemon.of("plinth-unix-close", Descriptors::reap).start();
         reaping = true;
       }
     }

@@ -12,6 +12,7 @@ import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
 import java.util.Optional;
 import java.util.OptionalLong;
+import org.jspecify.annotations.Nullable;
 
 /** An open descriptor. */
 final class UnixFile implements VfsFile {
@@ -25,6 +26,11 @@ final class UnixFile implements VfsFile {
   private final Mappings mappings;
   private final int fd;
   private volatile boolean closed;
+
+  /** Told of the first sync and of the close, if this is a new journal. */
+  private @Nullable FolderSyncs folders;
+
+  private volatile boolean synced;
 
   UnixFile(
       int fd,
@@ -41,6 +47,11 @@ final class UnixFile implements VfsFile {
     this.kind = kind;
     this.locks = locks;
     this.mappings = new Mappings(fd, path, writable, mappedReads);
+  }
+
+  /** Lets this file's folder be synced at the same time as the file. */
+  void syncBeside(FolderSyncs folders) {
+    this.folders = folders;
   }
 
   /** Tells whether SQLite takes locks on files of this kind. */
@@ -119,6 +130,10 @@ final class UnixFile implements VfsFile {
 
   @Override
   public void sync() throws StorageException {
+    if (folders != null && !synced) {
+      synced = true;
+      folders.expect(path);
+    }
     check(Libc.sync(fd(), false), ResultCode.IOERR_FSYNC, "sync");
   }
 
@@ -155,6 +170,9 @@ final class UnixFile implements VfsFile {
       return;
     }
     closed = true;
+    if (folders != null) {
+      folders.outdate();
+    }
     boolean untriedIndex = kind == FileKind.INDEX && !writable && mappings.isEmpty();
     mappings.release();
     long result =

@@ -20,6 +20,7 @@ final class UnixVolume implements Volume {
 
   private final boolean mappedReads;
   private final Fcntl firstChoice;
+  private final FolderSyncs folders = new FolderSyncs(FolderSyncs::fsync, System::nanoTime);
   private volatile boolean writesDatabase;
 
   UnixVolume(boolean mappedReads, Fcntl firstChoice) {
@@ -42,6 +43,7 @@ final class UnixVolume implements Volume {
       refuseToLockOwnerOut(path, kind, like);
     }
     int fd = descriptor(path, kind, mode, model);
+    folders.outdate();
     if (fd < 0) {
       if (!writable && !UnixFile.lockable(kind) && UnreadableFile.standsIn(path, fd)) {
         return new UnreadableFile(path, fd);
@@ -64,7 +66,11 @@ final class UnixVolume implements Volume {
       if (firstChoice == Fcntl.PROCESS && UnixFile.lockable(kind)) {
         locks.useProcessLocks();
       }
-      return new UnixFile(fd, path, kind, stat, writable, locks, mappedReads);
+      UnixFile file = new UnixFile(fd, path, kind, stat, writable, locks, mappedReads);
+      if (kind == FileKind.JOURNAL && creating && stat.size() == 0) {
+        file.syncBeside(folders);
+      }
+      return file;
     } catch (Throwable failure) {
       Libc.call(Fn.CLOSE, fd, 0, 0);
       throw failure;
@@ -196,6 +202,7 @@ final class UnixVolume implements Volume {
 
   private void remove(Fn function, String path) throws StorageException {
     long result = Libc.call(function, path, 0, 0);
+    folders.outdate();
     // A read-only file system or a sandbox refuses before it looks whether the file is there.
     boolean refused = result == -Libc.EROFS || result == -Libc.ENAMETOOLONG || Libc.denied(result);
     if (result < 0 && result != -Libc.ENOENT && (!refused || exists(path))) {
@@ -206,12 +213,7 @@ final class UnixVolume implements Volume {
   @Override
   public void syncDirectory(String path) throws StorageException {
     String folder = folderOf(path);
-    int fd = Libc.open(folder, Libc.O_RDONLY, 0);
-    long result = fd;
-    if (fd >= 0) {
-      result = Libc.sync(fd, true);
-      Libc.call(Fn.CLOSE, fd, 0, 0);
-    }
+    long result = folders.sync(path);
     if (result >= 0) {
       return;
     }

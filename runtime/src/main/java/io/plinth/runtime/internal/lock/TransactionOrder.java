@@ -34,10 +34,16 @@ public final class TransactionOrder {
    */
   private static final long OVERTAKING = TimeUnit.MILLISECONDS.toNanos(4);
 
+  /** A session that begins a transaction so soon after its last is likely to do so again. */
+  private static final long AT_ONCE = TimeUnit.MICROSECONDS.toNanos(200);
+
   private final WriteHistory history = new WriteHistory();
   private final List<Place> started = new ArrayList<>();
   private final Deque<Place> waiting = new ArrayDeque<>();
   private long lastHandover = System.nanoTime();
+
+  /** Until when the way is kept clear for a session that has just left, and is expected back. */
+  private long heldUntil = lastHandover;
 
   /** One session's place in the order. It is used by one thread at a time. */
   public final class Place {
@@ -46,6 +52,14 @@ public final class TransactionOrder {
 
     private boolean entered;
     private boolean wrote;
+
+    /** When the last transaction ended, and whether this one followed it at once. */
+    private long leftAt;
+
+    private boolean prompt;
+
+    /** How much longer the transaction may be kept waiting, in nanoseconds. */
+    private long patience;
 
     // Guarded by the order.
     private @Nullable Thread thread;
@@ -63,8 +77,19 @@ public final class TransactionOrder {
       leave();
       entered = true;
       wrote = false;
-      WriteHistory.Entry known = query == 0 ? null : history.lookUp(query);
+      WriteHistory.Entry known = query == 0 ? null : history.ofQuery(query);
       record = known;
+      prompt = false;
+      patience = Math.min(TimeUnit.NANOSECONDS.convert(limit), WRITING_LIMIT);
+      if (known != null && !known.onlyReads()) {
+        prompt = System.nanoTime() - leftAt < AT_ONCE;
+        if (known.alwaysWrites() && tryStart(this, false)) {
+          return false; // Who is calling would make no difference.
+        }
+        known = history.ofCaller(query);
+        record = known;
+        patience = known.writes() ? patience : Math.min(patience, READING_LIMIT);
+      }
       if ((known != null && known.onlyReads()) || join(this, known == null)) {
         return false;
       }
@@ -82,12 +107,37 @@ public final class TransactionOrder {
           break;
         }
       }
+      long waited = System.nanoTime() - start;
+      patience = known != null && known.writes() ? patience : patience - waited;
+      patience = Math.min(patience, deadline.nanosLeft());
       return true;
+    }
+
+    /** How long the transaction may still wait for the sync of the commit before it. */
+    public Duration patience() {
+      return Duration.ofNanos(Math.max(0, patience));
     }
 
     /** Tells whether the transaction is ahead of the others, and has yet to write. */
     public boolean leads() {
       return admitted && !writer;
+    }
+
+    /** Tells whether the transaction has its place as a writer. */
+    public boolean writes() {
+      return entered && wrote;
+    }
+
+    /** Tells whether a transaction is waiting that has never been seen to do anything but write. */
+    public boolean hasWriterBehind() {
+      synchronized (TransactionOrder.this) {
+        for (Place behind : waiting) {
+          if (behind.record == null || behind.record.alwaysWrites()) {
+            return true;
+          }
+        }
+        return false;
+      }
     }
 
     /** Notes that the transaction is asking for the write lock. */
@@ -105,6 +155,15 @@ public final class TransactionOrder {
 
     /** Notes that the transaction is over. */
     public void leave() {
+      leave(true);
+    }
+
+    /** As {@link #leave()}, when only a sync is left. The next transaction runs during that. */
+    public void leaveToSync() {
+      leave(false);
+    }
+
+    private void leave(boolean mayReturnAtOnce) {
       if (!entered) {
         return;
       }
@@ -113,17 +172,25 @@ public final class TransactionOrder {
         record.noteReadOnly();
       }
       if (thread != null) {
-        remove(this);
+        remove(this, mayReturnAtOnce);
+        leftAt = System.nanoTime();
       }
     }
   }
 
-  /** Returns false if the place has to wait. */
-  private synchronized boolean join(Place place, boolean writer) {
+  private synchronized boolean tryStart(Place place, boolean writer) {
     place.writer = writer;
     place.thread = Thread.currentThread();
-    if ((waiting.isEmpty() || mayOvertake()) && mayStart(place)) {
-      start(place);
+    if (!mayStart(place) || !(waiting.isEmpty() || mayOvertake())) {
+      return false;
+    }
+    start(place);
+    return true;
+  }
+
+  /** Returns false if the place has to wait. */
+  private synchronized boolean join(Place place, boolean writer) {
+    if (tryStart(place, writer)) {
       return true;
     }
     for (int i = 0; i < started.size(); i++) {
@@ -168,6 +235,9 @@ public final class TransactionOrder {
         started.remove(i).admitted = false;
       }
     }
+    if (started.isEmpty() && heldUntil - now > 0) {
+      return heldUntil - now;
+    }
     admitWaiting();
     return LOOK_AGAIN / 10;
   }
@@ -208,14 +278,15 @@ public final class TransactionOrder {
     }
   }
 
-  private synchronized void remove(Place place) {
+  private synchronized void remove(Place place, boolean mayReturnAtOnce) {
     started.remove(place);
     place.admitted = false;
     place.thread = null;
     if (!waiting.isEmpty()) {
       waiting.remove(place);
       Place first = waiting.peek();
-      if (first != null && mayOvertake()) {
+      if (first != null && mayReturnAtOnce && mayOvertake()) {
+        heldUntil = System.nanoTime() + (place.prompt ? AT_ONCE : 0);
         LockSupport.unpark(first.thread); // It starts if nobody is quicker.
       } else {
         admitWaiting();

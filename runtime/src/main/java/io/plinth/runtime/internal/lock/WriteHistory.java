@@ -27,6 +27,9 @@ final class WriteHistory {
 
     private volatile int readsToGo = UNKNOWN;
 
+    /** Whether any transaction of this kind has only read. */
+    private volatile boolean hasOnlyRead;
+
     private Entry(@Nullable Entry anyCaller) {
       this.anyCaller = anyCaller;
     }
@@ -39,6 +42,10 @@ final class WriteHistory {
       return readsToGo > 0;
     }
 
+    boolean alwaysWrites() {
+      return writes() && !hasOnlyRead;
+    }
+
     void noteWrite() {
       readsToGo = READS_TO_FORGET_A_WRITE;
       if (anyCaller != null) {
@@ -48,22 +55,27 @@ final class WriteHistory {
 
     void noteReadOnly() {
       int before = readsToGo;
-      if (before != 0) {
+      // A query stays under suspicion once any caller has written, as that caller may come again.
+      if (before == UNKNOWN || (before > 0 && anyCaller != null)) {
         readsToGo = Math.max(0, before - 1);
       }
-      // A query stays under suspicion once any caller has written, as that caller may come again.
-      if (anyCaller != null && anyCaller.readsToGo == UNKNOWN) {
-        anyCaller.readsToGo = 0;
+      if (!hasOnlyRead) {
+        hasOnlyRead = true;
+      }
+      if (anyCaller != null) {
+        anyCaller.noteReadOnly();
       }
     }
   }
 
-  /** Finding the caller takes microseconds, so that is left out for a query that only reads. */
-  Entry lookUp(int query) {
-    Entry anyCaller = entry((long) query << 32, null);
-    return anyCaller.onlyReads()
-        ? anyCaller
-        : entry((long) query << 32 | Integer.toUnsignedLong(caller() | 1), anyCaller);
+  /** Returns the entry for a query from any code. */
+  Entry ofQuery(int query) {
+    return entry((long) query << 32, null);
+  }
+
+  /** Returns the entry for a query from the calling code. Finding that takes many microseconds. */
+  Entry ofCaller(int query) {
+    return entry((long) query << 32 | Integer.toUnsignedLong(caller() | 1), ofQuery(query));
   }
 
   private Entry entry(long key, @Nullable Entry anyCaller) {

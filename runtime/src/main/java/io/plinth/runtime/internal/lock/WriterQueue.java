@@ -11,7 +11,9 @@ import org.jspecify.annotations.Nullable;
  *
  * <p>Other processes can only poll for the lock, and would never find it free between turns. So a
  * run of turns is broken by a gap of about a third of its length, whenever another process may be
- * waiting. It makes no difference whether the turns changed anything.
+ * waiting. It makes no difference whether the turns changed anything. A turn that follows the same
+ * session's does not count: that session was handed nothing, and would have had the lock on stock
+ * too.
  */
 public final class WriterQueue {
   private static final long SHORTEST_RUN = 10_000_000;
@@ -41,10 +43,16 @@ public final class WriterQueue {
   /** The commits that wait for a sync. The file stays locked for them, though the turn is free. */
   private int syncing;
 
-  private long runStart;
-  private long runEnd;
+  /** When the current turn began, and whether it follows another session's. */
+  private long turnStart;
+
+  private boolean turnCounts;
+
+  /** The length of the run before the current turn, and the length at which it ends. */
+  private long run;
+
+  private long runLimit = SHORTEST_RUN;
   private long nextGap;
-  private boolean runIsShared;
   private volatile long gapEnd = System.nanoTime();
 
   /** Returns false if the turn did not come in time. */
@@ -59,6 +67,11 @@ public final class WriterQueue {
       Deadline.park(left);
     }
     return ticket.served || !withdraw(ticket);
+  }
+
+  /** Tells whether anyone is waiting for the turn. */
+  public synchronized boolean hasWaiters() {
+    return !waiting.isEmpty();
   }
 
   /** Waits until any gap for other processes is over. */
@@ -89,7 +102,10 @@ public final class WriterQueue {
   }
 
   private void serve(Ticket ticket) {
-    runIsShared |= !ticket.equals(previous);
+    long now = System.nanoTime();
+    run = runUntil(now);
+    turnStart = now;
+    turnCounts = !ticket.equals(previous);
     previous = ticket;
     ticket.number = 0;
     ticket.served = true;
@@ -97,17 +113,23 @@ public final class WriterQueue {
 
   /** The length varies, so that the gaps do not keep missing a poller with a fixed period. */
   private void startRun() {
-    runStart = System.nanoTime();
-    runEnd = runStart + ThreadLocalRandom.current().nextLong(SHORTEST_RUN, 2 * SHORTEST_RUN);
-    runIsShared = false;
+    run = 0;
+    runLimit = ThreadLocalRandom.current().nextLong(SHORTEST_RUN, 2 * SHORTEST_RUN);
+    turnCounts = false;
+  }
+
+  /** A turn may be given out during a gap, which is no part of it. */
+  private long runUntil(long now) {
+    return turnCounts ? run + Math.max(0, Math.min(now - turnStart, now - gapEnd)) : run;
   }
 
   /** Tells the holder of the turn whether to find out if other processes need a gap. */
   public synchronized boolean endRunIfLong() {
-    if (!runIsShared || System.nanoTime() - runEnd <= 0) {
+    long length = runUntil(System.nanoTime());
+    if (length <= runLimit) {
       return false;
     }
-    nextGap = Math.clamp((System.nanoTime() - runStart) / 3, SHORTEST_GAP, LONGEST_GAP);
+    nextGap = Math.clamp(length / 3, SHORTEST_GAP, LONGEST_GAP);
     startRun();
     return true;
   }
@@ -137,8 +159,6 @@ public final class WriterQueue {
       lastRelease = System.nanoTime();
       if (gap) {
         gapEnd = lastRelease + nextGap;
-        runStart += nextGap;
-        runEnd += nextGap;
       }
       Ticket next = waiting.poll();
       taken = next != null;

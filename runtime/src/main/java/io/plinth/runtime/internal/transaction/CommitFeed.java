@@ -10,6 +10,7 @@ import io.plinth.api.ResultCode;
 import io.plinth.api.Settings;
 import io.plinth.api.StorageException;
 import io.plinth.api.Volume;
+import io.plinth.runtime.internal.transaction.Purpose.Plain;
 import io.plinth.runtime.internal.wiring.Database;
 import io.plinth.runtime.internal.wiring.Header;
 import io.plinth.runtime.internal.wiring.Registry;
@@ -102,7 +103,7 @@ final class CommitFeed implements CommitSource, Stack.Feed {
     changes.beforeSnapshot();
     try {
       reader.useCodec(database.follower.codec, database, true);
-      var _ = reader.begin(Settings.DEFAULT.withReadOnly(!stack.writable), false, true, false);
+      var _ = reader.begin(Settings.DEFAULT.withReadOnly(!stack.writable), false, true, Plain.READ);
       return new Reading(changes.afterSnapshot(reader.stored().stamp()));
     } catch (Throwable failure) {
       changes.noSnapshot();

@@ -9,6 +9,7 @@ import io.plinth.api.Settings.RollbackMode;
 import io.plinth.api.Settings.Synchronous;
 import io.plinth.api.StorageException;
 import io.plinth.runtime.internal.lock.Deadline;
+import io.plinth.runtime.internal.transaction.Purpose.Plain;
 import io.plinth.runtime.internal.wiring.Header;
 import io.plinth.runtime.internal.wiring.SideFiles;
 import io.plinth.runtime.internal.wiring.Stack;
@@ -46,7 +47,7 @@ final class Conversion {
           limit,
           () -> {
             transaction.takeTurn(limit);
-            transaction.afresh(false, () -> convert(limit));
+            transaction.afresh(Plain.READ, () -> convert(limit));
           });
     } finally {
       transaction.settings = usual;
@@ -56,7 +57,7 @@ final class Conversion {
   }
 
   private void look(Deadline limit) throws StorageException {
-    transaction.beginRead(limit, false);
+    transaction.beginRead(limit, Plain.READ);
     transaction.end();
   }
 
@@ -101,7 +102,7 @@ final class Conversion {
           ResultCode.BUSY, "cannot leave WAL mode on " + stack.path + ": its log is still in use");
     }
     session.beginOn(
-        stack.rollback(transaction.inFlight()), Format.ROLLBACK, transaction.settings, false);
+        stack.rollback(transaction.inFlight()), Format.ROLLBACK, transaction.settings, Plain.READ);
     transaction.format = Format.ROLLBACK;
   }
 }

@@ -36,8 +36,18 @@ abstract class ForwardingPager implements Pager {
   }
 
   @Override
+  public Optional<Lookahead> lookahead() {
+    return journal.lookahead();
+  }
+
+  @Override
   public boolean beginWrite(Settings settings, boolean advance) throws StorageException {
     return journal.beginWrite(settings, advance);
+  }
+
+  @Override
+  public void expectWriter(boolean expected) throws StorageException {
+    journal.expectWriter(expected);
   }
 
   @Override

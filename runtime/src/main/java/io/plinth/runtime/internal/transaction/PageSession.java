@@ -11,6 +11,8 @@ import io.plinth.runtime.Session;
 import io.plinth.runtime.internal.Coding;
 import io.plinth.runtime.internal.DriverSession;
 import io.plinth.runtime.internal.lock.Deadline;
+import io.plinth.runtime.internal.lock.TransactionOrder;
+import io.plinth.runtime.internal.transaction.Purpose.Plain;
 import io.plinth.runtime.internal.uri.Spelling;
 import io.plinth.runtime.internal.wiring.CodecChoice;
 import io.plinth.runtime.internal.wiring.Database;
@@ -184,19 +186,22 @@ public final class PageSession implements DriverSession {
 
   @Override
   public void beginRead(Duration wait) throws StorageException {
-    beginRead(Deadline.after(wait), false);
+    TransactionOrder.Place place = transaction.place;
+    beginRead(
+        Deadline.after(wait),
+        place.leads() ? new Purpose.ReadThenWrite(place.patience()) : Plain.READ);
   }
 
   @Override
   public void beginReadToWrite() throws StorageException {
     database.writers.awaitGap();
-    beginRead(Deadline.NOW, true);
+    beginRead(Deadline.NOW, Plain.WRITE);
   }
 
-  private void beginRead(Deadline limit, boolean toWrite) throws StorageException {
+  private void beginRead(Deadline limit, Purpose purpose) throws StorageException {
     enter();
     try {
-      transaction.beginRead(limit, toWrite);
+      transaction.beginRead(limit, purpose);
       boolean log = format() == Format.WAL;
       logKeepsLocks = log && (logSeen ? logKeepsLocks : keepsLocks());
       logSeen = log;

@@ -8,6 +8,7 @@ import io.plinth.api.Settings.RollbackMode;
 import io.plinth.api.Settings.Synchronous;
 import io.plinth.api.StorageException;
 import io.plinth.runtime.internal.lock.Deadline;
+import io.plinth.runtime.internal.transaction.Purpose.Plain;
 import io.plinth.runtime.internal.wiring.CodecChoice;
 import io.plinth.runtime.internal.wiring.Header;
 import java.lang.foreign.MemorySegment;
@@ -42,7 +43,7 @@ final class Rekeying {
     CodecChoice next = old.withKey(key);
     Format format;
     try {
-      transaction.beginRead(Deadline.after(wait), false);
+      transaction.beginRead(Deadline.after(wait), Plain.READ);
       format = transaction.format;
       var _ = next.open(transaction.database, true); // A bad key is refused before any change.
     } finally {

@@ -12,12 +12,14 @@ import io.plinth.api.Settings;
 import io.plinth.api.StorageException;
 import io.plinth.api.Store;
 import io.plinth.runtime.internal.lock.SharedLock;
+import io.plinth.runtime.internal.transaction.Purpose.Plain;
 import io.plinth.runtime.internal.wiring.CodecChoice;
 import io.plinth.runtime.internal.wiring.Database;
 import io.plinth.runtime.internal.wiring.Header;
 import io.plinth.runtime.internal.wiring.SideFiles;
 import io.plinth.runtime.internal.wiring.Stack;
 import java.lang.foreign.MemorySegment;
+import java.time.Duration;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
@@ -159,14 +161,14 @@ final class SessionPager implements Stack.Attachment {
    * @param keep whether to keep locks between transactions
    * @return whether the content may differ from what this session last saw
    */
-  boolean begin(Settings settings, boolean keep, boolean inFlight, boolean toWrite)
+  boolean begin(Settings settings, boolean keep, boolean inFlight, Purpose purpose)
       throws StorageException {
     keep(keep);
     take(LockLevel.SHARED, "read");
     if (stack.ownStore == null) {
-      beginOnJournal(settings, keep, inFlight, toWrite);
+      beginOnJournal(settings, keep, inFlight, purpose);
     } else {
-      beginOn(stack.ownStore, Format.ROLLBACK, settings, toWrite);
+      beginOn(stack.ownStore, Format.ROLLBACK, settings, purpose);
       format = Header.saysWal(header) ? Format.WAL : Format.ROLLBACK;
     }
     if (current) {
@@ -177,10 +179,10 @@ final class SessionPager implements Stack.Attachment {
     return true;
   }
 
-  private void beginOnJournal(Settings settings, boolean keep, boolean inFlight, boolean toWrite)
+  private void beginOnJournal(Settings settings, boolean keep, boolean inFlight, Purpose purpose)
       throws StorageException {
     Store log = stack.log();
-    if (log == null && !beginRollback(settings, inFlight, toWrite)) {
+    if (log == null && !beginRollback(settings, inFlight, purpose)) {
       if (keep && !settings.readOnly() && stack.writable) {
         keepOthersOut("read");
         ownsLog = true;
@@ -188,7 +190,7 @@ final class SessionPager implements Stack.Attachment {
       log = stack.openLog(inFlight, ownsLog);
     }
     if (log != null) {
-      beginOn(log, Format.WAL, settings, toWrite);
+      beginOn(log, Format.WAL, settings, purpose);
     }
   }
 
@@ -201,7 +203,7 @@ final class SessionPager implements Stack.Attachment {
   }
 
   /** Returns false, with no transaction begun, if the file turns out to need a log. */
-  private boolean beginRollback(Settings settings, boolean inFlight, boolean toWrite)
+  private boolean beginRollback(Settings settings, boolean inFlight, Purpose purpose)
       throws StorageException {
     // A file that plainly needs a log alone can do without the rollback module.
     if (!stack.rollbackIsOpen()) {
@@ -210,7 +212,7 @@ final class SessionPager implements Stack.Attachment {
         return false;
       }
     }
-    if (!beginOnFile(stack.rollback(inFlight), settings, toWrite)) {
+    if (!beginOnFile(stack.rollback(inFlight), settings, purpose)) {
       return false;
     }
     // As in SQLite, a log with content outweighs the header, which a power cut may have torn.
@@ -225,10 +227,10 @@ final class SessionPager implements Stack.Attachment {
    * Returns false, with no transaction begun, if the file's first page does not decode and there is
    * a log. A checkpoint may be writing that page, or have been cut short in it.
    */
-  private boolean beginOnFile(Store rollback, Settings settings, boolean toWrite)
+  private boolean beginOnFile(Store rollback, Settings settings, Purpose purpose)
       throws StorageException {
     try {
-      beginOn(rollback, Format.ROLLBACK, settings, toWrite);
+      beginOn(rollback, Format.ROLLBACK, settings, purpose);
     } catch (StorageException e) {
       if (codec == null || !reading || !REFUSALS.contains(e.code())) {
         throw e;
@@ -250,7 +252,7 @@ final class SessionPager implements Stack.Attachment {
     }
   }
 
-  void beginOn(Store wanted, Format its, Settings settings, boolean toWrite)
+  void beginOn(Store wanted, Format its, Settings settings, Purpose purpose)
       throws StorageException {
     if (!wanted.equals(store)) {
       Pager journal = wanted.pager(lock);
@@ -262,12 +264,20 @@ final class SessionPager implements Stack.Attachment {
     }
     boolean known = current;
     current = false;
+    boolean toWrite = purpose == Plain.WRITE;
     known &= !(toWrite ? pager().beginReadToWrite(settings) : pager().beginRead(settings));
     reading = true;
+    if (purpose instanceof Purpose.ReadThenWrite(Duration patience) && looksAhead()) {
+      known &= !pager().lookahead().orElseThrow().join(patience);
+    }
     if (!known) {
       pager().read(0, header);
     }
     current = known;
+  }
+
+  boolean looksAhead() {
+    return pager().lookahead().isPresent();
   }
 
   /** Reads the header again, after the snapshot has moved. */

@@ -3,6 +3,7 @@ package io.plinth.runtime.internal.transaction;
 import io.plinth.api.StorageException;
 import io.plinth.runtime.internal.DriverSession;
 import io.plinth.runtime.internal.lock.Deadline;
+import io.plinth.runtime.internal.transaction.Purpose.Plain;
 import io.plinth.runtime.internal.wiring.CodecChoice;
 import io.plinth.runtime.internal.wiring.Databases;
 import io.plinth.runtime.internal.wiring.FollowerSlot;
@@ -65,7 +66,7 @@ public final class Sessions {
       // Not the session's own beginRead, which would count as the caller's first look at a log.
       return session.call(
           () -> {
-            session.transaction.beginRead(Deadline.NOW, false);
+            session.transaction.beginRead(Deadline.NOW, Plain.READ);
             session.transaction.end();
             return true;
           });

@@ -5,10 +5,12 @@ import io.plinth.api.Checkpointed;
 import io.plinth.api.Journal.Format;
 import io.plinth.api.ResultCode;
 import io.plinth.api.Settings;
+import io.plinth.api.Settings.Synchronous;
 import io.plinth.api.StorageException;
 import io.plinth.runtime.internal.lock.Deadline;
 import io.plinth.runtime.internal.lock.TransactionOrder;
 import io.plinth.runtime.internal.lock.WriterQueue;
+import io.plinth.runtime.internal.transaction.Purpose.Plain;
 import io.plinth.runtime.internal.wiring.CodecChoice;
 import io.plinth.runtime.internal.wiring.Database;
 import io.plinth.runtime.internal.wiring.Databases;
@@ -190,10 +192,10 @@ final class Transaction implements Database.Member {
   }
 
   /** Begins a read transaction, unless one is open. */
-  void beginRead(Deadline limit, boolean toWrite) throws StorageException {
+  void beginRead(Deadline limit, Purpose purpose) throws StorageException {
     for (boolean first = true; !reading(); first = false) {
       try {
-        begin(toWrite);
+        begin(purpose);
       } catch (Registry.Missing missing) {
         awaitModule(missing);
       } catch (StorageException e) {
@@ -204,7 +206,7 @@ final class Transaction implements Database.Member {
   }
 
   /** Makes one attempt to begin a read transaction, and leaves none behind if that fails. */
-  private void begin(boolean toWrite) throws StorageException {
+  private void begin(Purpose purpose) throws StorageException {
     boolean inFlight = inFlight();
     Stack stack = database.enter(inFlight);
     SessionPager entered;
@@ -221,7 +223,7 @@ final class Transaction implements Database.Member {
     try {
       entered.noticeFollower();
       entered.useCodec(codec, database, inFlight);
-      if (entered.begin(settings, keepLocks, inFlight, toWrite)) {
+      if (entered.begin(settings, keepLocks, inFlight, purpose)) {
         version++;
       }
       format = entered.format();
@@ -232,8 +234,8 @@ final class Transaction implements Database.Member {
   }
 
   /** Begins a transaction and runs an attempt in it. Leaves none behind if either fails. */
-  void afresh(boolean toWrite, Attempt attempt) throws StorageException {
-    begin(toWrite);
+  void afresh(Purpose purpose, Attempt attempt) throws StorageException {
+    begin(purpose);
     try {
       attempt.run();
     } catch (Throwable failure) {
@@ -287,7 +289,7 @@ final class Transaction implements Database.Member {
             () -> {
               takeTurn(limit);
               database.writers.awaitGap();
-              afresh(true, () -> upgrade(true));
+              afresh(Plain.WRITE, () -> upgrade(true));
             });
       }
     } catch (StorageException e) {
@@ -315,6 +317,8 @@ final class Transaction implements Database.Member {
       version++;
       pager.refresh();
     }
+    boolean followed = database.writers.hasWaiters() || place.hasWriterBehind();
+    pager.pager().expectWriter(followed && place.writes());
     if (format == Format.ROLLBACK && pager.pager().size() == 0) {
       SideFiles.setOrphanAside(pager.stack);
     }
@@ -331,6 +335,9 @@ final class Transaction implements Database.Member {
     // The file stays locked until the sync is done, so a gap can start only after that.
     if (!gap) {
       database.writers.releaseToSync(ticket);
+      if (settings.synchronous().atLeast(Synchronous.FULL) && pager.looksAhead()) {
+        place.leaveToSync();
+      }
     }
     try {
       pager.pager().awaitDurable();
@@ -509,7 +516,7 @@ final class Transaction implements Database.Member {
       if (mode != CheckpointMode.NOOP && mode != CheckpointMode.PASSIVE) {
         var _ = database.writers.take(ticket, limit);
       }
-      beginRead(limit, false);
+      beginRead(limit, Plain.READ);
       reader().endPager();
       Duration left = Duration.ofNanos(Math.max(0, limit.nanosLeft()));
       return reader().pager().checkpoint(mode, settings, left);

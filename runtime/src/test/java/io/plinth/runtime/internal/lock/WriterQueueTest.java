@@ -50,6 +50,22 @@ class WriterQueueTest {
   }
 
   @Test
+  void onlyTurnsThatChangeHandsEarnOtherProcessesAGap() {
+    Ticket first = new Ticket();
+    assertThat(queue.take(first, Deadline.NOW)).isTrue();
+    queue.release(first, false);
+    assertThat(queue.take(first, Deadline.NOW)).isTrue();
+    var _ = queue.endRunIfLong(); // On a loaded machine the first turn may have been long.
+    for (Deadline longTurn = new Deadline(Duration.ofMillis(25)); longTurn.pause(); ) {}
+    assertThat(queue.endRunIfLong()).isFalse();
+
+    queue.releaseToSync(first);
+    assertThat(queue.take(new Ticket(), Deadline.NOW)).isTrue();
+    for (Deadline longTurn = new Deadline(Duration.ofMillis(25)); longTurn.pause(); ) {}
+    assertThat(queue.endRunIfLong()).isTrue();
+  }
+
+  @Test
   void timeSpentInASyncIsNoGapForOtherProcesses() {
     Ticket first = new Ticket();
     assertThat(queue.take(first, Deadline.NOW)).isTrue();
