@@ -77,8 +77,8 @@ public interface Pager {
   }
 
   /**
-   * Returns a way to look ahead, if this pager has one. All pagers of a store have one, or none
-   * does. Without it, a transaction that reads and then writes cannot share a sync.
+   * Returns a way to look ahead in the open transaction, if there is one. All pagers of a store
+   * answer alike. Without it, a transaction that reads and then writes cannot share a sync.
    */
   default Optional<Lookahead> lookahead() {
     return Optional.empty();

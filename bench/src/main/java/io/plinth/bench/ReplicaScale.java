@@ -21,7 +21,6 @@ import java.sql.Statement;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Locale;
-import java.util.Optional;
 
 /** Restores and queries replicas of two sizes and of two lengths, within a small heap. */
 final class ReplicaScale {
@@ -78,8 +77,7 @@ final class ReplicaScale {
         run(db, "update t set v = randomblob(500) where id = " + (i * 7919 % rows + 1));
       }
     }
-    try (ObjectStore store =
-        ReplicaUrl.of(key -> Optional.of(replica).filter(_ -> key.equals("replica"))).open(null)) {
+    try (ObjectStore store = ReplicaUrl.of(replica).open(null)) {
       List<StoredFile> plan = Replay.plan(store, Catalog.of(store), null);
       double[] downloads = new double[ROUNDS];
       double[] restores = new double[ROUNDS];

@@ -12,7 +12,6 @@ import java.io.IOException;
 import java.net.URL;
 import java.time.Instant;
 import java.util.List;
-import java.util.Optional;
 import java.util.concurrent.Callable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Parameters;
@@ -32,8 +31,7 @@ final class ReplicaCommand implements Callable<Integer> {
   }
 
   static ObjectStore open(String url) throws StorageException {
-    return ReplicaUrl.of(name -> name.equals("replica") ? Optional.of(url) : Optional.empty())
-        .open(null);
+    return ReplicaUrl.of(url).open(null);
   }
 
   static String describe(LtxHeader state) {

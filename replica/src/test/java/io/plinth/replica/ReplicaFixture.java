@@ -25,7 +25,6 @@ import java.time.Duration;
 import java.time.Instant;
 import java.time.InstantSource;
 import java.util.List;
-import java.util.Optional;
 import java.util.concurrent.Callable;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.AfterEach;
@@ -92,7 +91,7 @@ abstract class ReplicaFixture {
   }
 
   static ObjectStore store(String url) throws StorageException {
-    return ReplicaUrl.of(name -> Optional.of(url).filter(_ -> name.equals("replica"))).open(null);
+    return ReplicaUrl.of(url).open(null);
   }
 
   List<StoredFile> files(int level) throws Exception {

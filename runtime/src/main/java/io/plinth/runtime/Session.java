@@ -5,7 +5,7 @@ import io.plinth.api.Checkpointed;
 import io.plinth.api.Journal.Format;
 import io.plinth.api.Settings;
 import io.plinth.api.StorageException;
-import io.plinth.runtime.internal.transaction.PageSession;
+import io.plinth.runtime.internal.transaction.Sessions;
 import java.lang.foreign.MemorySegment;
 import java.time.Duration;
 import java.util.List;
@@ -99,7 +99,7 @@ public interface Session extends AutoCloseable {
    * that keep a rollback journal in a file.
    */
   static void commit(List<Session> sessions) throws StorageException {
-    PageSession.commit(sessions);
+    Sessions.commit(sessions);
   }
 
   /** Undoes the write transaction, if there is one, and goes on as a read transaction. */

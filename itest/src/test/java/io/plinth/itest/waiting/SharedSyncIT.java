@@ -4,6 +4,7 @@ import static io.plinth.itest.Sql.one;
 import static io.plinth.itest.Sql.outcome;
 import static io.plinth.itest.Sql.run;
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import io.plinth.itest.faults.Machine;
 import io.plinth.itest.support.Background;
@@ -59,22 +60,22 @@ class SharedSyncIT extends DatabaseFixture {
     return outcome(c, "commit");
   }
 
-  private void holdACommit(String codec) throws Exception {
+  private void holdACommit(String more) throws Exception {
     Machine machine = closeLater(new Machine(disk, this::hold));
     for (int i = 0; i < 4; i++) {
-      String parameters = "vfs=faulty&base=sim&journal_mode=wal" + PATIENT + codec;
+      String parameters = "vfs=faulty&base=sim&journal_mode=wal" + PATIENT + more;
       pool.add(closeLater(machine.connect("/a.db", parameters)));
     }
     for (String table : List.of("a", "b", "c")) {
       run(pool.getFirst(), "create table " + table + " as select 0 as n");
-      increment(pool.getFirst(), table);
+      startIncrement(0, table).get(); // From the same code as later, so that it is known to write.
     }
     for (Connection c : pool) {
       assertThat(one(c, TOTALS)).isEqualTo("1|1|1"); // The old pages are in every cache now.
     }
     syncs.set(0);
     holding.set(true);
-    held = Background.start(() -> increment(pool.getFirst(), "a"));
+    held = startIncrement(0, "a");
     syncing.await();
   }
 
@@ -111,6 +112,60 @@ class SharedSyncIT extends DatabaseFixture {
     assertThat(held.get()).isEqualTo(syncFails ? "SQLITE_IOERR_FSYNC" : "done");
     assertThat(second.get()).isEqualTo("done");
     assertThat(one(pool.get(3), TOTALS)).isEqualTo(syncFails ? "2|1|1" : "3|1|1");
+  }
+
+  @Test
+  void withoutLocksTheNextWaitsForTheWholeCommit() throws Exception {
+    holdACommit("&nolock=1");
+    long start = System.nanoTime();
+    Background<String> second = startIncrement(1, "b");
+    releaseWithinTheLimit(start);
+    assertThat(List.of(held.get(), second.get())).containsOnly("done");
+  }
+
+  @Test
+  void aSlowSyncDoesNotUseUpTheReadingTimeOfTheNext() throws Exception {
+    holdACommit("");
+    long start = System.nanoTime();
+    List<Background<String>> group = List.of(startIncrement(1, "a"), startIncrement(2, "a"));
+    Thread.sleep(450);
+    releaseWithinTheLimit(start);
+    assertThat(List.of(held.get(), group.get(0).get(), group.get(1).get())).containsOnly("done");
+    assertThat(one(pool.get(3), TOTALS)).isEqualTo("4|1|1");
+  }
+
+  @Test
+  void theNextWaitsForAllFilesOfACommit() throws Exception {
+    holdACommit("");
+    released.countDown();
+    held.get();
+    for (Connection c : pool) {
+      run(c, "attach '/b.db' as aux; pragma aux.journal_mode=wal");
+    }
+    run(pool.getFirst(), "create table aux.d as select 0 as n");
+    List<String> refusals =
+        Counter.contend(
+            pool.size(),
+            false,
+            50,
+            thread -> {
+              Connection c = pool.get(thread);
+              c.setAutoCommit(false);
+              try {
+                one(c, "select n from b");
+                int next = Integer.parseInt(one(c, "select n from d")) + 1;
+                run(c, "update c set n = " + next + "; update d set n = " + next);
+              } finally {
+                c.setAutoCommit(true);
+              }
+            });
+    assertThat(refusals).hasSizeLessThan(2);
+  }
+
+  /** After a second, the order gives up on a writer. A loaded machine can take that long. */
+  private void releaseWithinTheLimit(long start) {
+    released.countDown();
+    assumeTrue(System.nanoTime() - start < 800_000_000, "the machine is too slow for this test");
   }
 
   @Test

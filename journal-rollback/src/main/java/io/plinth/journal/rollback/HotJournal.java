@@ -82,6 +82,23 @@ final class HotJournal {
     }
   }
 
+  /** Deletes a journal that is left over and invalid, unless another process is writing. */
+  static void removeIfRetired(Storage storage) throws StorageException {
+    String path = Layout.journalOf(storage.path());
+    // If the lock is held, that is by a log which another process has given the database since.
+    if (storage.lock().level() != LockLevel.NONE || !storage.volume().exists(path)) {
+      return;
+    }
+    try (DatabaseLock lock = storage.lock()) {
+      if (lock.lock(LockLevel.SHARED)
+          && lock.lock(LockLevel.RESERVED)
+          && !storage.file().moved() // Or the name may be another database's by now.
+          && !looksValid(storage.volume(), path)) {
+        storage.volume().delete(path);
+      }
+    }
+  }
+
   /** Tells whether a journal exists and has not been retired. */
   static boolean looksValid(Volume volume, String path) throws StorageException {
     try (VfsFile journal = volume.open(path, FileKind.JOURNAL, OpenMode.READ, null)) {

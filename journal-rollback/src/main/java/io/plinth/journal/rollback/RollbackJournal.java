@@ -36,7 +36,11 @@ public final class RollbackJournal implements Journal {
       }
 
       @Override
-      public void close() {}
+      public void close() throws StorageException {
+        if (workspace.passedOn) {
+          HotJournal.removeIfRetired(storage);
+        }
+      }
     };
   }
 

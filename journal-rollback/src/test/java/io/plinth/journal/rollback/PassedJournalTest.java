@@ -12,6 +12,7 @@ import io.plinth.api.Settings;
 import io.plinth.api.Settings.RollbackMode;
 import io.plinth.api.Storage;
 import io.plinth.api.StorageException;
+import io.plinth.api.Store;
 import io.plinth.api.VfsFile;
 import io.plinth.api.Volume;
 import io.plinth.tck.FaultyVfs;
@@ -27,6 +28,7 @@ import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.EnumSource;
+import org.junit.jupiter.params.provider.ValueSource;
 
 /** Writers in a queue pass one journal on, and the last of them deletes it. */
 class PassedJournalTest {
@@ -53,7 +55,8 @@ class PassedJournalTest {
             .wrap(disk.volume());
     private final VfsFile file = volume.open(PATH, FileKind.DATABASE, OpenMode.WRITE, null);
     private final DatabaseLock lock = volume.lock(PATH, file);
-    private final Pager pager = new RollbackPager(this, lock, new Workspace());
+    private final Store store = new RollbackJournal().open(this);
+    private final Pager pager = store.pager(lock);
 
     Peer() throws StorageException {}
 
@@ -152,6 +155,29 @@ class PassedJournalTest {
   void theLastDeletesItThoughItChangesNothing() throws Exception {
     peer.write(Settings.DEFAULT, false, false);
     assertThat(disk.paths()).containsExactly(PATH);
+  }
+
+  @Test
+  void closingDeletesItIfNoWriterHasCome() throws Exception {
+    peer.store.close();
+    assertThat(disk.paths()).containsExactly(PATH);
+    assertThat(disk.heldLocks()).isZero();
+  }
+
+  @ParameterizedTest
+  @ValueSource(booleans = {false, true})
+  void closingLeavesTheJournalOfAnotherProcess(boolean died) throws Exception {
+    Peer other = new Peer();
+    assertThat(other.lock.lock(LockLevel.SHARED) && other.lock.lock(LockLevel.RESERVED)).isTrue();
+    if (died) {
+      other.pager.beginRead(Settings.DEFAULT);
+      other.pager.beginWrite(Settings.DEFAULT, false);
+      other.pager.write(0, MemorySegment.ofArray(firstPage(9)));
+      other.pager.prepare(null);
+      other.lock.unlock(LockLevel.NONE);
+    }
+    peer.store.close();
+    assertThat(disk.paths()).contains(JOURNAL);
   }
 
   @Test

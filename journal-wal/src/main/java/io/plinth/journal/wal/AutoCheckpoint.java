@@ -59,7 +59,7 @@ final class AutoCheckpoint {
   /** Called when a connection that committed has let go of its snapshot. */
   void afterCommit(IndexHeader committed, Settings settings) {
     int threshold = settings.autoCheckpoint();
-    Background thread = threshold > SMALL ? background : null;
+    Background thread = threadFor(threshold);
     if (threshold == 0 || committed.frames() < threshold) {
       if (thread != null && settings.synchronous() == Settings.Synchronous.NORMAL) {
         syncAhead(committed, threshold, thread);
@@ -76,14 +76,21 @@ final class AutoCheckpoint {
       retryAt = thread == null ? 0 : (long) committed.frames() + threshold / 4;
     }
     if (thread == null) {
-      perform(
-          () -> {
-            var _ = new Checkpoint(wal, settings).pass(Backoff.none());
-            return false;
-          });
+      perform(() -> copyInline(settings));
     } else {
       start(thread, () -> copyBulk(settings));
     }
+  }
+
+  private @Nullable Background threadFor(int threshold) {
+    return threshold > SMALL ? background : null;
+  }
+
+  /** Tells whether it got further, but not to the end. */
+  private boolean copyInline(Settings settings) throws StorageException {
+    int before = wal.index.backfilled();
+    Checkpointed done = new Checkpoint(wal, settings).pass(Backoff.none());
+    return done != null && done.copiedFrames() > before && done.copiedFrames() < done.logFrames();
   }
 
   /** Most of a checkpoint's time goes into syncing the log, which need not wait until then. */
@@ -158,8 +165,14 @@ final class AutoCheckpoint {
     fragile = log;
   }
 
-  /** Tells a writer that is about to add to the log whether to finish a checkpoint first. */
-  synchronized boolean claimFinish(IndexHeader base, Settings settings) throws StorageException {
+  /**
+   * Tells a writer that is about to add to the log whether to finish a checkpoint first.
+   *
+   * @param movedOn whether the writer began before the last commit was published. Its own read mark
+   *     has then kept that committer's checkpoint from finishing.
+   */
+  synchronized boolean claimFinish(IndexHeader base, Settings settings, boolean movedOn)
+      throws StorageException {
     int threshold = settings.autoCheckpoint();
     if (threshold > 0 && base.frames() >= 2L * threshold) {
       awaitIdle();
@@ -168,7 +181,7 @@ final class AutoCheckpoint {
     boolean claimed = fragile != null && base.salts() == fragile.salts();
     fragile = null;
     if (state == State.NEARLY_DONE) {
-      claimed |= base.salts() == blockedSalts;
+      claimed |= base.salts() == blockedSalts && (movedOn || threadFor(threshold) != null);
       state = State.IDLE;
     }
     if (claimed) {

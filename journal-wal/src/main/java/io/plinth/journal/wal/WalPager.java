@@ -109,14 +109,15 @@ final class WalPager implements Pager {
 
   @Override
   public Optional<Lookahead> lookahead() {
-    return lookahead;
+    // A watched log is opened afresh at any sign of change, so a snapshot of it cannot move on.
+    return wal().watch == null ? lookahead : Optional.empty();
   }
 
   private boolean join(Duration patience) throws StorageException {
     Wal wal = wal();
     Pending newest = wal.commits.newest();
     IndexHeader header = newest == null ? wal.index.header() : newest.header;
-    if (header == null || header.equals(state) || wal.watch != null) {
+    if (header == null || header.equals(state)) {
       return false;
     }
     if (newest == null) {
@@ -335,7 +336,8 @@ final class WalPager implements Pager {
   /** The last moment at which the log can restart, which gives a checkpoint the most time. */
   private void startFrames() throws StorageException {
     Wal wal = wal();
-    boolean finish = wal.autoCheckpoint.claimFinish(state, settings);
+    boolean movedOn = pin != null && !pin.header().equals(state);
+    boolean finish = wal.autoCheckpoint.claimFinish(state, settings, movedOn);
     if (finish || (state.frames() > 0 && wal.index.backfilled() == state.frames())) {
       awaitDurable();
       // The writer needs no slot, and its own would be in the way.

@@ -16,6 +16,7 @@ import io.plinth.tck.FaultPlan;
 import io.plinth.tck.Operation;
 import io.plinth.tck.SimulatedDisk;
 import io.plinth.tck.Verdict;
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Set;
@@ -105,6 +106,31 @@ class FastPathsTest {
       second.endRead();
 
       assertThat(List.of(peer.read(2), peer.read(3))).containsExactly(1, 0);
+    }
+  }
+
+  @Test
+  void aSmallLogRestartsThoughEachWriterBeginsBeforeTheLastHasSynced() throws Exception {
+    Settings settings = MANUAL.withAutoCheckpoint(10);
+    try (Peer peer = new Peer(disk)) {
+      peer.commit(2, 0);
+      Pager last = peer.pager();
+      for (int i = 1; i <= 100; i++) {
+        Pager next = peer.pager();
+        next.beginRead(settings);
+        next.lookahead().orElseThrow().join(Duration.ZERO);
+        last.awaitDurable();
+        last.endRead();
+        int found = get(next, 2);
+        next.beginWrite(settings, false);
+        put(next, 2, found + 1);
+        next.prepare(null);
+        next.commit();
+        last = next;
+      }
+      last.endRead();
+      assertThat(peer.read(2)).isEqualTo(100);
+      assertThat(peer.store.gauges().get("log_size")).isLessThan(Frame.offset(20, Peer.PAGE));
     }
   }
 

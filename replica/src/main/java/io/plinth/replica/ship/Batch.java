@@ -35,10 +35,10 @@ final class Batch implements Scan.Target, AutoCloseable {
   }
 
   /** Ends a scan, and returns the pages that differ. */
-  BitSet differing(Scan.State state) {
-    differing.clear(state.pages() + 1, Integer.MAX_VALUE);
-    if (state.pages() > 0) {
-      differing.clear(LtxHeader.lockPage(state.pageSize()));
+  BitSet differing(int pageSize, int pages) {
+    differing.clear(pages + 1, Integer.MAX_VALUE);
+    if (pages > 0) {
+      differing.clear(LtxHeader.lockPage(pageSize));
     }
     return differing;
   }

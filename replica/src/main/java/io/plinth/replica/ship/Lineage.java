@@ -94,8 +94,7 @@ final class Lineage {
   boolean isInPlace() throws IOException {
     LtxHeader head = ledger.position().head();
     try {
-      return head.last() > 0
-          && head.equals(store.header(new StoredFile(LtxName.of(head.last()), LtxHeader.SIZE, 0)));
+      return head.last() > 0 && head.equals(store.header(LtxName.of(head.last())));
     } catch (MissingFile | DamagedFile e) {
       return false;
     }

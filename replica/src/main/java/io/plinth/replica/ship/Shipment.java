@@ -139,7 +139,7 @@ final class Shipment {
       known.startOver();
       return false;
     }
-    BitSet differing = current.differing(state);
+    BitSet differing = current.differing(state.pageSize(), state.pages());
     boolean changed = !differing.isEmpty() || state.pages() != head.pages();
     if (state.pages() == 0 || (!changed && !current.whole)) {
       return true;
@@ -243,8 +243,7 @@ final class Shipment {
         ledger().confirm(header, new BitSet());
       } else {
         sent.copyTo(ledger().hashes());
-        ledger()
-            .confirm(header, sent.differing(new Scan.State(header.pageSize(), header.pages(), 0)));
+        ledger().confirm(header, sent.differing(header.pageSize(), header.pages()));
       }
     } catch (StorageException | IOException e) {
       dropBatch();

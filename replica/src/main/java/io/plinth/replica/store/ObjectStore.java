@@ -50,9 +50,14 @@ public interface ObjectStore extends AutoCloseable {
 
   /** Reads a file's header. */
   default LtxHeader header(StoredFile file) throws IOException {
-    byte[] start =
-        file.size() < LtxHeader.SIZE ? new byte[0] : read(file.name(), 0, LtxHeader.SIZE);
-    return LtxHeader.decode(start, file.name(), describe(file.name()));
+    return file.size() < LtxHeader.SIZE
+        ? LtxHeader.decode(new byte[0], file.name(), describe(file.name()))
+        : header(file.name());
+  }
+
+  /** Reads the header of a file whose size is not known. */
+  default LtxHeader header(LtxName name) throws IOException {
+    return LtxHeader.decode(read(name, 0, LtxHeader.SIZE), name, describe(name));
   }
 
   /** Makes calls that are under way, and all later ones, fail. */

@@ -39,6 +39,11 @@ public final class ReplicaUrl {
     this.stores = stores;
   }
 
+  /** Reads a replica's URL that stands alone, as {@link #of(Parameters)} would. */
+  public static ReplicaUrl of(String url) throws StorageException {
+    return of(name -> name.equals("replica") ? Optional.of(url) : Optional.empty());
+  }
+
   /**
    * Reads {@code replica=} and the parameters that go with it. It does no I/O.
    *

@@ -20,7 +20,6 @@ import java.nio.file.attribute.FileTime;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
-import java.util.Optional;
 import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Executors;
 import java.util.concurrent.Future;
@@ -38,7 +37,7 @@ class ObjectStoreIT {
   @TempDir Path folder;
 
   private static ObjectStore open(String url) throws StorageException {
-    return ReplicaUrl.of(name -> Optional.of(url).filter(_ -> name.equals("replica"))).open(null);
+    return ReplicaUrl.of(url).open(null);
   }
 
   private ObjectStore open(boolean s3) throws StorageException {

@@ -124,10 +124,12 @@ final class FolderSyncs {
         early = null;
       }
     }
-    // Even an outdated sync's failure counts: the system may not report it a second time.
-    if (begun != null && (willDo || begun.result() < 0)) {
+    if (begun != null && willDo) {
       return begun.result();
     }
-    return new Sync(folder).result();
+    // Even an outdated sync's failure counts: the system may not report it a second time.
+    long earlier = begun == null ? 0 : begun.result();
+    long result = new Sync(folder).result();
+    return result < 0 ? result : earlier;
   }
 }

@@ -69,6 +69,7 @@ class FolderSyncsTest {
     syncEarly(EIO);
     syncs.outdate();
     assertThat(List.of(syncs.sync(JOURNAL), syncs.sync(JOURNAL))).containsExactly(EIO, 0L);
+    assertThat(synced).as("it stands in for neither").hasSize(2);
   }
 
   @Test

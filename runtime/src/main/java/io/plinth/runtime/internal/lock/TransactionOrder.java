@@ -45,6 +45,11 @@ public final class TransactionOrder {
   /** Until when the way is kept clear for a session that has just left, and is expected back. */
   private long heldUntil = lastHandover;
 
+  /** How many have left to wait for a sync, and when one last began that wait alone or ended it. */
+  private volatile int syncing;
+
+  private volatile long syncProgress;
+
   /** One session's place in the order. It is used by one thread at a time. */
   public final class Place {
     /** What is known of transactions like this one; null if it did not start with a query. */
@@ -61,10 +66,13 @@ public final class TransactionOrder {
     /** How much longer the transaction may be kept waiting, in nanoseconds. */
     private long patience;
 
+    private boolean leftToSync;
+
     // Guarded by the order.
     private @Nullable Thread thread;
     private boolean writer;
     private long since;
+    private boolean behindSync;
     private volatile boolean admitted;
 
     /**
@@ -83,8 +91,8 @@ public final class TransactionOrder {
       patience = Math.min(TimeUnit.NANOSECONDS.convert(limit), WRITING_LIMIT);
       if (known != null && !known.onlyReads()) {
         prompt = System.nanoTime() - leftAt < AT_ONCE;
-        if (known.alwaysWrites() && tryStart(this, false)) {
-          return false; // Who is calling would make no difference.
+        if (prompt && known.alwaysWrites() && syncing == 0 && tryStart(this, false)) {
+          return false; // Who is calling would make no difference, and a tight loop feels the cost.
         }
         known = history.ofCaller(query);
         record = known;
@@ -115,7 +123,8 @@ public final class TransactionOrder {
 
     /** How long the transaction may still wait for the sync of the commit before it. */
     public Duration patience() {
-      return Duration.ofNanos(Math.max(0, patience));
+      long left = syncing == 0 ? patience : syncProgress + WRITING_LIMIT - System.nanoTime();
+      return Duration.ofNanos(Math.max(0, Math.min(patience, left)));
     }
 
     /** Tells whether the transaction is ahead of the others, and has yet to write. */
@@ -132,7 +141,7 @@ public final class TransactionOrder {
     public boolean hasWriterBehind() {
       synchronized (TransactionOrder.this) {
         for (Place behind : waiting) {
-          if (behind.record == null || behind.record.alwaysWrites()) {
+          if (behind.record != null && behind.record.alwaysWrites()) {
             return true;
           }
         }
@@ -155,12 +164,20 @@ public final class TransactionOrder {
 
     /** Notes that the transaction is over. */
     public void leave() {
+      if (leftToSync) {
+        leftToSync = false;
+        endSync();
+      }
       leave(true);
     }
 
-    /** As {@link #leave()}, when only a sync is left. The next transaction runs during that. */
+    /** Lets the next transaction run during this one's sync. {@link #leave()} follows that. */
     public void leaveToSync() {
-      leave(false);
+      if (entered) {
+        leftToSync = true;
+        beginSync();
+        leave(false);
+      }
     }
 
     private void leave(boolean mayReturnAtOnce) {
@@ -218,7 +235,24 @@ public final class TransactionOrder {
   private void start(Place place) {
     started.add(place);
     place.since = System.nanoTime();
+    place.behindSync = syncing > 0;
     place.admitted = true;
+  }
+
+  private synchronized void beginSync() {
+    syncProgress = syncing == 0 ? System.nanoTime() : syncProgress;
+    syncing++;
+  }
+
+  /** A transaction's time for reading starts when it can no longer be waiting for a sync. */
+  private synchronized void endSync() {
+    syncProgress = System.nanoTime();
+    syncing--;
+    for (int i = 0; syncing == 0 && i < started.size(); i++) {
+      Place reader = started.get(i);
+      reader.since = reader.behindSync && !reader.writer ? syncProgress : reader.since;
+      reader.behindSync = false;
+    }
   }
 
   /**
@@ -231,7 +265,7 @@ public final class TransactionOrder {
     long now = System.nanoTime();
     for (int i = started.size() - 1; i >= 0; i--) {
       Place ahead = started.get(i);
-      if (now - ahead.since > (ahead.writer ? WRITING_LIMIT : READING_LIMIT)) {
+      if (now - ahead.since > (ahead.writer || ahead.behindSync ? WRITING_LIMIT : READING_LIMIT)) {
         started.remove(i).admitted = false;
       }
     }

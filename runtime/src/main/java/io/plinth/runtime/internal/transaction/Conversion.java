@@ -43,7 +43,7 @@ final class Conversion {
             .withSynchronous(
                 usual.synchronous() == Synchronous.OFF ? Synchronous.OFF : Synchronous.EXTRA);
     try {
-      transaction.persist(
+      transaction.retries.persist(
           limit,
           () -> {
             transaction.takeTurn(limit);
@@ -72,7 +72,7 @@ final class Conversion {
       removeLog(session);
     }
     transaction.upgrade(false);
-    transaction.persist(limit, session.pager()::lockForCommit);
+    transaction.retries.persist(limit, session.pager()::lockForCommit);
     MemorySegment first =
         Header.emptyDatabase(
             transaction.newPageSize(),

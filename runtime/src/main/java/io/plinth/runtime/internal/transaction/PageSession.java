@@ -7,7 +7,6 @@ import io.plinth.api.Pager;
 import io.plinth.api.Settings;
 import io.plinth.api.StorageException;
 import io.plinth.runtime.DatabaseInfo;
-import io.plinth.runtime.Session;
 import io.plinth.runtime.internal.Coding;
 import io.plinth.runtime.internal.DriverSession;
 import io.plinth.runtime.internal.lock.Deadline;
@@ -48,6 +47,10 @@ public final class PageSession implements DriverSession {
     T run() throws StorageException;
   }
 
+  interface StackTask {
+    void run(Stack stack) throws StorageException;
+  }
+
   PageSession(Databases.Joined<Transaction> joined, StackPlan plan) {
     this.transaction = joined.member();
     this.database = transaction.database;
@@ -68,7 +71,7 @@ public final class PageSession implements DriverSession {
     }
     transaction.awaitsFollower = false;
     try {
-      var _ = call(() -> transaction.withStack(Stack::awaitFollower));
+      onStack(Stack::awaitFollower);
     } catch (StorageException e) {
       throw new StorageException(
           e.code(),
@@ -232,7 +235,7 @@ public final class PageSession implements DriverSession {
     try {
       Pager pager = transaction.writer().pager();
       if (wait.isPositive()) {
-        transaction.persist(Deadline.after(wait), pager::lockForCommit);
+        transaction.retries.persist(Deadline.after(wait), pager::lockForCommit);
       } else {
         pager.lockForCommit();
       }
@@ -282,7 +285,7 @@ public final class PageSession implements DriverSession {
     try {
       write(position, page, false);
     } catch (StorageException e) {
-      throw writing() ? e : endAfter(List.of(this), e);
+      throw writing() ? e : Sessions.endAfter(List.of(this), e);
     }
   }
 
@@ -372,33 +375,7 @@ public final class PageSession implements DriverSession {
 
   @Override
   public void commit() throws StorageException {
-    commit(List.of(this));
-  }
-
-  /** As {@link Session#commit(List)}. */
-  public static void commit(List<Session> sessions) throws StorageException {
-    try {
-      TwoPhaseCommit.prepare(sessions).finish();
-    } catch (StorageException e) {
-      throw endAfter(sessions, e);
-    }
-    for (Session session : sessions) {
-      ((PageSession) session).awaitFollower();
-    }
-  }
-
-  /** In the public interface, a failed write ends the read transaction too. */
-  private static StorageException endAfter(List<Session> sessions, StorageException failure) {
-    for (Session session : sessions) {
-      Transaction each = ((PageSession) session).transaction;
-      each.mutex.lock();
-      try {
-        var _ = each.abandon(failure);
-      } finally {
-        each.mutex.unlock();
-      }
-    }
-    return failure;
+    Sessions.commit(List.of(this));
   }
 
   @Override
@@ -443,7 +420,7 @@ public final class PageSession implements DriverSession {
 
   @Override
   public Checkpointed checkpoint(CheckpointMode mode, Duration wait) throws StorageException {
-    return call(() -> transaction.checkpoint(mode, Deadline.after(wait)));
+    return call(() -> Checkpointing.run(transaction, mode, Deadline.after(wait)));
   }
 
   @Override
@@ -462,7 +439,7 @@ public final class PageSession implements DriverSession {
 
   @Override
   public void peek(MemorySegment into) throws StorageException {
-    var _ = call(() -> transaction.withStack(stack -> stack.file.read(0, into)));
+    onStack(stack -> stack.file.read(0, into));
   }
 
   @Override
@@ -477,7 +454,7 @@ public final class PageSession implements DriverSession {
   }
 
   /** Runs something after whose failure the transaction cannot be trusted. */
-  private void change(Transaction.Attempt attempt) throws StorageException {
+  private void change(Retries.Attempt attempt) throws StorageException {
     enter();
     try {
       attempt.run();
@@ -488,13 +465,24 @@ public final class PageSession implements DriverSession {
     }
   }
 
-  private void run(Transaction.Attempt attempt) throws StorageException {
+  private void run(Retries.Attempt attempt) throws StorageException {
     var _ =
         call(
             () -> {
               attempt.run();
               return true;
             });
+  }
+
+  void onStack(StackTask task) throws StorageException {
+    var _ =
+        call(
+            () ->
+                transaction.withStack(
+                    stack -> {
+                      task.run(stack);
+                      return true;
+                    }));
   }
 
   <T> T call(Call<T> call) throws StorageException {

@@ -1,6 +1,7 @@
 package io.plinth.runtime.internal.transaction;
 
 import io.plinth.api.StorageException;
+import io.plinth.runtime.Session;
 import io.plinth.runtime.internal.DriverSession;
 import io.plinth.runtime.internal.lock.Deadline;
 import io.plinth.runtime.internal.transaction.Purpose.Plain;
@@ -12,7 +13,7 @@ import java.util.List;
 import java.util.concurrent.atomic.AtomicInteger;
 import org.jspecify.annotations.Nullable;
 
-/** Opens sessions: joins the database, tries the key, and starts any follower. */
+/** What concerns more than one open session: opening one, and committing several together. */
 public final class Sessions {
   private Sessions() {}
 
@@ -45,10 +46,7 @@ public final class Sessions {
         slot.codec = codec;
       }
       if (follower != null) {
-        var _ =
-            session.call(
-                () ->
-                    transaction.withStack(stack -> slot.fill(stack, follower, CommitFeed::start)));
+        session.onStack(stack -> slot.fill(stack, follower, CommitFeed::start));
       }
       return session;
     } catch (StorageException e) {
@@ -76,6 +74,32 @@ public final class Sessions {
       }
       throw e;
     }
+  }
+
+  /** As {@link Session#commit(List)}. */
+  public static void commit(List<Session> sessions) throws StorageException {
+    try {
+      TwoPhaseCommit.prepare(sessions).finish();
+    } catch (StorageException e) {
+      throw endAfter(sessions, e);
+    }
+    for (Session session : sessions) {
+      ((PageSession) session).awaitFollower();
+    }
+  }
+
+  /** In the public interface, a failed write ends the read transaction too. */
+  static StorageException endAfter(List<Session> sessions, StorageException failure) {
+    for (Session session : sessions) {
+      Transaction each = ((PageSession) session).transaction;
+      each.mutex.lock();
+      try {
+        var _ = each.abandon(failure);
+      } finally {
+        each.mutex.unlock();
+      }
+    }
+    return failure;
   }
 
   /** Tells whether a session, or one that is attached together with it, is in a transaction. */

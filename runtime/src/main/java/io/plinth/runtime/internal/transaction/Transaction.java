@@ -1,7 +1,5 @@
 package io.plinth.runtime.internal.transaction;
 
-import io.plinth.api.CheckpointMode;
-import io.plinth.api.Checkpointed;
 import io.plinth.api.Journal.Format;
 import io.plinth.api.ResultCode;
 import io.plinth.api.Settings;
@@ -18,7 +16,6 @@ import io.plinth.runtime.internal.wiring.Header;
 import io.plinth.runtime.internal.wiring.Registry;
 import io.plinth.runtime.internal.wiring.SideFiles;
 import io.plinth.runtime.internal.wiring.Stack;
-import java.time.Duration;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.locks.ReentrantLock;
 import org.jspecify.annotations.Nullable;
@@ -38,6 +35,7 @@ final class Transaction implements Database.Member {
   final Database database;
   final Changes changes = new Changes();
   final TransactionOrder.Place place;
+  final Retries retries = new Retries(this);
 
   /** How many transactions are open on this database and those attached together with it. */
   final AtomicInteger family;
@@ -48,7 +46,8 @@ final class Transaction implements Database.Member {
   long version;
   Format format = Format.ROLLBACK;
   private final Databases databases;
-  private final WriterQueue.Ticket ticket = new WriterQueue.Ticket();
+  private final ModuleFaults faults;
+  final WriterQueue.Ticket ticket = new WriterQueue.Ticket();
 
   /** Null between transactions. */
   private @Nullable SessionPager open;
@@ -79,15 +78,11 @@ final class Transaction implements Database.Member {
     }
   }
 
-  /** One try at something that may find the database busy. */
-  interface Attempt {
-    void run() throws StorageException;
-  }
-
   Transaction(Databases databases, Database database, AtomicInteger family) {
     this.databases = databases;
     this.database = database;
     this.family = family;
+    this.faults = new ModuleFaults(database);
     this.place = database.order.new Place();
   }
 
@@ -160,46 +155,15 @@ final class Transaction implements Database.Member {
     return pager;
   }
 
-  /** Repeats an attempt while the database is busy, or a module is being replaced. */
-  void persist(Deadline limit, Attempt attempt) throws StorageException {
-    for (boolean first = true; ; first = false) {
-      try {
-        attempt.run();
-        return;
-      } catch (Registry.Missing missing) {
-        awaitModule(missing);
-      } catch (StorageException e) {
-        pauseOrThrow(e, limit, first);
-      }
-    }
-  }
-
-  private void awaitModule(Registry.Missing missing) throws StorageException {
-    if (!writing) {
-      passTurn(); // The swap may be waiting for a transaction that needs it.
-    }
-    database.registry.await(missing, database.path);
-  }
-
-  private void pauseOrThrow(StorageException e, Deadline limit, boolean first)
-      throws StorageException {
-    if (!e.code().isBusy() || !limit.pause()) {
-      throw e;
-    }
-    if (first) {
-      database.counters.lockWaits.increment();
-    }
-  }
-
   /** Begins a read transaction, unless one is open. */
   void beginRead(Deadline limit, Purpose purpose) throws StorageException {
     for (boolean first = true; !reading(); first = false) {
       try {
         begin(purpose);
       } catch (Registry.Missing missing) {
-        awaitModule(missing);
+        retries.awaitModule(missing);
       } catch (StorageException e) {
-        pauseOrThrow(e, limit, first);
+        retries.pauseOrThrow(e, limit, first);
       }
     }
     var _ = reader();
@@ -234,7 +198,7 @@ final class Transaction implements Database.Member {
   }
 
   /** Begins a transaction and runs an attempt in it. Leaves none behind if either fails. */
-  void afresh(Purpose purpose, Attempt attempt) throws StorageException {
+  void afresh(Purpose purpose, Retries.Attempt attempt) throws StorageException {
     begin(purpose);
     try {
       attempt.run();
@@ -257,7 +221,7 @@ final class Transaction implements Database.Member {
     }
   }
 
-  private void passTurn() {
+  void passTurn() {
     database.writers.release(ticket, false);
   }
 
@@ -284,7 +248,7 @@ final class Transaction implements Database.Member {
         takeTurn(Deadline.NOW);
         upgrade(false);
       } else {
-        persist(
+        retries.persist(
             limit,
             () -> {
               takeTurn(limit);
@@ -335,7 +299,8 @@ final class Transaction implements Database.Member {
     // The file stays locked until the sync is done, so a gap can start only after that.
     if (!gap) {
       database.writers.releaseToSync(ticket);
-      if (settings.synchronous().atLeast(Synchronous.FULL) && pager.looksAhead()) {
+      // The next transaction could look ahead only in this file, and not in one attached to it.
+      if (settings.synchronous().atLeast(Synchronous.FULL) && !inFlight() && pager.looksAhead()) {
         place.leaveToSync();
       }
     }
@@ -415,7 +380,7 @@ final class Transaction implements Database.Member {
 
   /** Ends the transaction after a failure, but keeps the turn for another attempt. */
   private void quit(Throwable failure) {
-    var _ = distrust(failure);
+    var _ = faults.distrust(failure);
     try {
       if (writing) {
         end();
@@ -423,29 +388,7 @@ final class Transaction implements Database.Member {
         leave();
       }
     } catch (Throwable second) {
-      suppress(failure, second);
-    }
-  }
-
-  /** After a module has thrown what it should not, its state is anyone's guess. */
-  private boolean distrust(Throwable failure) {
-    Throwable cause = failure;
-    while (cause instanceof StorageException && cause.getCause() != null) {
-      cause = cause.getCause();
-    }
-    boolean unexpected =
-        cause instanceof Error
-            || (cause instanceof RuntimeException && !(cause instanceof Registry.Missing));
-    if (unexpected) {
-      database.recycle();
-    }
-    return unexpected;
-  }
-
-  private void suppress(Throwable failure, Throwable second) {
-    var _ = distrust(second);
-    if (!second.equals(failure)) {
-      failure.addSuppressed(second);
+      faults.suppress(failure, second);
     }
   }
 
@@ -454,14 +397,14 @@ final class Transaction implements Database.Member {
    */
   void undoAfter(StorageException failure) {
     SessionPager pager = open;
-    if (pager != null && !distrust(failure) && pager.survives(failure)) {
+    if (pager != null && !faults.distrust(failure) && pager.survives(failure)) {
       try {
         rollback();
         pager.pager().awaitDurable();
         pager.refresh();
         return;
       } catch (Throwable second) {
-        suppress(failure, second);
+        faults.suppress(failure, second);
       }
     }
     abandon(failure);
@@ -473,14 +416,14 @@ final class Transaction implements Database.Member {
    */
   StorageException abandon(Throwable thrown) {
     boolean wasOpen = reading();
-    var _ = distrust(thrown);
+    var _ = faults.distrust(thrown);
     if (open != null) {
       open.forget();
     }
     try {
       end();
     } catch (Throwable second) {
-      suppress(thrown, second);
+      faults.suppress(thrown, second);
     }
     StorageException failure = StorageException.from(thrown, database.path);
     lost = wasOpen ? failure : null;
@@ -506,22 +449,6 @@ final class Transaction implements Database.Member {
       }
     } finally {
       mutex.unlock();
-    }
-  }
-
-  Checkpointed checkpoint(CheckpointMode mode, Deadline limit) throws StorageException {
-    requireIdle("checkpoint");
-    try {
-      // In the queue, the modes that exclude writers get their chance however many there are.
-      if (mode != CheckpointMode.NOOP && mode != CheckpointMode.PASSIVE) {
-        var _ = database.writers.take(ticket, limit);
-      }
-      beginRead(limit, Plain.READ);
-      reader().endPager();
-      Duration left = Duration.ofNanos(Math.max(0, limit.nanosLeft()));
-      return reader().pager().checkpoint(mode, settings, left);
-    } finally {
-      end();
     }
   }
 

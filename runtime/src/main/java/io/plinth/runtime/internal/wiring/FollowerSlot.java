@@ -30,20 +30,18 @@ public final class FollowerSlot {
     named = null;
   }
 
-  /** Starts a follower on a stack that the caller is inside. Returns false if it has one. */
-  public synchronized boolean fill(Stack entered, String name, Stack.Feed.Starter starter)
+  /** Starts a follower on a stack that the caller is inside, unless it has one. */
+  public synchronized void fill(Stack entered, String name, Stack.Feed.Starter starter)
       throws StorageException {
     Named present = named;
     if (present != null && !present.name.equals(name)) {
       throw StorageException.cannotOpen(
           database.path, "it is open with " + present.name + "=, and can have only one follower");
     }
-    if (entered.feed != null) {
-      return false;
+    if (entered.feed == null) {
+      entered.feed = starter.start(database, entered, database.acquire(Follower.class, name, true));
+      named = new Named(name, starter);
     }
-    entered.feed = starter.start(database, entered, database.acquire(Follower.class, name, true));
-    named = new Named(name, starter);
-    return true;
   }
 
   /** As {@link Stack#open}, with the follower started if there is one. */

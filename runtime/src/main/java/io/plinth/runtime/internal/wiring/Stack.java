@@ -318,13 +318,12 @@ public final class Stack {
     return answer.isPresent() ? answer : volume.control(name, value);
   }
 
-  /** As {@link Following#awaitCommits}. Returns false if there is no follower. */
-  public boolean awaitFollower() throws StorageException {
+  /** As {@link Following#awaitCommits}, if there is a follower. */
+  public void awaitFollower() throws StorageException {
     Feed followed = feed;
     if (followed != null) {
       followed.following().awaitCommits();
     }
-    return followed != null;
   }
 
   String describe() {
