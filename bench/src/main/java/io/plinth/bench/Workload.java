@@ -12,6 +12,7 @@ public enum Workload {
   READ_WRITE("Read then write, WAL, stock retrying", 4, 1),
   READ_WRITE_IMMEDIATE("The same, stock in immediate mode", 4, 1),
   READ_WRITE_ROLLBACK("Read then write, rollback, stock retrying", 4, 1),
+  READ_WRITE_ROLLBACK_IMMEDIATE("The same, stock in immediate mode", 4, 1),
   READ_ONLY("Read-only transactions, 4 threads", 4, 1),
   APPLICATION("Application mix, 8 threads, pool of 4", 8, 1),
   WAL_NORMAL("1 writer, WAL, NORMAL", 1, 1),
@@ -101,6 +102,8 @@ public enum Workload {
       case READ_WRITE -> PooledJob.readThenWrite(side, file, Table.WAL_FULL);
       case READ_WRITE_IMMEDIATE -> PooledJob.readThenWrite(side, file, Table.WAL_FULL + immediate);
       case READ_WRITE_ROLLBACK -> PooledJob.readThenWrite(side, file, Table.ROLLBACK_FULL);
+      case READ_WRITE_ROLLBACK_IMMEDIATE ->
+          PooledJob.readThenWrite(side, file, Table.ROLLBACK_FULL + immediate);
       case READ_ONLY -> PooledJob.readOnly(side, file);
       case APPLICATION -> PooledJob.application(side, file);
       case WITHIN_MAP -> Jobs.readsOfWideRows(side, file, MAPPED);

@@ -59,7 +59,8 @@ final class History {
     boolean changed = !states.get(state).equals(states.get(acknowledged));
     if (changed && config.level().atLeast(Synchronous.FULL)) {
       boolean lastMayBeUndone = config.level() == Synchronous.FULL && journal.equals("delete");
-      durable = Math.max(durable, lastMayBeUndone ? acknowledged : state);
+      // Threads may report their commits out of order.
+      durable = Math.max(durable, lastMayBeUndone ? Math.min(acknowledged, state) : state);
     }
     acknowledged = Math.max(acknowledged, state);
     settle();

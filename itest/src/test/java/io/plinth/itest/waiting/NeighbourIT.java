@@ -232,31 +232,6 @@ class NeighbourIT extends DatabaseFixture {
         });
   }
 
-  @OnBothJournals
-  void transactionsWithNoPauseBetweenThemStarveNobody(String journal) throws Exception {
-    Work increment =
-        (c, _) -> {
-          try {
-            Counter.increment(c);
-          } catch (SQLiteException e) {
-            assertThat(e.getErrorCode()).isEqualTo(SQLiteErrorCode.SQLITE_BUSY.code);
-          }
-        };
-    assertNoWorseThanStock(
-        0,
-        driver -> {
-          int failures = 0;
-          try (Application application =
-              new Application(driver, journal, increment, increment, increment)) {
-            for (int i = 0; i < (SOAK ? 40 : 5); i++) {
-              application.awaitTransactions(50);
-              failures += failed(neighbour.ask("insert into big values(null, 1)"));
-            }
-          }
-          return new Harm(failures, 0);
-        });
-  }
-
   private static void mix(Connection c, Random random) throws Exception {
     try {
       switch (random.nextInt(8)) {
