@@ -113,9 +113,8 @@ final class RollbackPager implements Pager {
   }
 
   /**
-   * Creating and deleting the journal costs more than all the rest of a commit. So between the
-   * writers of a queue it is only made invalid, as in {@code PERSIST} mode, and the last deletes
-   * it.
+   * Creating a journal, syncing its folder and deleting it are slow. So between the writers of a
+   * queue it is only made invalid, as in {@code PERSIST} mode, and the last of them deletes it.
    */
   @Override
   public void expectWriter(boolean expected) throws StorageException {

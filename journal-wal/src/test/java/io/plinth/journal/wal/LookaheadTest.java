@@ -90,7 +90,7 @@ class LookaheadTest {
     Thread thread = Thread.ofPlatform().daemon().start(task);
     while (thread.getState() != Thread.State.TIMED_WAITING) {
       assertThat(task.isDone()).as("it went on before the sync").isFalse();
-      Thread.yield();
+      Thread.onSpinWait();
     }
     return task;
   }

@@ -17,6 +17,8 @@ import org.jspecify.annotations.Nullable;
  * that starts by writing waits only for those that have yet to write, because the writer queue
  * orders the rest. Every wait ends by letting the transaction start, so a wrong expectation costs
  * time and nothing else.
+ *
+ * <p>Where the journal lets the next transaction look ahead, a committer leaves before its sync.
  */
 public final class TransactionOrder {
   /** How long a transaction that has not written keeps others waiting. */
@@ -45,9 +47,10 @@ public final class TransactionOrder {
   /** Until when the way is kept clear for a session that has just left, and is expected back. */
   private long heldUntil = lastHandover;
 
-  /** How many have left to wait for a sync, and when one last began that wait alone or ended it. */
+  /** How many have left to wait for a sync. */
   private volatile int syncing;
 
+  /** When the first of them left, or one last finished. Nobody waits long for a sync that hangs. */
   private volatile long syncProgress;
 
   /** One session's place in the order. It is used by one thread at a time. */
