@@ -15,14 +15,84 @@ import java.sql.Connection;
 import java.sql.SQLException;
 import java.util.ArrayList;
 import java.util.List;
+import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.EnumSource;
+import org.junit.jupiter.params.provider.ValueSource;
 import org.sqlite.BusyHandler;
 
 /** The pragmas that Plinth answers in the engine's place. */
 class StoragePragmasIT extends DatabaseFixture {
   private static final String VERSION = "pragma data_version";
+
+  /** Opens a database with a second file and one in memory attached. Each has a table t. */
+  private Connection withAttachments(Driver driver) throws SQLException {
+    Connection c = openFile(driver, "a.db");
+    run(c, "attach '" + file(driver, "b.db") + "' as aux; attach ':memory:' as memory");
+    for (String schema : List.of("main", "aux", "memory")) {
+      run(c, "create table if not exists " + schema + ".t as select 1 union select 2");
+    }
+    return c;
+  }
+
+  private void openCursor(Connection c, String schema) throws SQLException {
+    assertThat(
+            closeLater(c.createStatement()).executeQuery("select * from " + schema + ".t").next())
+        .isTrue();
+  }
+
+  @Test
+  void aCursorOnAnyDatabaseKeepsWalModeOutAndLocksNoOther() throws Exception {
+    assertSameAsStock(
+        driver -> {
+          Connection c = withAttachments(driver);
+          openCursor(c, "memory");
+          return List.of(
+              outcome(c, "pragma main.journal_mode=wal"),
+              outcome(openFile(driver, "a.db"), "insert into t values(3)"),
+              one(c, "pragma journal_mode"));
+        });
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"main", "aux"})
+  void oneLockedFileKeepsAllOutOfWalMode(String locked) throws Exception {
+    assertSameAsStock(
+        driver -> {
+          Connection c = withAttachments(driver);
+          openCursor(withAttachments(driver), locked);
+          return List.of(
+              outcome(c, "pragma journal_mode=wal"),
+              one(openFile(driver, "a.db"), "pragma journal_mode"),
+              one(openFile(driver, "b.db"), "pragma journal_mode"));
+        });
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"journal_mode", "wal_checkpoint"})
+  void somePragmasNeedTheSchemaOfEveryFile(String pragma) throws Exception {
+    assertSameAsStock(
+        driver -> {
+          Connection c = withAttachments(driver);
+          run(c, "begin; create table u(a); rollback"); // The engine forgets all its schemas.
+          run(openFile(driver, "b.db"), "begin exclusive");
+          return List.of(outcome(c, "pragma main." + pragma));
+        });
+  }
+
+  @Test
+  void aKeptLockGoesAtTheEndOfAWriteThoughACursorIsOpen() throws Exception {
+    assertSameAsStock(
+        driver -> {
+          Connection c = withAttachments(driver);
+          run(c, "pragma main.journal_mode=wal; insert into t values(3)");
+          openCursor(c, "memory");
+          run(c, "pragma main.locking_mode=exclusive; insert into t values(4)");
+          run(c, "pragma main.locking_mode=normal; insert into t values(5)");
+          return List.of(outcome(openFile(driver, "a.db"), "select count(*) from t"));
+        });
+  }
 
   @OnBothDrivers
   void dataVersionOfAnEmptyDatabaseStandsStill(Driver driver, String journal) throws Exception {

@@ -46,6 +46,12 @@ final class Actor implements AutoCloseable {
     return result + (inTransaction() ? "; in a transaction" : "; in none");
   }
 
+  /** Has stock notice a change of journal mode, unless the file is locked. */
+  void readHeaders() throws SQLException {
+    outcome(connection, "pragma main.schema_version");
+    outcome(connection, "pragma aux.schema_version");
+  }
+
   private String act(Step step) throws SQLException {
     return switch (step.kind()) {
       case SQL -> execute(step.sql());

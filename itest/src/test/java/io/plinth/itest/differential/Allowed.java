@@ -17,6 +17,10 @@ enum Allowed {
    * have closed.
    */
   EXCLUSIVE_WAL("locking_mode=exclusive.*(another|other) connection"),
+  /**
+   * Once a file may have been converted, a connection reads it before it asks about its journal.
+   */
+  CURRENT_JOURNAL("journal_mode.*wal_checkpoint.*another connection"),
   /** The attached file never fills the disk in a transaction that a log has already committed. */
   FAILED_COMMIT(
       "commit.*(several|two|attached).*(full|space)|(full|space).*commit.*(several|two|attached)"),

@@ -30,6 +30,7 @@ final class Replay {
   private final Driver driver;
   private final Path folder;
   private final Map<Integer, Actor> actors = new TreeMap<>();
+  private boolean converted;
 
   private Replay(Driver driver, Path folder) {
     this.driver = driver;
@@ -94,7 +95,14 @@ final class Replay {
     if (!actors.containsKey(step.connection())) {
       actors.put(step.connection(), new Actor(driver, connect(given)));
     }
-    return actors.get(step.connection()).perform(step);
+    Actor actor = actors.get(step.connection());
+    String sql = step.sql();
+    boolean asks = sql.contains("journal_mode") || sql.contains("wal_checkpoint");
+    if (converted && (asks || step.kind() == Step.Kind.ON_FULL_DISK)) {
+      actor.readHeaders();
+    }
+    converted |= sql.contains("journal_mode=");
+    return actor.perform(step);
   }
 
   private Connection connect(Case given) throws SQLException {

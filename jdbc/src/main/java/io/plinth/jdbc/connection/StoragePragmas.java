@@ -16,9 +16,9 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
-import java.util.Set;
 import org.sqlite.SQLiteConnection;
 import org.sqlite.core.DB;
+import org.sqlite.jdbc4.JDBC4PreparedStatement;
 import org.sqlite.jdbc4.JDBC4Statement;
 
 /**
@@ -92,6 +92,9 @@ final class StoragePragmas {
 
   private List<String> perform(Pragma pragma) throws SQLException {
     String name = pragma.name();
+    if (name.equals("journal_mode") || name.equals("wal_checkpoint")) {
+      loadSchemas();
+    }
     if (pragma.schema() != null) {
       return performOn(pragma.schema(), pragma);
     }
@@ -107,8 +110,12 @@ final class StoragePragmas {
             || (pragma.value() != null
                 && SqlKind.TAKEN_OVER.contains(name)
                 && !name.equals("journal_size_limit"));
+    List<String> others = everywhere ? List.copyOf(attached().keySet()) : List.of();
+    if (name.equals("journal_mode") && !others.isEmpty()) {
+      return setEveryJournal(others, pragma);
+    }
     List<String> answer = new ArrayList<>(performOn("main", pragma));
-    for (String schema : everywhere ? attached().keySet() : Set.<String>of()) {
+    for (String schema : others) {
       List<String> other = performOn(schema, pragma);
       if (name.equals("wal_checkpoint") && other.getFirst().equals("1")) {
         answer.set(0, "1");
@@ -117,12 +124,42 @@ final class StoragePragmas {
     return answer;
   }
 
+  /**
+   * Goes in stock's order. As there, a failure leaves each file in or out of WAL mode as it was.
+   */
+  private List<String> setEveryJournal(List<String> attached, Pragma pragma) throws SQLException {
+    Map<String, String> converted = new LinkedHashMap<>();
+    try {
+      for (String schema : attached.reversed()) {
+        String before = query(schema, "journal_mode").getFirst();
+        if (performOn(schema, pragma).equals(List.of("wal")) != before.equals("wal")) {
+          converted.put(schema, before);
+        }
+      }
+      return performOn("main", pragma);
+    } catch (SQLException e) {
+      for (Map.Entry<String, String> each : converted.entrySet()) {
+        try {
+          var _ = query(each.getKey(), "journal_mode=" + each.getValue());
+        } catch (SQLException second) {
+          e.addSuppressed(second);
+        }
+      }
+      throw e;
+    }
+  }
+
+  /** Stock does so before some pragmas, which therefore wait for any file that is locked. */
+  private void loadSchemas() throws SQLException {
+    new JDBC4PreparedStatement(connection, "SELECT 1 FROM main.sqlite_master").close();
+  }
+
   private List<String> performOn(String schema, Pragma pragma) throws SQLException {
     // Only the engine knows the page size, encoding and vacuum mode that a new database is to
     // have. Any write transaction makes it store them, and this one does nothing else.
     if (pragma.name().equals("journal_mode")
         && FileSettings.meansWal(pragma.value())
-        && files.autocommit()
+        && files.idle()
         && (files.main() != null || !schema.equalsIgnoreCase("main"))
         && query(schema, "page_count").equals(List.of("0"))) {
       var _ = query(schema, "incremental_vacuum(1)");

@@ -30,6 +30,11 @@ public final class EngineConnection {
     return routines.transactionState(handle, 0) == TXN_WRITE;
   }
 
+  /** Whether any of its databases is in a transaction, as each is that a cursor has read. */
+  public boolean reading() {
+    return routines.transactionState(handle, 0) != 0;
+  }
+
   /** Whether it has no attached database, and has never needed TEMP. */
   public boolean hasOnlyMain() {
     return routines.schemaName(handle, TEMP + 1) == 0

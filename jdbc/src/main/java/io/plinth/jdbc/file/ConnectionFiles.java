@@ -233,6 +233,11 @@ public final class ConnectionFiles {
     return engine == null || engine.autocommit();
   }
 
+  /** Whether no transaction has been begun, and no statement is reading any database. */
+  public boolean idle() {
+    return engine == null || (engine.autocommit() && !engine.reading());
+  }
+
   /** Whether any database, in a file or not, is in a write transaction. */
   public boolean writing() {
     return engine().writing();

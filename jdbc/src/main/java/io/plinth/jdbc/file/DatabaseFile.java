@@ -39,6 +39,9 @@ final class DatabaseFile implements EngineDatabase {
   /** Whether the engine has been told how many bytes the codec reserves. */
   private boolean reserved;
 
+  /** Whether a write may have left locks behind, in exclusive locking mode. */
+  private boolean keptLocks;
+
   private long missingBytes;
 
   DatabaseFile(ConnectionFiles files, long id, DriverSession session) {
@@ -110,6 +113,7 @@ final class DatabaseFile implements EngineDatabase {
       moveTo(READING);
     } else if (level == LockLevel.RESERVED) {
       moveTo(WRITING);
+      keptLocks |= session.keepsLocks();
     }
   }
 
@@ -133,13 +137,18 @@ final class DatabaseFile implements EngineDatabase {
 
   @Override
   public void unlock(LockLevel level) {
-    if (state.inWrite()) {
+    boolean wrote = state.inWrite();
+    if (wrote) {
       files.commit.forget();
       header.endWrite(state == COMMITTED);
     }
     moveTo(level == LockLevel.NONE || state == UNLOCKED ? UNLOCKED : READING);
     try {
       release();
+      if (wrote && state == READING && keptLocks) {
+        keptLocks = session.keepsLocks();
+        session.releaseKeptLocks(); // As in stock, though a cursor is still reading.
+      }
     } catch (StorageException e) {
       // The transaction has ended all the same. Told otherwise, the engine would look for a hot
       // journal at each later read, with an EXCLUSIVE lock and no write transaction.

@@ -146,7 +146,7 @@ final class FilePragmas {
   }
 
   private void convert(Format format, Duration wait) throws StorageException {
-    if (file.state() != FileState.UNLOCKED || !files.autocommit()) {
+    if (file.state() != FileState.UNLOCKED || !files.idle()) {
       throw new StorageException(
           ResultCode.ERROR,
           "cannot change %s wal mode from within a transaction"

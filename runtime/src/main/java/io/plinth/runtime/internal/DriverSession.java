@@ -85,6 +85,9 @@ public interface DriverSession extends Session {
    */
   void keepLocks(boolean keep);
 
+  /** Releases the locks that were kept, if that has been turned off. A read may be going on. */
+  void releaseKeptLocks() throws StorageException;
+
   /** Tells whether locks are kept between transactions. */
   boolean keepsLocks();
 

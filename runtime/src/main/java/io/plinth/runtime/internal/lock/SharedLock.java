@@ -100,6 +100,13 @@ public final class SharedLock {
       keeping = keep;
     }
 
+    /** Lets go of what was kept beyond the level, if keeping has been turned off since. */
+    public void releaseKept() throws StorageException {
+      if (!keeping && held != level) {
+        unlock(level);
+      }
+    }
+
     @Override
     public boolean lock(LockLevel wanted) throws StorageException {
       synchronized (SharedLock.this) {

@@ -135,6 +135,11 @@ public final class PageSession implements DriverSession {
   }
 
   @Override
+  public void releaseKeptLocks() throws StorageException {
+    run(transaction::releaseKeptLocks);
+  }
+
+  @Override
   public boolean keepsLocks() {
     return transaction.keepLocks;
   }

@@ -128,6 +128,12 @@ final class Transaction implements Database.Member {
     }
   }
 
+  void releaseKeptLocks() throws StorageException {
+    if (open != null) {
+      open.lock.releaseKept();
+    }
+  }
+
   boolean inFlight() {
     return family.get() > (open == null ? 0 : 1);
   }
