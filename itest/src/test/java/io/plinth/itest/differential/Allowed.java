@@ -21,6 +21,11 @@ enum Allowed {
    * Once a file may have been converted, a connection reads it before it asks about its journal.
    */
   CURRENT_JOURNAL("journal_mode.*wal_checkpoint.*another connection"),
+  /**
+   * A case may part from stock's where a log has restarted under a reader. It must then agree once
+   * the cause is taken away: see {@link Search}.
+   */
+  RESTARTS("log.*restart.*BUSY_SNAPSHOT"),
   /** The attached file never fills the disk in a transaction that a log has already committed. */
   FAILED_COMMIT(
       "commit.*(several|two|attached).*(full|space)|(full|space).*commit.*(several|two|attached)"),

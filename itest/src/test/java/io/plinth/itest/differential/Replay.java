@@ -27,21 +27,30 @@ final class Replay {
           + " insert into %1$s.t select i, i, printf('%%.*c', 700, 'a') from "
           + upTo(12);
 
+  /** What a replay may leave out, to find whether that is the cause of a difference. */
+  enum Without {
+    NOTHING,
+    CHECKPOINTS,
+    SPILLS
+  }
+
+  private final Without without;
   private final Driver driver;
   private final Path folder;
   private final Map<Integer, Actor> actors = new TreeMap<>();
   private boolean converted;
 
-  private Replay(Driver driver, Path folder) {
+  private Replay(Driver driver, Path folder, Without without) {
+    this.without = without;
     this.driver = driver;
     this.folder = folder;
   }
 
   /** Returns a line for each step, and a last one for what stock then finds in the files. */
-  static List<String> of(Case given, Driver driver, Path parent) {
+  static List<String> of(Case given, Driver driver, Path parent, Without without) {
     try {
       Path folder = Files.createTempDirectory(parent, "case");
-      List<String> lines = new Replay(driver, folder).play(given);
+      List<String> lines = new Replay(driver, folder, without).play(given);
       for (String name : Sql.filesIn(folder)) {
         Files.delete(folder.resolve(name));
       }
@@ -89,6 +98,9 @@ final class Replay {
     if (step.kind() == Step.Kind.CLOSE) {
       return close(number -> number == step.connection());
     }
+    if (without == Without.CHECKPOINTS && step.sql().contains("checkpoint")) {
+      return "left out";
+    }
     if (step.kind() == Step.Kind.ALONE) {
       close(number -> number != step.connection());
     }
@@ -116,11 +128,13 @@ final class Replay {
           TABLE.formatted("temp")
               + ";"
               + TABLE.formatted("memory")
-              + "; pragma wal_autocheckpoint=100");
+              + "; pragma wal_autocheckpoint="
+              + (without == Without.CHECKPOINTS ? 0 : 100));
       Map<String, String> journals = Map.of("main", given.journal(), "aux", given.auxJournal());
       for (String schema : List.of("main", "aux")) {
         // The cache is so small that most writes spill.
-        run(c, "pragma %1$s.synchronous=off; pragma %1$s.cache_size=5".formatted(schema));
+        int cache = without == Without.SPILLS ? 100_000 : 5;
+        run(c, "pragma %1$s.synchronous=off; pragma %1$s.cache_size=%2$d".formatted(schema, cache));
         if (!journals.get(schema).equals("wal")
             && one(c, "pragma " + schema + ".journal_mode").equals("delete")) {
           run(c, "pragma " + schema + ".journal_mode=" + journals.get(schema));

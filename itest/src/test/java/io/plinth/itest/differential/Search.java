@@ -1,5 +1,6 @@
 package io.plinth.itest.differential;
 
+import io.plinth.itest.differential.Replay.Without;
 import io.plinth.itest.support.Driver;
 import java.nio.file.Path;
 import java.util.List;
@@ -25,12 +26,12 @@ final class Search {
     for (int i = 0; i < Integer.parseInt(args[1]) && reports < MOST_REPORTS; i++) {
       long seed = Long.parseLong(args[0]) + i;
       Case given = Generator.of(seed);
-      List<String> stock = Replay.of(given, Driver.STOCK, FOLDER);
+      List<String> stock = replay(given, Driver.STOCK);
       Pattern.compile("SQLITE_\\w+|no space")
           .matcher(stock.toString())
           .results()
           .forEach(code -> met.add(code.group()));
-      if (!Replay.of(given, Driver.PLINTH, FOLDER).equals(stock)) {
+      if (differs(given, stock)) {
         reports++;
         report(seed, given.shrink(Search::differs));
       }
@@ -38,13 +39,42 @@ final class Search {
     System.out.println(reports == 0 ? AGREED + met : reports + " cases differ");
   }
 
+  private static List<String> replay(Case given, Driver driver) {
+    return Replay.of(given, driver, FOLDER, Without.NOTHING);
+  }
+
   private static boolean differs(Case given) {
-    return !Replay.of(given, Driver.PLINTH, FOLDER).equals(Replay.of(given, Driver.STOCK, FOLDER));
+    return differs(given, replay(given, Driver.STOCK));
+  }
+
+  /** Only where stock is refused and Plinth is not can {@link Allowed#RESTARTS} be the reason. */
+  private static boolean differs(Case given, List<String> stock) {
+    List<String> plinth = replay(given, Driver.PLINTH);
+    for (int i = 0; i < stock.size(); i++) {
+      String theirs = stock.get(i);
+      String ours = plinth.get(i);
+      if (theirs.equals(ours)) {
+        continue;
+      }
+      if (theirs.contains("SQLITE_BUSY_SNAPSHOT")) {
+        return differsWithout(Without.CHECKPOINTS, given);
+      }
+      boolean checkpoint =
+          i < given.steps().size() && given.steps().get(i).sql().contains("wal_checkpoint");
+      return !(checkpoint && theirs.startsWith("[1|") && ours.startsWith("[0|"))
+          || differsWithout(Without.SPILLS, given);
+    }
+    return false;
+  }
+
+  private static boolean differsWithout(Without cause, Case given) {
+    return !Replay.of(given, Driver.PLINTH, FOLDER, cause)
+        .equals(Replay.of(given, Driver.STOCK, FOLDER, cause));
   }
 
   private static void report(long seed, Case given) {
-    List<String> stock = Replay.of(given, Driver.STOCK, FOLDER);
-    List<String> plinth = Replay.of(given, Driver.PLINTH, FOLDER);
+    List<String> stock = replay(given, Driver.STOCK);
+    List<String> plinth = replay(given, Driver.PLINTH);
     System.out.println("-Dplinth.seed=" + seed + ": " + given);
     for (int i = 0; i < stock.size(); i++) {
       boolean same = stock.get(i).equals(plinth.get(i));

@@ -195,7 +195,9 @@ final class WalPager implements Pager {
       IndexHeader header = newest == null ? wal.index.header() : newest.header;
       boolean moved = !state.equals(header);
       boolean joined = ahead != null && header != null && ahead.is(header);
-      if (header == null || wal.superseded || (moved && !advance && !joined)) {
+      // A restart changes no page, and may come where stock would have had none.
+      boolean same = joined || (header != null && wal.watch == null && header.sameContentAs(state));
+      if (header == null || wal.superseded || (moved && !advance && !same)) {
         throw new StorageException(
             ResultCode.BUSY_SNAPSHOT,
             "cannot write to "
@@ -212,7 +214,7 @@ final class WalPager implements Pager {
       this.settings = settings;
       store.usedBy(settings, true);
       writer = true;
-      return moved && !joined;
+      return moved && !same;
     } finally {
       if (!writer) {
         wal.commits.leave();

@@ -135,6 +135,29 @@ class FastPathsTest {
   }
 
   @Test
+  void aRestartOfTheLogMakesASnapshotStaleOnlyWithACommit() throws Exception {
+    try (Peer peer = new Peer(disk)) {
+      peer.commit(2, 1);
+      peer.checkpoint(CheckpointMode.PASSIVE);
+      Pager reader = peer.pager();
+      Pager late = peer.pager();
+      reader.beginRead(MANUAL);
+      late.beginRead(MANUAL);
+      Pager restarter = peer.writer(MANUAL);
+      put(restarter, 2, 9);
+      restarter.rollback();
+      restarter.endRead();
+
+      assertThat(reader.beginWrite(MANUAL, false)).isFalse();
+      put(reader, 2, get(reader, 2) + 1);
+      finish(reader);
+      assertThatThrownBy(() -> late.beginWrite(MANUAL, false)).hasMessageContaining("has changed");
+      late.endRead();
+      assertThat(peer.read(2)).isEqualTo(2);
+    }
+  }
+
+  @Test
   void underConstantLoadAnotherThreadCheckpointsAndTheLogStaysBounded() throws Exception {
     Settings settings = MANUAL.withAutoCheckpoint(200).withSynchronous(Settings.Synchronous.NORMAL);
     Set<Thread> copiers = ConcurrentHashMap.newKeySet();
