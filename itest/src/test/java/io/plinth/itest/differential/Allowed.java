@@ -26,6 +26,8 @@ enum Allowed {
    * the cause is taken away: see {@link Search}.
    */
   RESTARTS("log.*restart.*BUSY_SNAPSHOT"),
+  /** The user version is never set to the value that it has. */
+  EMPTY_COMMIT("user_version.*already"),
   /** The attached file never fills the disk in a transaction that a log has already committed. */
   FAILED_COMMIT(
       "commit.*(several|two|attached).*(full|space)|(full|space).*commit.*(several|two|attached)"),

@@ -13,6 +13,7 @@ final class Generator {
 
   private final SplittableRandom random;
   private int connection;
+  private int userVersion = 1;
 
   private Generator(long seed) {
     random = new SplittableRandom(seed);
@@ -126,8 +127,13 @@ final class Generator {
             "wal_autocheckpoint" + pick("", "=0", "=8"),
             "max_page_count=" + pick(30, 120, 1_000_000),
             "incremental_vacuum",
-            "user_version" + pick("", "=5"),
+            "user_version" + pick("", "=" + newUserVersion()),
             pick("page_count", "freelist_count", "quick_check"));
+  }
+
+  private int newUserVersion() {
+    userVersion++;
+    return userVersion;
   }
 
   private String alone() {

@@ -31,7 +31,7 @@ final class Search {
           .matcher(stock.toString())
           .results()
           .forEach(code -> met.add(code.group()));
-      if (differs(given, stock)) {
+      if (differs(given, Without.NOTHING, stock)) {
         reports++;
         report(seed, given.shrink(Search::differs));
       }
@@ -44,12 +44,16 @@ final class Search {
   }
 
   private static boolean differs(Case given) {
-    return differs(given, replay(given, Driver.STOCK));
+    return differs(given, Without.NOTHING);
+  }
+
+  private static boolean differs(Case given, Without cause) {
+    return differs(given, cause, Replay.of(given, Driver.STOCK, FOLDER, cause));
   }
 
   /** Only where stock is refused and Plinth is not can {@link Allowed#RESTARTS} be the reason. */
-  private static boolean differs(Case given, List<String> stock) {
-    List<String> plinth = replay(given, Driver.PLINTH);
+  private static boolean differs(Case given, Without cause, List<String> stock) {
+    List<String> plinth = Replay.of(given, Driver.PLINTH, FOLDER, cause);
     for (int i = 0; i < stock.size(); i++) {
       String theirs = stock.get(i);
       String ours = plinth.get(i);
@@ -57,19 +61,15 @@ final class Search {
         continue;
       }
       if (theirs.contains("SQLITE_BUSY_SNAPSHOT")) {
-        return differsWithout(Without.CHECKPOINTS, given);
+        return cause == Without.CHECKPOINTS || differs(given, Without.CHECKPOINTS);
       }
       boolean checkpoint =
           i < given.steps().size() && given.steps().get(i).sql().contains("wal_checkpoint");
       return !(checkpoint && theirs.startsWith("[1|") && ours.startsWith("[0|"))
-          || differsWithout(Without.SPILLS, given);
+          || cause != Without.NOTHING
+          || differs(given, Without.SPILLS);
     }
     return false;
-  }
-
-  private static boolean differsWithout(Without cause, Case given) {
-    return !Replay.of(given, Driver.PLINTH, FOLDER, cause)
-        .equals(Replay.of(given, Driver.STOCK, FOLDER, cause));
   }
 
   private static void report(long seed, Case given) {
