@@ -125,6 +125,7 @@ final class Exhaustion {
   private static Work warm(Work work, Connection c) throws SQLException {
     work.on(c);
     outcome(c, "select absent");
+    assertThat(new Throwable().getStackTrace()).isNotEmpty(); // As logging any failure does.
     return work;
   }
 
