@@ -137,6 +137,13 @@ final class Exhaustion {
       // The last is from sqlite-jdbc, when an overflow has cut its own bookkeeping short.
       errors++;
       return false;
+    } catch (IllegalArgumentException e) {
+      // With no heap the JVM throws one error again and again, which a try cannot suppress.
+      if (!(e.getCause() instanceof OutOfMemoryError)) {
+        throw e;
+      }
+      errors++;
+      return false;
     }
   }
 

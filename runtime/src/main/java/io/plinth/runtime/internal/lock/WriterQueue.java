@@ -13,7 +13,7 @@ import org.jspecify.annotations.Nullable;
  * run of turns is broken by a gap of about a third of its length, whenever another process may be
  * waiting. It makes no difference whether the turns changed anything. A turn that follows the same
  * session's does not count: that session was handed nothing, and would have had the lock on stock
- * too.
+ * too. It does count while the lock is kept for another session's sync.
  */
 public final class WriterQueue {
   private static final long SHORTEST_RUN = 10_000_000;
@@ -105,7 +105,7 @@ public final class WriterQueue {
     long now = System.nanoTime();
     run = runUntil(now);
     turnStart = now;
-    turnCounts = !ticket.equals(previous);
+    turnCounts = !ticket.equals(previous) || syncing > 0;
     previous = ticket;
     ticket.number = 0;
     ticket.served = true;

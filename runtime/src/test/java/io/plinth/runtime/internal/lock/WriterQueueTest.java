@@ -66,6 +66,20 @@ class WriterQueueTest {
   }
 
   @Test
+  void aTurnDuringAnothersSyncCountsThoughItChangesNoHands() {
+    Ticket syncing = new Ticket();
+    Ticket repeating = new Ticket();
+    assertThat(queue.take(syncing, Deadline.NOW)).isTrue();
+    queue.releaseToSync(syncing);
+    assertThat(queue.take(repeating, Deadline.NOW)).isTrue();
+    var _ = queue.endRunIfLong(); // On a loaded machine those turns may have been long.
+    queue.release(repeating, false);
+    assertThat(queue.take(repeating, Deadline.NOW)).isTrue();
+    for (Deadline longTurn = new Deadline(Duration.ofMillis(25)); longTurn.pause(); ) {}
+    assertThat(queue.endRunIfLong()).isTrue();
+  }
+
+  @Test
   void timeSpentInASyncIsNoGapForOtherProcesses() {
     Ticket first = new Ticket();
     assertThat(queue.take(first, Deadline.NOW)).isTrue();
