@@ -94,6 +94,56 @@ class StoragePragmasIT extends DatabaseFixture {
         });
   }
 
+  @ParameterizedTest
+  @CsvSource({
+    "truncate, select 1, insert into t values(3)",
+    "persist, select 1, insert into t values(3)",
+    "delete, pragma main.journal_mode, insert into t values(3)",
+    "delete, pragma main.wal_checkpoint, insert into t values(3)",
+    "delete, select * from t, insert into t values(3)",
+    "delete, select 1, pragma main.journal_mode",
+    "delete, select 1, pragma main.wal_checkpoint",
+  })
+  void exclusiveModeStaysOnlyIfTheLogWasFirstUsedInIt(String journal, String before, String during)
+      throws Exception {
+    assertSameAsStock(
+        driver -> {
+          Connection c = open(driver, journal, "");
+          run(c, "create table t(a); pragma main.journal_mode=wal; " + before);
+          run(c, "pragma main.locking_mode=exclusive; " + during);
+          return List.of(one(c, "pragma main.locking_mode=normal"));
+        });
+  }
+
+  @ParameterizedTest
+  @CsvSource({
+    "delete, journal_mode",
+    "delete, wal_checkpoint",
+    "wal, journal_mode",
+    "wal, wal_checkpoint"
+  })
+  void askingAboutTheJournalNeitherTakesNorReleasesAKeptLock(String journal, String pragma)
+      throws Exception {
+    assertSameAsStock(
+        driver -> {
+          Connection c = open(driver, journal, "");
+          run(c, "create table t(a); pragma locking_mode=exclusive; pragma " + pragma);
+          List<String> writes = new ArrayList<>(List.of(visit(driver)));
+          run(c, "insert into t values(1); pragma locking_mode=normal; pragma " + pragma);
+          writes.add(visit(driver));
+          run(c, "select * from t");
+          writes.add(visit(driver));
+          return writes;
+        });
+  }
+
+  /** Tries to write from a connection that is closed again at once. */
+  private String visit(Driver driver) throws SQLException {
+    try (Connection other = openFile(driver, "a.db")) {
+      return outcome(other, "insert into t values(2)");
+    }
+  }
+
   @OnBothDrivers
   void dataVersionOfAnEmptyDatabaseStandsStill(Driver driver, String journal) throws Exception {
     Connection c = open(driver, journal, "");

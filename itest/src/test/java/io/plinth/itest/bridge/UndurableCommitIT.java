@@ -11,16 +11,11 @@ import io.plinth.itest.faults.Machine;
 import io.plinth.itest.support.Background;
 import io.plinth.itest.support.DatabaseFixture;
 import io.plinth.itest.support.Driver;
-import io.plinth.tck.IoCall;
-import io.plinth.tck.Operation;
-import io.plinth.tck.SimulatedDisk;
-import io.plinth.tck.Verdict;
+import io.plinth.itest.support.HeldSync;
 import java.sql.Connection;
 import java.sql.SQLException;
 import java.util.List;
 import java.util.concurrent.CopyOnWriteArrayList;
-import java.util.concurrent.CountDownLatch;
-import java.util.concurrent.atomic.AtomicBoolean;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.EnumSource;
 import org.sqlite.Function;
@@ -51,55 +46,37 @@ class UndurableCommitIT extends DatabaseFixture {
     }
   }
 
-  private final SimulatedDisk disk = new SimulatedDisk();
-  private final AtomicBoolean holding = new AtomicBoolean();
-  private final CountDownLatch syncing = new CountDownLatch(1);
-  private final CountDownLatch released = new CountDownLatch(1);
+  private final HeldSync sync = new HeldSync("/a.db-wal");
   private final List<String> seen = new CopyOnWriteArrayList<>();
-  private volatile boolean failing;
 
   @ParameterizedTest
   @EnumSource
   void aCommitWhoseSyncFailsReachesNothing(Exit exit) throws Exception {
-    failing = true;
-    assertThat(shipped(exit)).isEmpty();
+    assertThat(shipped(exit, true)).isEmpty();
   }
 
   @ParameterizedTest
   @EnumSource
   void aCommitWhoseSyncSucceedsIsPassedOn(Exit exit) throws Exception {
-    assertThat(shipped(exit)).containsExactly("42");
+    assertThat(shipped(exit, false)).containsExactly("42");
   }
 
-  private Verdict hold(IoCall call) throws Exception {
-    if (call.operation() == Operation.SYNC
-        && call.path().equals("/a.db-wal")
-        && holding.getAndSet(false)) {
-      syncing.countDown();
-      released.await();
-      if (failing) {
-        disk.failSync(call.path());
-        throw call.failure();
-      }
-    }
-    return Verdict.PROCEED;
-  }
-
-  private List<String> shipped(Exit exit) throws Exception {
-    Machine machine = closeLater(new Machine(disk, this::hold));
+  private List<String> shipped(Exit exit, boolean failing) throws Exception {
+    sync.failOnRelease(failing);
+    Machine machine = closeLater(sync.newMachine());
     Connection first = closeLater(machine.connect("/a.db", PARAMETERS + "&journal_mode=wal"));
     run(first, "create table orders(id); create table runs(n)");
     Connection second = shipper(machine);
 
-    holding.set(true);
+    sync.holdNext();
     var order = Background.start(() -> outcome(first, "insert into orders values(42)"));
-    syncing.await();
+    sync.awaitHeld();
     Background<Throwable> shipping;
     try {
       shipping = Background.start(() -> catchThrowable(() -> ship(second, exit))).atRest();
       assertThat(seen).as("what got out during the sync").isEmpty();
     } finally {
-      released.countDown();
+      sync.release();
     }
     assertThat(order.get()).isEqualTo(failing ? "SQLITE_IOERR_FSYNC" : "done");
     Throwable error = shipping.get();

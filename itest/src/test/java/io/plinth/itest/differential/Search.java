@@ -60,7 +60,7 @@ final class Search {
       if (theirs.equals(ours)) {
         continue;
       }
-      if (theirs.contains("SQLITE_BUSY_SNAPSHOT")) {
+      if (theirs.contains("SQLITE_BUSY_SNAPSHOT") && !ours.contains("SQLITE_BUSY")) {
         return cause == Without.CHECKPOINTS || differs(given, Without.CHECKPOINTS);
       }
       boolean checkpoint =

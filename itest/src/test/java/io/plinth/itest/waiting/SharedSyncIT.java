@@ -9,17 +9,11 @@ import static org.junit.jupiter.api.Assumptions.assumeTrue;
 import io.plinth.itest.faults.Machine;
 import io.plinth.itest.support.Background;
 import io.plinth.itest.support.DatabaseFixture;
-import io.plinth.tck.IoCall;
-import io.plinth.tck.Operation;
-import io.plinth.tck.SimulatedDisk;
-import io.plinth.tck.Verdict;
+import io.plinth.itest.support.HeldSync;
 import java.sql.Connection;
 import java.sql.SQLException;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.concurrent.CountDownLatch;
-import java.util.concurrent.atomic.AtomicBoolean;
-import java.util.concurrent.atomic.AtomicInteger;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -29,29 +23,9 @@ import org.junit.jupiter.params.provider.ValueSource;
 class SharedSyncIT extends DatabaseFixture {
   private static final String TOTALS = "select a.n, b.n, c.n from a, b, c";
 
-  private final SimulatedDisk disk = new SimulatedDisk();
-  private final AtomicBoolean holding = new AtomicBoolean();
-  private final AtomicInteger syncs = new AtomicInteger();
-  private final CountDownLatch syncing = new CountDownLatch(1);
-  private final CountDownLatch released = new CountDownLatch(1);
+  private final HeldSync sync = new HeldSync("/a.db-wal");
   private final List<Connection> pool = new ArrayList<>();
-  private volatile boolean failing;
   private Background<String> held;
-
-  private Verdict hold(IoCall call) throws Exception {
-    if (call.operation() == Operation.SYNC && call.path().equals("/a.db-wal")) {
-      syncs.incrementAndGet();
-      if (holding.getAndSet(false)) {
-        syncing.countDown();
-        released.await();
-        if (failing) {
-          disk.failSync(call.path());
-          throw call.failure();
-        }
-      }
-    }
-    return Verdict.PROCEED;
-  }
 
   private static String increment(Connection c, String table) throws SQLException {
     run(c, "begin");
@@ -61,7 +35,7 @@ class SharedSyncIT extends DatabaseFixture {
   }
 
   private void holdACommit(String more) throws Exception {
-    Machine machine = closeLater(new Machine(disk, this::hold));
+    Machine machine = closeLater(sync.newMachine());
     for (int i = 0; i < 4; i++) {
       String parameters = "vfs=faulty&base=sim&journal_mode=wal" + PATIENT + more;
       pool.add(closeLater(machine.connect("/a.db", parameters)));
@@ -73,10 +47,9 @@ class SharedSyncIT extends DatabaseFixture {
     for (Connection c : pool) {
       assertThat(one(c, TOTALS)).isEqualTo("1|1|1"); // The old pages are in every cache now.
     }
-    syncs.set(0);
-    holding.set(true);
+    sync.holdNext();
     held = startIncrement(0, "a");
-    syncing.await();
+    sync.awaitHeld();
   }
 
   private Background<String> startIncrement(int connection, String table) throws Exception {
@@ -85,7 +58,7 @@ class SharedSyncIT extends DatabaseFixture {
 
   @AfterEach
   void release() {
-    released.countDown();
+    sync.release();
   }
 
   @ParameterizedTest
@@ -96,19 +69,19 @@ class SharedSyncIT extends DatabaseFixture {
     assertThat(one(pool.get(3), TOTALS)).isEqualTo("1|1|1");
     assertThat(group).noneMatch(Background::isDone);
 
-    released.countDown();
+    sync.release();
     assertThat(List.of(held.get(), group.get(0).get(), group.get(1).get())).containsOnly("done");
     assertThat(one(pool.get(3), TOTALS)).isEqualTo("2|2|2");
-    assertThat(syncs).hasValue(2);
+    assertThat(sync.count()).isEqualTo(2);
   }
 
   @ParameterizedTest
   @ValueSource(booleans = {false, true})
   void oneOnTheSameRowReadsItAfterTheSync(boolean syncFails) throws Exception {
-    failing = syncFails;
+    sync.failOnRelease(syncFails);
     holdACommit("");
     Background<String> second = startIncrement(1, "a");
-    released.countDown();
+    sync.release();
     assertThat(held.get()).isEqualTo(syncFails ? "SQLITE_IOERR_FSYNC" : "done");
     assertThat(second.get()).isEqualTo("done");
     assertThat(one(pool.get(3), TOTALS)).isEqualTo(syncFails ? "2|1|1" : "3|1|1");
@@ -137,7 +110,7 @@ class SharedSyncIT extends DatabaseFixture {
   @Test
   void theNextWaitsForAllFilesOfACommit() throws Exception {
     holdACommit("");
-    released.countDown();
+    sync.release();
     held.get();
     for (Connection c : pool) {
       run(c, "attach '/b.db' as aux; pragma aux.journal_mode=wal");
@@ -164,16 +137,16 @@ class SharedSyncIT extends DatabaseFixture {
 
   /** After a second, the order gives up on a writer. A loaded machine can take that long. */
   private void releaseWithinTheLimit(long start) {
-    released.countDown();
+    sync.release();
     assumeTrue(System.nanoTime() - start < 800_000_000, "the machine is too slow for this test");
   }
 
   @Test
   void aFailedSyncFailsThoseThatHaveWrittenAfterIt() throws Exception {
-    failing = true;
+    sync.failOnRelease(true);
     holdACommit("");
     Background<String> second = startIncrement(1, "b");
-    released.countDown();
+    sync.release();
     assertThat(List.of(held.get(), second.get())).containsOnly("SQLITE_IOERR_FSYNC");
     for (Connection c : pool) {
       assertThat(one(c, TOTALS)).isEqualTo("1|1|1");
@@ -187,7 +160,7 @@ class SharedSyncIT extends DatabaseFixture {
     Connection c = pool.get(1);
     run(c, "pragma busy_timeout=" + busyTimeout + "; begin");
     assertThat(one(c, "select n from a")).isEqualTo("1");
-    released.countDown();
+    sync.release();
     assertThat(held.get()).isEqualTo("done");
     assertThat(outcome(c, "update a set n = 2")).isEqualTo("SQLITE_BUSY_SNAPSHOT");
   }

@@ -39,9 +39,6 @@ final class DatabaseFile implements EngineDatabase {
   /** Whether the engine has been told how many bytes the codec reserves. */
   private boolean reserved;
 
-  /** Whether a write may have left locks behind, in exclusive locking mode. */
-  private boolean keptLocks;
-
   private long missingBytes;
 
   DatabaseFile(ConnectionFiles files, long id, DriverSession session) {
@@ -113,7 +110,6 @@ final class DatabaseFile implements EngineDatabase {
       moveTo(READING);
     } else if (level == LockLevel.RESERVED) {
       moveTo(WRITING);
-      keptLocks |= session.keepsLocks();
     }
   }
 
@@ -145,8 +141,7 @@ final class DatabaseFile implements EngineDatabase {
     moveTo(level == LockLevel.NONE || state == UNLOCKED ? UNLOCKED : READING);
     try {
       release();
-      if (wrote && state == READING && keptLocks) {
-        keptLocks = session.keepsLocks();
+      if (wrote && state == READING) {
         session.releaseKeptLocks(); // As in stock, though a cursor is still reading.
       }
     } catch (StorageException e) {

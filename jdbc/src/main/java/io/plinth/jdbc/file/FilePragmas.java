@@ -160,23 +160,9 @@ final class FilePragmas {
     file.session.convert(format, wait);
   }
 
-  /**
-   * Finds out the file's present format. As in SQLite, only a connection that has never read the
-   * file waits for that. Others go by what they last saw, if the file is locked.
-   */
   private void look(Duration wait) throws StorageException {
-    if (file.state() != FileState.UNLOCKED) {
-      return;
-    }
-    boolean seen = file.session.version() > 0;
-    try {
-      file.session.beginRead(seen ? Duration.ZERO : wait);
-    } catch (StorageException e) {
-      if (!seen || !e.code().isBusy()) {
-        throw e;
-      }
-    } finally {
-      file.session.end();
+    if (file.state() == FileState.UNLOCKED) {
+      file.session.look(wait);
     }
   }
 

@@ -88,6 +88,13 @@ public interface DriverSession extends Session {
   /** Releases the locks that were kept, if that has been turned off. A read may be going on. */
   void releaseKeptLocks() throws StorageException;
 
+  /**
+   * Brings {@link #format} up to date, outside a transaction. As in SQLite, only a session that has
+   * never read the file waits for that. Others go by what they last saw if the file is locked, or
+   * if looking would take or release a lock that is kept.
+   */
+  void look(Duration wait) throws StorageException;
+
   /** Tells whether locks are kept between transactions. */
   boolean keepsLocks();
 

@@ -14,18 +14,27 @@ final class Checkpointing {
   static Checkpointed run(Transaction transaction, CheckpointMode mode, Deadline limit)
       throws StorageException {
     transaction.requireIdle("checkpoint");
+    LockingMode locking = transaction.locking;
+    locking.used(transaction.format);
+    boolean exclusive = locking.exclusive();
+    boolean kept = locking.mayHoldLocks();
     try {
       // In the queue, the modes that exclude writers get their chance however many there are.
       if (mode != CheckpointMode.NOOP && mode != CheckpointMode.PASSIVE) {
         var _ = transaction.database.writers.take(transaction.ticket, limit);
       }
       transaction.beginRead(limit, Plain.READ);
+      transaction.keepLocks(kept); // As in SQLite, a checkpoint releases no lock that was kept.
       SessionPager session = transaction.reader();
       session.endPager();
       Duration left = Duration.ofNanos(Math.max(0, limit.nanosLeft()));
       return session.pager().checkpoint(mode, transaction.settings, left);
     } finally {
-      transaction.end();
+      try {
+        transaction.end();
+      } finally {
+        locking.ask(exclusive);
+      }
     }
   }
 }

@@ -30,7 +30,7 @@ final class Conversion {
   }
 
   void run(Deadline limit) throws StorageException {
-    look(limit);
+    transaction.look(limit);
     if (transaction.format == target) {
       return;
     }
@@ -53,12 +53,7 @@ final class Conversion {
       transaction.settings = usual;
       transaction.end();
     }
-    look(limit);
-  }
-
-  private void look(Deadline limit) throws StorageException {
-    transaction.beginRead(limit, Plain.READ);
-    transaction.end();
+    transaction.look(limit);
   }
 
   private void convert(Deadline limit) throws StorageException {

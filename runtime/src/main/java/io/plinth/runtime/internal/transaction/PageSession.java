@@ -38,11 +38,6 @@ public final class PageSession implements DriverSession {
   private final boolean created;
   private final boolean ordered;
 
-  /** Whether the caller's transactions have met the log yet, and did so while keeping locks. */
-  private boolean logSeen;
-
-  private boolean logKeepsLocks;
-
   interface Call<T> {
     T run() throws StorageException;
   }
@@ -131,22 +126,39 @@ public final class PageSession implements DriverSession {
 
   @Override
   public void keepLocks(boolean keep) {
-    transaction.keepLocks(keep || (logKeepsLocks && format() == Format.WAL));
+    transaction.keepLocks(keep);
   }
 
   @Override
   public void releaseKeptLocks() throws StorageException {
-    run(transaction::releaseKeptLocks);
+    if (transaction.locking.mayHoldLocks()) {
+      run(transaction::releaseKeptLocks);
+    }
   }
 
   @Override
   public boolean keepsLocks() {
-    return transaction.keepLocks;
+    return transaction.locking.exclusive();
   }
 
   @Override
   public Format format() {
     return transaction.format;
+  }
+
+  @Override
+  public void look(Duration wait) throws StorageException {
+    boolean seen = version() > 0;
+    if (seen && transaction.locking.mayHoldLocks()) {
+      return;
+    }
+    try {
+      run(() -> transaction.look(seen ? Deadline.NOW : Deadline.after(wait)));
+    } catch (StorageException e) {
+      if (!seen || !e.code().isBusy()) {
+        throw e;
+      }
+    }
   }
 
   @Override
@@ -210,9 +222,7 @@ public final class PageSession implements DriverSession {
     enter();
     try {
       transaction.beginRead(limit, purpose);
-      boolean log = format() == Format.WAL;
-      logKeepsLocks = log && (logSeen ? logKeepsLocks : keepsLocks());
-      logSeen = log;
+      transaction.locking.used(format());
     } catch (RuntimeException | Error e) {
       throw abandon(e);
     } finally {
@@ -418,8 +428,6 @@ public final class PageSession implements DriverSession {
         () -> {
           transaction.requireIdle("change the journal of");
           new Conversion(transaction, format).run(Deadline.after(wait));
-          logSeen &= format == Format.WAL;
-          logKeepsLocks &= logSeen;
         });
   }
 

@@ -35,6 +35,7 @@ final class Transaction implements Database.Member {
   final Database database;
   final Changes changes = new Changes();
   final TransactionOrder.Place place;
+  final LockingMode locking = new LockingMode();
   final Retries retries = new Retries(this);
 
   /** How many transactions are open on this database and those attached together with it. */
@@ -42,7 +43,6 @@ final class Transaction implements Database.Member {
 
   Settings settings = Settings.DEFAULT;
   @Nullable CodecChoice codec;
-  boolean keepLocks;
   long version;
   Format format = Format.ROLLBACK;
   private final Databases databases;
@@ -119,9 +119,9 @@ final class Transaction implements Database.Member {
   void keepLocks(boolean keep) {
     mutex.lock();
     try {
-      keepLocks = keep;
+      locking.ask(keep);
       if (open != null) {
-        open.keep(keep);
+        open.keep(locking.exclusive());
       }
     } finally {
       mutex.unlock();
@@ -175,6 +175,15 @@ final class Transaction implements Database.Member {
     var _ = reader();
   }
 
+  /** Brings {@link #format} up to date, with a transaction that reads nothing else. */
+  void look(Deadline limit) throws StorageException {
+    try {
+      beginRead(limit, Plain.READ);
+    } finally {
+      end();
+    }
+  }
+
   /** Makes one attempt to begin a read transaction, and leaves none behind if that fails. */
   private void begin(Purpose purpose) throws StorageException {
     boolean inFlight = inFlight();
@@ -193,10 +202,11 @@ final class Transaction implements Database.Member {
     try {
       entered.noticeFollower();
       entered.useCodec(codec, database, inFlight);
-      if (entered.begin(settings, keepLocks, inFlight, purpose)) {
+      if (entered.begin(settings, locking.exclusive(), inFlight, purpose)) {
         version++;
       }
       format = entered.format();
+      locking.found(format);
     } catch (Throwable failure) {
       quit(failure);
       throw failure;
@@ -278,7 +288,7 @@ final class Transaction implements Database.Member {
   void upgrade(boolean advance) throws StorageException {
     SessionPager pager = reader();
     pager.requireWritable();
-    if (keepLocks && format == Format.WAL) {
+    if (locking.exclusive() && format == Format.WAL) {
       pager.keepOthersOut("write to");
     }
     boolean moved = pager.pager().beginWrite(settings, advance);
@@ -372,6 +382,7 @@ final class Transaction implements Database.Member {
     open = null;
     thread = null;
     if (pager != null) {
+      locking.transactionEnded();
       try {
         pager.end();
       } catch (RuntimeException | Error e) {

@@ -1,0 +1,52 @@
+package io.plinth.runtime.internal.transaction;
+
+import io.plinth.api.Journal.Format;
+
+/** A session's {@code locking_mode}, and SQLite's rules for when a change of it takes effect. */
+final class LockingMode {
+  private boolean exclusive;
+  private boolean mayHoldLocks;
+
+  /** The mode in which the caller first used the log. A look at the format is no use of it. */
+  private LogUse log = LogUse.NONE;
+
+  private enum LogUse {
+    NONE,
+    NORMAL,
+    EXCLUSIVE
+  }
+
+  /** Whether locks are kept when a transaction ends. */
+  boolean exclusive() {
+    return exclusive;
+  }
+
+  /** True in exclusive mode, and after it until the next transaction has ended. */
+  boolean mayHoldLocks() {
+    return mayHoldLocks;
+  }
+
+  /** A log that was first used in exclusive mode keeps that mode on. */
+  void ask(boolean wanted) {
+    exclusive = wanted || log == LogUse.EXCLUSIVE;
+    mayHoldLocks |= exclusive;
+  }
+
+  /** Notes that the caller has used the file, and found it in this format. */
+  void used(Format format) {
+    found(format);
+    if (format == Format.WAL && log == LogUse.NONE) {
+      log = exclusive ? LogUse.EXCLUSIVE : LogUse.NORMAL;
+    }
+  }
+
+  void found(Format format) {
+    if (format != Format.WAL) {
+      log = LogUse.NONE;
+    }
+  }
+
+  void transactionEnded() {
+    mayHoldLocks = exclusive;
+  }
+}
