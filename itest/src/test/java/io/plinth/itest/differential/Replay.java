@@ -31,6 +31,7 @@ final class Replay {
   enum Without {
     NOTHING,
     CHECKPOINTS,
+    AUTOMATIC_CHECKPOINTS,
     SPILLS
   }
 
@@ -98,7 +99,8 @@ final class Replay {
     if (step.kind() == Step.Kind.CLOSE) {
       return close(number -> number == step.connection());
     }
-    if (without == Without.CHECKPOINTS && step.sql().contains("checkpoint")) {
+    if ((without == Without.CHECKPOINTS && step.sql().contains("wal_checkpoint"))
+        || (!checkpointsByItself() && step.sql().contains("wal_autocheckpoint"))) {
       return "left out";
     }
     if (step.kind() == Step.Kind.ALONE) {
@@ -117,6 +119,10 @@ final class Replay {
     return actor.perform(step);
   }
 
+  private boolean checkpointsByItself() {
+    return without != Without.CHECKPOINTS && without != Without.AUTOMATIC_CHECKPOINTS;
+  }
+
   private Connection connect(Case given) throws SQLException {
     Connection c =
         driver.connect(
@@ -129,7 +135,7 @@ final class Replay {
               + ";"
               + TABLE.formatted("memory")
               + "; pragma wal_autocheckpoint="
-              + (without == Without.CHECKPOINTS ? 0 : 100));
+              + (checkpointsByItself() ? 100 : 0));
       Map<String, String> journals = Map.of("main", given.journal(), "aux", given.auxJournal());
       for (String schema : List.of("main", "aux")) {
         // The cache is so small that most writes spill.

@@ -67,7 +67,7 @@ final class Search {
           i < given.steps().size() && given.steps().get(i).sql().contains("wal_checkpoint");
       return !(checkpoint && theirs.startsWith("[1|") && ours.startsWith("[0|"))
           || cause != Without.NOTHING
-          || differs(given, Without.SPILLS);
+          || (differs(given, Without.SPILLS) && differs(given, Without.AUTOMATIC_CHECKPOINTS));
     }
     return false;
   }
