@@ -12,7 +12,11 @@ import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.EnumSource;
 
-/** An application that runs out of stack or heap loses neither its JVM nor its database. */
+/**
+ * An application that runs out of stack or heap loses neither its JVM nor its database. The program
+ * needs the serial collector that {@link Jvm} gives it. G1 frees whole regions, so there the heap
+ * cannot be filled to the byte, and the program fails at random on stock too.
+ */
 @Tag("slow")
 class ApplicationErrorsIT {
   @TempDir Path folder;
