@@ -1,4 +1,6 @@
-/** The service interfaces that Plinth's VFS, lock, journal and codec modules implement. */
+/**
+ * The service interfaces that Plinth's VFS, lock, journal, codec and follower modules implement.
+ */
 module io.plinth.api {
   requires static org.jspecify;
 

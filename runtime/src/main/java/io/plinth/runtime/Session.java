@@ -34,7 +34,8 @@ import org.jspecify.annotations.Nullable;
  * call, one at a time. Interrupts do not abort a call.
  *
  * <p>Beside JDBC connections that run on virtual threads, call a session on the same database from
- * a platform thread. Theirs are pinned, and could take up every carrier while waiting for this one.
+ * a platform thread. Those virtual threads are pinned while they are in the engine, and could take
+ * up every carrier while they wait for this session.
  */
 public interface Session extends AutoCloseable {
   /** The database's resolved path. */
@@ -114,7 +115,10 @@ public interface Session extends AutoCloseable {
   /** Copies the log into the database, if there is a log. No transaction may be open. */
   Checkpointed checkpoint(CheckpointMode mode, Duration wait) throws StorageException;
 
-  /** Offers a pragma to the VFS, and returns its answer; or empty if no module knows the name. */
+  /**
+   * Offers a pragma to the follower, if there is one, and then to the VFS. Returns the answer, or
+   * empty if neither knows the name.
+   */
   Optional<String> control(String name, @Nullable String value) throws StorageException;
 
   /**

@@ -71,8 +71,8 @@ public final class Connector {
   }
 
   /**
-   * A servlet container deregisters the drivers of an application that it undeploys. Others do so
-   * and carry on, so this closes no connection, and refuses no new one.
+   * A servlet container deregisters the drivers of an application that it undeploys. Other programs
+   * deregister a driver and go on using it, so this closes no connection, and refuses no new one.
    */
   private static final class Deregistration implements DriverAction {
     @Override
@@ -135,7 +135,7 @@ public final class Connector {
     if (runtime == null && connector.framework == null && connector.shared == null) {
       connector.startUp();
     }
-    PlinthVfs vfs = connector.admit();
+    PlinthVfs vfs = connector.beginOpening();
     try {
       DriverRuntime chosen = connector.runtime(runtime);
       if (SelfCheck.isDue()) {
@@ -148,7 +148,7 @@ public final class Connector {
       throw Errors.cannotOpen(
           Secrets.withoutParameters(url), "a setting has a bad value. " + e.getMessage(), e);
     } finally {
-      connector.dismiss();
+      connector.endOpening();
     }
   }
 
@@ -184,7 +184,7 @@ public final class Connector {
     return stopped;
   }
 
-  private synchronized PlinthVfs admit() throws SQLException {
+  private synchronized PlinthVfs beginOpening() throws SQLException {
     if (stopped) {
       throw new SQLException("the bundle io.plinth.jdbc has been stopped or replaced");
     }
@@ -193,7 +193,7 @@ public final class Connector {
     return vfs;
   }
 
-  private void dismiss() {
+  private void endOpening() {
     boolean late;
     synchronized (this) {
       opening--;
@@ -230,13 +230,13 @@ public final class Connector {
                       this::forget));
       open.add(connection);
       chooseJournal(connection, url);
-      connection.setFirstStatementExecuted(false); // As after the other settings.
+      connection.setFirstStatementExecuted(false); // Opening is not the first statement.
       connection.finishOpening();
       return connection;
     } catch (SQLException | RuntimeException e) {
       Exception explained =
           e instanceof SQLException error ? Errors.explain(error, files, _ -> null) : e;
-      try (Leftover _ = new Leftover(session);
+      try (UnclaimedSession _ = new UnclaimedSession(session);
           Connection _ = connection) {
         if (explained instanceof SQLException error) {
           throw error;
@@ -247,7 +247,7 @@ public final class Connector {
   }
 
   /** A session that the engine may never have taken over. */
-  private record Leftover(@Nullable DriverSession session) implements AutoCloseable {
+  private record UnclaimedSession(@Nullable DriverSession session) implements AutoCloseable {
     @Override
     public void close() throws StorageException {
       if (session != null) {

@@ -175,7 +175,10 @@ final class JdbcTransaction {
     }
   }
 
-  /** Brings the engine into line with a transaction that is gone, whose pages it still caches. */
+  /**
+   * Rolls the engine back after storage has lost the transaction, so that it drops the pages that
+   * it still caches. Returns the reason.
+   */
   SQLException giveUp(SQLException reason) {
     try {
       if (!files.autocommit()) {

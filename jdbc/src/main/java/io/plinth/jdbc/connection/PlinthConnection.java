@@ -104,7 +104,8 @@ final class PlinthConnection extends JDBC4Connection {
   }
 
   /**
-   * This is how functions, collations and handlers are installed, and how the driver is bypassed.
+   * Notes when the application asks for the engine. With it, the application can install functions,
+   * collations and handlers, or run SQL past the driver.
    */
   @Override
   public DB getDatabase() {

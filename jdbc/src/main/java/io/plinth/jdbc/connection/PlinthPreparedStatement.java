@@ -15,7 +15,7 @@ final class PlinthPreparedStatement extends JDBC4PreparedStatement {
   private final SqlKind kind;
   private final String original;
 
-  private boolean lost;
+  private boolean needsCompiling;
 
   /** A pragma of ours is carried out by each execution, so only its columns are compiled now. */
   PlinthPreparedStatement(PlinthConnection connection, SqlKind kind, String sql)
@@ -36,7 +36,7 @@ final class PlinthPreparedStatement extends JDBC4PreparedStatement {
             () -> {
               checkOpen();
               try {
-                if (lost || kind.directed()) {
+                if (needsCompiling || kind.directed()) {
                   compile();
                 }
                 return work.run();
@@ -53,17 +53,18 @@ final class PlinthPreparedStatement extends JDBC4PreparedStatement {
     getDatabase().prepare(this);
     rs.colsMeta = pointer.safeRun(DB::column_names);
     columnCount = rs.colsMeta.length;
-    lost = false;
+    needsCompiling = false;
   }
 
   /**
-   * sqlite-jdbc closes a statement at most errors, but one met during a swap passes. Compiling may
-   * need storage, so a statement that does not holds the place until the next execution.
+   * Keeps this statement usable after an error. sqlite-jdbc closes a statement after most errors,
+   * but an error during a swap is temporary. Compiling the SQL again may need storage, so a
+   * placeholder that needs none stands in until the next execution.
    */
   private void keepOpen(SQLException failure) {
     try {
       if (pointer.isClosed() && !connection.isClosed()) {
-        lost = true;
+        needsCompiling = true;
         sql = "SELECT 1";
         getDatabase().prepare(this);
       }

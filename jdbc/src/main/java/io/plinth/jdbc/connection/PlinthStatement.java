@@ -33,7 +33,10 @@ final class PlinthStatement extends JDBC4Statement {
     return run(kind, sql, () -> super.executeQuery(direct(kind, sql)));
   }
 
-  /** The query timeout is a busy timeout, which must also hold for what is done out here. */
+  /**
+   * The query timeout is a busy timeout, so it must also cover the part of a statement that runs
+   * outside the engine.
+   */
   private <T> T run(SqlKind kind, String sql, StatementRunner.Work<T> work) throws SQLException {
     return connection
         .runner()

@@ -116,7 +116,7 @@ final class StatementRunner {
   private <T> T outermost(SqlKind kind, @Nullable String sql, Work<T> work)
       throws SQLException, StorageException {
     boolean failed = true;
-    boolean reveals = true;
+    boolean showsWhatItRead = true;
     try {
       prepare(kind);
       if (sql != null) {
@@ -125,7 +125,7 @@ final class StatementRunner {
       T result = kind.ordinary() || kind.writes() ? submit(work) : perform(kind, work);
       reportIgnored(kind);
       connection.listeners().rethrow();
-      reveals = result instanceof ResultSet || (result instanceof Boolean rows && rows);
+      showsWhatItRead = result instanceof ResultSet || (result instanceof Boolean rows && rows);
       failed = false;
       mayHaveTables |=
           kind == Plain.BACKUP
@@ -137,7 +137,7 @@ final class StatementRunner {
     } finally {
       try {
         files.afterStatement();
-        if (reveals) {
+        if (showsWhatItRead) {
           files.awaitDurable();
         }
       } finally {
@@ -165,7 +165,10 @@ final class StatementRunner {
     }
   }
 
-  /** Runs a single statement. On a virtual thread, it may wait for its first lock out here. */
+  /**
+   * Runs a single statement. On a virtual thread, it may wait for its first lock outside the
+   * engine, and is then run again.
+   */
   <T> T submit(Work<T> work) throws SQLException {
     if (depth > 1 || !Thread.currentThread().isVirtual()) {
       return work.run();
@@ -217,8 +220,9 @@ final class StatementRunner {
   }
 
   /**
-   * The engine ignores some failures, such as all in a rollback. Any other statement that has
-   * succeeded may have committed, so it must not seem to fail.
+   * Reports a storage failure that the engine ignored, as it does all of those in a rollback. A
+   * rollback, backup or restore throws it. Any other statement only logs it: that statement may
+   * have committed, so it must not seem to fail.
    */
   private void reportIgnored(SqlKind kind) throws StorageException {
     StorageException ignored = files.takeFailure();

@@ -149,7 +149,9 @@ final class StoragePragmas {
     }
   }
 
-  /** Stock does so before some pragmas, which therefore wait for any file that is locked. */
+  /**
+   * Stock loads the schemas before some pragmas, which therefore wait for any file that is locked.
+   */
   private void loadSchemas() throws SQLException {
     new JDBC4PreparedStatement(connection, "SELECT 1 FROM main.sqlite_master").close();
   }

@@ -102,6 +102,7 @@ final class Bootstrap {
       Native.setLong(loader + method, anyHandle);
     }
     Native.setLong(loader + VfsStruct.NEXT, Native.getLong(defaultVfs + VfsStruct.NEXT));
+    // Other threads may be walking the list, so the copy must be whole before it is linked in.
     VarHandle.fullFence();
     Native.setLong(defaultVfs + VfsStruct.NEXT, loader);
 

@@ -14,9 +14,10 @@ final class FileTable {
   private final BitSet used = new BitSet();
 
   /**
-   * For this thread, the file that it was last refused a lock on; and the file that it has last
-   * written for a super-journal, with that one's name. The engine's next steps, sleeping and
-   * deleting the super-journal, name no database. Numbers pin no class loader.
+   * The engine names no database when it sleeps or deletes a super-journal, so each thread
+   * remembers which one it means. It keeps three numbers: the file on which it was last refused a
+   * lock, the file that it last wrote for a super-journal, and the address of that super-journal's
+   * name. Unlike objects, numbers keep no class loader alive.
    */
   @SuppressWarnings("ThreadLocalUsage") // The numbers mean something only in this table.
   private final ThreadLocal<long @Nullable []> recent = new ThreadLocal<>();

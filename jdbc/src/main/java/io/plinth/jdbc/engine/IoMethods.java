@@ -40,8 +40,8 @@ final class IoMethods {
     this.files = files;
     this.struct = arena.allocate(VfsStruct.IO_VERSION_1_SIZE, 8).address();
     Native.setInt(struct, 1);
-    // No journal ever exists for the engine to check, and powersafe overwrite fixes the sector
-    // size.
+    // Three methods do nothing. Syncing is the journal module's job, no journal ever exists for
+    // the engine to check, and powersafe overwrite fixes the sector size.
     long nothing = Native.lastingPointerTo(new Method(this, VfsStruct.IO_SYNC), arena);
     for (int slot = VfsStruct.IO_CLOSE; slot < VfsStruct.IO_VERSION_1_SIZE; slot += 8) {
       boolean idle =
@@ -89,6 +89,7 @@ final class IoMethods {
             file.close();
           }
           default -> {
+            // Only xFileControl is left.
             return file instanceof EngineDatabase database
                 ? methods.control(database, number, (int) a, b)
                 : Native.NOT_FOUND;

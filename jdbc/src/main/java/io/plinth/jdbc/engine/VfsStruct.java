@@ -32,7 +32,6 @@ final class VfsStruct {
   static final int IO_LOCK = 56;
   static final int IO_UNLOCK = 64;
   static final int IO_CHECK_RESERVED = 72;
-  static final int IO_CONTROL = 80;
   static final int IO_SECTOR_SIZE = 88;
   static final int IO_CHARACTERISTICS = 96;
   static final int IO_VERSION_1_SIZE = 104;

@@ -37,7 +37,7 @@ final class DatabaseFile implements EngineDatabase {
   private FileState state = UNLOCKED;
 
   /** Whether the engine has been told how many bytes the codec reserves. */
-  private boolean reserved;
+  private boolean toldReservedBytes;
 
   private long missingBytes;
 
@@ -57,9 +57,9 @@ final class DatabaseFile implements EngineDatabase {
 
   private void beforeTransaction() throws StorageException {
     // Not sooner: while the engine opens a file, it has no name for it yet.
-    if (coding != null && !reserved) {
+    if (coding != null && !toldReservedBytes) {
       files.engine().reserve(id, coding.reservedBytes());
-      reserved = true;
+      toldReservedBytes = true;
     }
     files.beforeReading(this);
   }
@@ -204,7 +204,8 @@ final class DatabaseFile implements EngineDatabase {
   }
 
   /**
-   * The engine guesses the page size from this as it opens the file, and keeps it if that is empty.
+   * Supplies the header from which the engine guesses the page size as it opens the file. If the
+   * database is empty, the engine keeps that size.
    */
   private void peek(MemorySegment header) throws StorageException {
     if (coding == null || coding.pageSize() == 0) {

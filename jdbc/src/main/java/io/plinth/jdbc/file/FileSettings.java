@@ -77,7 +77,10 @@ public final class FileSettings {
     readOnly = value;
   }
 
-  /** Has pragmas that may wait for a lock handed over undone; or, with null, run at once. */
+  /**
+   * Sets who receives a pragma that may wait for a lock, to run it outside the engine. With null,
+   * such a pragma runs at once.
+   */
   public void handTasksTo(@Nullable Consumer<PragmaTask> taker) {
     taskTaker = taker;
   }

@@ -75,8 +75,9 @@ public final class LockWait {
   }
 
   /**
-   * A read lock is given up again. Its thread may find no carrier, because a writer is holding that
-   * while it waits for this very lock to go.
+   * Waits for the lock, and releases it again if it is a read lock. Otherwise the virtual thread
+   * could hold that lock and find no carrier, because a writer occupies the carrier while it waits
+   * for the lock to go.
    */
   private boolean awaitLock(DatabaseFile refused, Duration wait) throws StorageException {
     boolean won = acquire(refused, wait);
@@ -179,7 +180,7 @@ public final class LockWait {
     return text.toString();
   }
 
-  /** Called after each statement. */
+  /** Called before and after each outermost statement. */
   void reset() {
     mode = Mode.INSIDE;
     file = null;

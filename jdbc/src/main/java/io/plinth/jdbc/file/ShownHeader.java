@@ -116,7 +116,7 @@ final class ShownHeader {
     if (committed && isWritten) {
       counter = written.getInt(COUNTER);
       tableless = written.get(SIZE) == TABLE_LEAF && written.getShort(SCHEMA_ROWS) == 0;
-      // Restored from a WAL database. Finding that in its cache, the engine would look for a log.
+      // A restore may copy a WAL header. With that in its cache, the engine would look for a log.
       stale |= written.get(READ_VERSION) == 2;
     }
     isWritten = false;

@@ -60,7 +60,10 @@ final class UndoFile implements EngineFile {
   /** The checksum of the page that was read last. */
   private int checksum;
 
-  /** Only a rollback asks for the size and then reads. A savepoint's goes straight to a record. */
+  /**
+   * Whether the engine has just asked for the size. A read after that means a full rollback, since
+   * a rollback to a savepoint goes straight to a record.
+   */
   private boolean sizeAsked;
 
   UndoFile(DatabaseFile database, Engine engine) {

@@ -43,7 +43,7 @@ final class DataSources implements DataSourceFactory {
   @Override
   public ConnectionPoolDataSource createConnectionPoolDataSource(@Nullable Properties properties)
       throws SQLException {
-    return configure(new ForPools(), properties);
+    return configure(new PoolDataSource(), properties);
   }
 
   @Override
@@ -123,7 +123,7 @@ final class DataSources implements DataSourceFactory {
   }
 
   /** sqlite-jdbc's pooled connections, around Plinth's physical ones. */
-  private static final class ForPools extends SQLiteConnectionPoolDataSource {
+  private static final class PoolDataSource extends SQLiteConnectionPoolDataSource {
     @Override
     public String getUrl() {
       return Connector.hideSecrets(null, super.getUrl());

@@ -171,7 +171,8 @@ public final class PlinthRuntime implements Plinth, DriverRuntime {
     unlisted.removeAll(CodecChoice.parameters(registry));
     String follower = FollowerChoice.named(uri, registry);
     if (follower != null) {
-      var _ = briefly(uri, user -> registry.acquire(Follower.class, follower, user, false).name());
+      var _ =
+          withModules(uri, user -> registry.acquire(Follower.class, follower, user, false).name());
     }
     if (!unlisted.isEmpty()) {
       Set<String> known = registry.parameters();
@@ -192,7 +193,7 @@ public final class PlinthRuntime implements Plinth, DriverRuntime {
     }
     if (uri.inMemory()) {
       var _ =
-          briefly(
+          withModules(
               uri,
               user -> Optional.ofNullable(CodecChoice.of(uri, uri.path(), registry, user, false)));
     }
@@ -200,7 +201,8 @@ public final class PlinthRuntime implements Plinth, DriverRuntime {
     return journal == null
         ? Optional.empty()
         : Optional.of(
-            briefly(uri, user -> registry.acquire(Journal.class, journal, user, false).format()));
+            withModules(
+                uri, user -> registry.acquire(Journal.class, journal, user, false).format()));
   }
 
   /** An unknown name may be the rest of a key that holds an ampersand, so it is not repeated. */
@@ -238,7 +240,7 @@ public final class PlinthRuntime implements Plinth, DriverRuntime {
 
   @Override
   public boolean lacksKey(DatabaseUri uri) throws StorageException {
-    return briefly(uri, user -> CodecChoice.lacksKey(uri, registry, user));
+    return withModules(uri, user -> CodecChoice.lacksKey(uri, registry, user));
   }
 
   @Override
@@ -254,7 +256,7 @@ public final class PlinthRuntime implements Plinth, DriverRuntime {
   @Override
   public String resolve(DatabaseUri uri) throws StorageException {
     StackPlan plan = StackPlan.of(withoutCodec(uri));
-    return briefly(
+    return withModules(
         uri,
         user -> {
           try (Volume volume = mount(plan, user, true).volume()) {
@@ -275,7 +277,7 @@ public final class PlinthRuntime implements Plinth, DriverRuntime {
     StackPlan plan =
         StackPlan.of(withoutCodec(uri)).withFollower(FollowerChoice.named(uri, registry));
     DriverSession session =
-        briefly(
+        withModules(
             uri,
             user -> {
               VfsChain mounted = mount(plan, user, Sessions.inFlight(sibling));
@@ -290,7 +292,7 @@ public final class PlinthRuntime implements Plinth, DriverRuntime {
             });
     if (closed) {
       leaveJmx();
-      session.close(); // Closing the runtime may have missed both.
+      session.close(); // Closing the runtime may have missed the MBean and this session.
     }
     return session;
   }
@@ -309,7 +311,7 @@ public final class PlinthRuntime implements Plinth, DriverRuntime {
     DatabaseUri uri = DatabaseUri.parse(text);
     StackPlan plan = StackPlan.of(withoutCodec(uri));
     String codec = CodecChoice.named(uri, registry).map(name -> " codec=" + name).orElse("");
-    return briefly(
+    return withModules(
         uri,
         user -> {
           if (plan.lock() != null) {
@@ -343,7 +345,7 @@ public final class PlinthRuntime implements Plinth, DriverRuntime {
   }
 
   /** Makes a short call into modules, waiting for any that are being replaced. */
-  private <T> T briefly(DatabaseUri uri, ModuleCall<T> call) throws StorageException {
+  private <T> T withModules(DatabaseUri uri, ModuleCall<T> call) throws StorageException {
     Registry.User user =
         new Registry.User() {
           @Override

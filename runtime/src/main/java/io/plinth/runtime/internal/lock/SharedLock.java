@@ -24,7 +24,6 @@ public final class SharedLock {
 
   private int awaitingFollower;
 
-  /** Whether a failure may have left more locked than the levels say. */
   private volatile boolean unsure;
 
   public SharedLock(DatabaseLock process) {
@@ -35,6 +34,7 @@ public final class SharedLock {
     return process.sharing();
   }
 
+  /** Whether a failure may have left more locked than the levels say. Any thread may ask. */
   public boolean unsure() {
     return unsure;
   }
@@ -66,8 +66,8 @@ public final class SharedLock {
 
   /**
    * Returns a lock for a follower's short reads, which the application must not notice. A session
-   * waits for it to be released, and is not refused. It passes a lock that is merely kept or
-   * awaited.
+   * waits for it to be released, and is not refused. The follower may read while a writer only
+   * keeps its lock between transactions, or still waits for it.
    */
   public SessionLock followersLock() {
     SessionLock lock = new SessionLock();

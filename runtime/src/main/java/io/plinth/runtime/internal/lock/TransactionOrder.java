@@ -24,7 +24,7 @@ public final class TransactionOrder {
   /** How long a transaction that has not written keeps others waiting. */
   private static final long READING_LIMIT = TimeUnit.MILLISECONDS.toNanos(300);
 
-  /** How long one that is writing does. */
+  /** How long a transaction that is writing keeps others waiting. */
   private static final long WRITING_LIMIT = TimeUnit.SECONDS.toNanos(1);
 
   /** How often those who wait look whether they are first, and so have to watch the time. */
@@ -95,7 +95,7 @@ public final class TransactionOrder {
       if (known != null && !known.onlyReads()) {
         prompt = System.nanoTime() - leftAt < AT_ONCE;
         if (prompt && known.alwaysWrites() && syncing == 0 && tryStart(this, false)) {
-          return false; // Who is calling would make no difference, and a tight loop feels the cost.
+          return false; // Skips the stack walk, which is slow and would change nothing here.
         }
         known = history.ofCaller(query);
         record = known;

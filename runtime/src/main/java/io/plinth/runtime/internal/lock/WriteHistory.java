@@ -10,7 +10,10 @@ import org.jspecify.annotations.Nullable;
  * Thread-safe. Its answers are only expectations, so a lost update does no harm.
  */
 final class WriteHistory {
-  /** After so many in a row have only read, fewer than 1% can be refused for the wrong guess. */
+  /**
+   * How many transactions in a row must only read before their kind counts as read-only again. At
+   * this number, a wrong guess can get fewer than 1% of them refused.
+   */
   private static final int READS_TO_FORGET_A_WRITE = 200;
 
   private static final int MOST_ENTRIES = 8192;

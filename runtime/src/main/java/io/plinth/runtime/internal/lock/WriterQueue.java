@@ -11,9 +11,11 @@ import org.jspecify.annotations.Nullable;
  *
  * <p>Other processes can only poll for the lock, and would never find it free between turns. So a
  * run of turns is broken by a gap of about a third of its length, whenever another process may be
- * waiting. It makes no difference whether the turns changed anything. A turn that follows the same
- * session's does not count: that session was handed nothing, and would have had the lock on stock
- * too. It does count while the lock is kept for another session's sync.
+ * waiting. It makes no difference whether the turns changed anything.
+ *
+ * <p>When one session takes two turns in a row, the second does not count towards the run. The
+ * queue handed that session nothing, and stock SQLite would have given it the lock too. The turn
+ * does count if the file is still locked for another session's sync.
  */
 public final class WriterQueue {
   private static final long SHORTEST_RUN = 10_000_000;

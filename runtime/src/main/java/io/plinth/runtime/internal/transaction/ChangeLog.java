@@ -15,9 +15,9 @@ import org.jspecify.annotations.Nullable;
 /**
  * Tells which pages have changed between a follower's snapshots.
  *
- * <p>It knows the pages of this runtime's commits. Anyone else's shows as a {@linkplain
- * io.plinth.api.Pager#stamp stamp} that no commit here has left: either the next writer here builds
- * on that state, or the next snapshot is of it.
+ * <p>It knows the pages of this runtime's commits. A commit by another process shows as a
+ * {@linkplain io.plinth.api.Pager#stamp stamp} that no commit here has left: either the next writer
+ * here builds on that state, or the next snapshot is of it.
  *
  * <p>A snapshot is taken between {@link #beforeSnapshot} and {@link #afterSnapshot}. It may or may
  * not include the commits that were under way then, so those are reported a second time.

@@ -14,7 +14,9 @@ import org.jspecify.annotations.Nullable;
 
 /** One session's writes. Keeps the header's change counter and format bytes right. */
 final class Changes {
-  private MemorySegment both = MemorySegment.NULL;
+  /** Two pages side by side: the new first page, and the one that it replaces. */
+  private MemorySegment firstAndScratch = MemorySegment.NULL;
+
   private long[] words = new long[0];
   private MemorySegment first = MemorySegment.NULL;
   private MemorySegment scratch = MemorySegment.NULL;
@@ -84,16 +86,16 @@ final class Changes {
 
   /** Compares the two first pages in arrays, where a loop is cheap even before it is compiled. */
   private boolean sameContent() {
-    MemorySegment.copy(both, ValueLayout.JAVA_LONG, 0, words, 0, words.length);
+    MemorySegment.copy(firstAndScratch, ValueLayout.JAVA_LONG, 0, words, 0, words.length);
     return Header.sameContent(words);
   }
 
   private MemorySegment buffers() {
     if (first.byteSize() != pageSize) {
-      both = Arena.ofAuto().allocate(2L * pageSize, 8);
+      firstAndScratch = Arena.ofAuto().allocate(2L * pageSize, 8);
       words = new long[2 * pageSize / Long.BYTES];
-      first = both.asSlice(0, pageSize);
-      scratch = both.asSlice(pageSize);
+      first = firstAndScratch.asSlice(0, pageSize);
+      scratch = firstAndScratch.asSlice(pageSize);
     }
     return first;
   }

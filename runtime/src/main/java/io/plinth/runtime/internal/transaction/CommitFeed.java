@@ -120,18 +120,19 @@ final class CommitFeed implements CommitSource, Stack.Feed {
   @Override
   public synchronized void sync() throws StorageException {
     requireOpen();
+    // Below synchronous=FULL, commits may be in the log and not yet on the disk.
     SideFiles.syncLog(stack);
     if (fileUnsynced) {
       fileUnsynced = false;
       try {
-        stack.file.sync();
+        stack.file.sync(); // For commits made with synchronous=OFF.
       } catch (Throwable failure) {
         fileUnsynced = true;
         throw failure;
       }
     }
     stack.volume.syncDirectory(path()); // Deleting a journal is a commit.
-    stack.volume.flush();
+    stack.volume.flush(); // A volume that defers its work has only queued those syncs.
   }
 
   @Override
@@ -193,7 +194,8 @@ final class CommitFeed implements CommitSource, Stack.Feed {
           return;
         }
         try {
-          // A journal that is kept commits by a write. Only now is no writer using the file.
+          // A journal that is kept commits by a write to it, which must not be lost. It is synced
+          // here because the snapshot still holds SHARED, so no writer is committing.
           if (reader.format() == Format.ROLLBACK && !changed.filter(BitSet::isEmpty).isPresent()) {
             SideFiles.syncJournal(stack);
           }

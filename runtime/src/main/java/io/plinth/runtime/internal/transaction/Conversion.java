@@ -43,11 +43,11 @@ final class Conversion {
             .withSynchronous(
                 usual.synchronous() == Synchronous.OFF ? Synchronous.OFF : Synchronous.EXTRA);
     try {
-      transaction.retries.persist(
+      transaction.retries.whileBusy(
           limit,
           () -> {
             transaction.takeTurn(limit);
-            transaction.afresh(Plain.READ, () -> convert(limit));
+            transaction.beginAndRun(Plain.READ, () -> convert(limit));
           });
     } finally {
       transaction.settings = usual;
@@ -67,7 +67,7 @@ final class Conversion {
       removeLog(session);
     }
     transaction.upgrade(false);
-    transaction.retries.persist(limit, session.pager()::lockForCommit);
+    transaction.retries.whileBusy(limit, session.pager()::lockForCommit);
     MemorySegment first =
         Header.emptyDatabase(
             transaction.newPageSize(),

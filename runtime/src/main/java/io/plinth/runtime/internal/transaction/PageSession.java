@@ -30,7 +30,7 @@ import org.jspecify.annotations.Nullable;
  * A session: checks each call, takes the mutex, and sees that a failure leaves nothing half done.
  * The calls that every transaction makes are spelt out, where a lambda would be allocated.
  */
-public final class PageSession implements DriverSession {
+final class PageSession implements DriverSession {
   private static final long LOCK_BYTES = 1L << 30;
 
   final Transaction transaction;
@@ -250,7 +250,7 @@ public final class PageSession implements DriverSession {
     try {
       Pager pager = transaction.writer().pager();
       if (wait.isPositive()) {
-        transaction.retries.persist(Deadline.after(wait), pager::lockForCommit);
+        transaction.retries.whileBusy(Deadline.after(wait), pager::lockForCommit);
       } else {
         pager.lockForCommit();
       }

@@ -10,6 +10,9 @@ sealed interface Purpose {
     WRITE
   }
 
-  /** It is first in the order, and may wait so long for the sync of the commit before it. */
+  /**
+   * It reads and then writes, and is first in the order. It may wait up to {@code patience} for the
+   * sync of the commit before it.
+   */
   record ReadThenWrite(Duration patience) implements Purpose {}
 }

@@ -84,7 +84,7 @@ final class Rekeying {
       if (from.size() == 0) {
         return;
       }
-      transaction.retries.persist(Deadline.after(wait), from::lockForCommit);
+      transaction.retries.whileBusy(Deadline.after(wait), from::lockForCommit);
       PageCodec codec = next.open(transaction.database, true);
       copy(from, from.with(codec), Header.pageSize(session.header));
       from.prepare(null);

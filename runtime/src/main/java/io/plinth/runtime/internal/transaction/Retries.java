@@ -18,7 +18,7 @@ final class Retries {
   }
 
   /** Repeats an attempt while the database is busy, or a module is being replaced. */
-  void persist(Deadline limit, Attempt attempt) throws StorageException {
+  void whileBusy(Deadline limit, Attempt attempt) throws StorageException {
     for (boolean first = true; ; first = false) {
       try {
         attempt.run();

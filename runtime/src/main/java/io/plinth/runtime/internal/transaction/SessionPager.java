@@ -135,6 +135,7 @@ final class SessionPager implements Stack.Attachment {
     return format;
   }
 
+  /** Has the next transaction read the header again, and report the content as changed. */
   void forget() {
     current = false;
     syncFailed = false;

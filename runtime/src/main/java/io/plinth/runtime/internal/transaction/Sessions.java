@@ -13,7 +13,7 @@ import java.util.List;
 import java.util.concurrent.atomic.AtomicInteger;
 import org.jspecify.annotations.Nullable;
 
-/** What concerns more than one open session: opening one, and committing several together. */
+/** Opens sessions, and commits several together. */
 public final class Sessions {
   private Sessions() {}
 
@@ -26,16 +26,16 @@ public final class Sessions {
       @Nullable CodecChoice codec,
       @Nullable DriverSession sibling)
       throws StorageException {
-    AtomicInteger family =
-        sibling == null ? new AtomicInteger() : ((PageSession) sibling).transaction.family;
+    AtomicInteger openTogether =
+        sibling == null ? new AtomicInteger() : ((PageSession) sibling).transaction.openTogether;
     PageSession session =
         new PageSession(
             databases.join(
                 plan,
                 path,
                 mounted,
-                family.get() > 0,
-                each -> new Transaction(databases, each, family)),
+                openTogether.get() > 0,
+                each -> new Transaction(databases, each, openTogether)),
             plan);
     Transaction transaction = session.transaction;
     FollowerSlot slot = transaction.database.follower;
@@ -57,7 +57,8 @@ public final class Sessions {
   }
 
   /**
-   * Refuses a wrong key. If the file is locked it returns false, and the first transaction does.
+   * Reads the first page, so that a wrong key is refused. Returns false if the file is locked; the
+   * first transaction then checks the key.
    */
   private static boolean provesKey(PageSession session) throws StorageException {
     try {
@@ -104,6 +105,6 @@ public final class Sessions {
 
   /** Tells whether a session, or one that is attached together with it, is in a transaction. */
   public static boolean inFlight(@Nullable DriverSession session) {
-    return session != null && ((PageSession) session).transaction.family.get() > 0;
+    return session != null && ((PageSession) session).transaction.openTogether.get() > 0;
   }
 }

@@ -39,7 +39,7 @@ final class Transaction implements Database.Member {
   final Retries retries = new Retries(this);
 
   /** How many transactions are open on this database and those attached together with it. */
-  final AtomicInteger family;
+  final AtomicInteger openTogether;
 
   Settings settings = Settings.DEFAULT;
   @Nullable CodecChoice codec;
@@ -78,10 +78,10 @@ final class Transaction implements Database.Member {
     }
   }
 
-  Transaction(Databases databases, Database database, AtomicInteger family) {
+  Transaction(Databases databases, Database database, AtomicInteger openTogether) {
     this.databases = databases;
     this.database = database;
-    this.family = family;
+    this.openTogether = openTogether;
     this.faults = new ModuleFaults(database);
     this.place = database.order.new Place();
   }
@@ -134,8 +134,9 @@ final class Transaction implements Database.Member {
     }
   }
 
+  /** Whether a transaction is open on another database that is attached together with this one. */
   boolean inFlight() {
-    return family.get() > (open == null ? 0 : 1);
+    return openTogether.get() > (open == null ? 0 : 1);
   }
 
   /** The open transaction's pager. */
@@ -196,7 +197,7 @@ final class Transaction implements Database.Member {
       throw failure;
     }
     open = entered;
-    family.incrementAndGet();
+    openTogether.incrementAndGet();
     thread = Thread.currentThread();
     beganAt = System.nanoTime();
     try {
@@ -208,18 +209,18 @@ final class Transaction implements Database.Member {
       format = entered.format();
       locking.found(format);
     } catch (Throwable failure) {
-      quit(failure);
+      endFailedAttempt(failure);
       throw failure;
     }
   }
 
   /** Begins a transaction and runs an attempt in it. Leaves none behind if either fails. */
-  void afresh(Purpose purpose, Retries.Attempt attempt) throws StorageException {
+  void beginAndRun(Purpose purpose, Retries.Attempt attempt) throws StorageException {
     begin(purpose);
     try {
       attempt.run();
     } catch (Throwable failure) {
-      quit(failure);
+      endFailedAttempt(failure);
       throw failure;
     }
   }
@@ -264,12 +265,12 @@ final class Transaction implements Database.Member {
         takeTurn(Deadline.NOW);
         upgrade(false);
       } else {
-        retries.persist(
+        retries.whileBusy(
             limit,
             () -> {
               takeTurn(limit);
               database.writers.awaitGap();
-              afresh(Plain.WRITE, () -> upgrade(true));
+              beginAndRun(Plain.WRITE, () -> upgrade(true));
             });
       }
     } catch (StorageException e) {
@@ -297,8 +298,8 @@ final class Transaction implements Database.Member {
       version++;
       pager.refresh();
     }
-    boolean followed = database.writers.hasWaiters() || place.hasWriterBehind();
-    pager.pager().expectWriter(followed && place.writes());
+    boolean writerWaits = database.writers.hasWaiters() || place.hasWriterBehind();
+    pager.pager().expectWriter(writerWaits && place.writes());
     if (format == Format.ROLLBACK && pager.pager().size() == 0) {
       SideFiles.setOrphanAside(pager.stack);
     }
@@ -362,7 +363,7 @@ final class Transaction implements Database.Member {
     } finally {
       database.writers.release(ticket, gap);
     }
-    // What this transaction saw, it may now act on.
+    // The caller may now act on what this transaction read, so that must be durable.
     pager.pager().awaitDurable();
   }
 
@@ -389,14 +390,14 @@ final class Transaction implements Database.Member {
         database.recycle();
         throw e;
       } finally {
-        family.decrementAndGet();
+        openTogether.decrementAndGet();
         database.leave();
       }
     }
   }
 
   /** Ends the transaction after a failure, but keeps the turn for another attempt. */
-  private void quit(Throwable failure) {
+  private void endFailedAttempt(Throwable failure) {
     var _ = faults.distrust(failure);
     try {
       if (writing) {

@@ -21,6 +21,8 @@ import org.jspecify.annotations.Nullable;
  * Commits the write transactions of several sessions, in two phases. Those with rollback journals
  * commit atomically, through a super-journal; as in SQLite, the others commit one by one.
  *
+ * <p>Volumes may defer their work, each at its own pace. Flushing them keeps the steps in order.
+ *
  * <p>If any step fails, all the write transactions that have not committed are rolled back.
  */
 final class TwoPhaseCommit implements DriverSession.Commit {
@@ -124,7 +126,7 @@ final class TwoPhaseCommit implements DriverSession.Commit {
       // From here a failure leaves the file to the journals: the last to be rolled back deletes it.
       for (Transaction member : together) {
         member.changes.prepare(name);
-        member.writer().stack.volume.flush();
+        member.writer().stack.volume.flush(); // Each is prepared on disk before the commit point.
       }
       superJournal = name;
     } else {
@@ -139,7 +141,7 @@ final class TwoPhaseCommit implements DriverSession.Commit {
     }
   }
 
-  /** Each flush keeps the order when volumes defer their work, each at its own pace. */
+  /** Writes the list of the members' journals beside the first member, and returns its path. */
   private String createSuperJournal() throws StorageException {
     StringBuilder journals = new StringBuilder();
     for (Transaction member : together) {
@@ -166,7 +168,7 @@ final class TwoPhaseCommit implements DriverSession.Commit {
       }
       throw e;
     }
-    volume.flush();
+    volume.flush(); // The super-journal must exist before any journal names it.
     return name;
   }
 
@@ -184,7 +186,7 @@ final class TwoPhaseCommit implements DriverSession.Commit {
       if (syncing) {
         volume.syncDirectory(superJournal); // If it came back, journals would roll back.
       }
-      volume.flush();
+      volume.flush(); // The super-journal must be gone before any member ends its journal.
       commitEach(together);
     }
   }

@@ -40,6 +40,8 @@ public final class Database implements Registry.User {
   private final Set<Member> members = ConcurrentHashMap.newKeySet();
 
   private @Nullable Stack stack;
+
+  /** How many callers have entered the stack and not left it. */
   private int inside;
 
   /** Whether some thread is opening or closing the stack. */
@@ -49,7 +51,7 @@ public final class Database implements Registry.User {
   private boolean retiring;
 
   /** Whether the stack should be replaced when it is next idle. Nobody waits for that. */
-  private volatile boolean worn;
+  private volatile boolean needsReopening;
 
   /** Whether a connection that may write has joined, so that a new stack must be writable. */
   private volatile boolean expectsWriter;
@@ -59,7 +61,11 @@ public final class Database implements Registry.User {
   private volatile byte @Nullable [] spare;
 
   private long generation;
+
+  /** Whether the file was found deleted, renamed or replaced as a stack closed. */
   private boolean gone;
+
+  /** A failure in closing a stack, which the next caller to enter or the last to close gets. */
   private @Nullable StorageException unreported;
 
   /** A session, as far as swapping and closing need to know it. */
@@ -127,10 +133,10 @@ public final class Database implements Registry.User {
    *
    * @param inFlight whether the caller is within a transaction on another database. It then goes
    *     ahead of a swap, which may be waiting for that very transaction.
-   * @throws Registry.Missing if a module is
+   * @throws Registry.Missing if a module that the stack needs is not installed
    */
   public Stack enter(boolean inFlight) throws StorageException {
-    if (worn) {
+    if (needsReopening) {
       replace(); // There may have been no memory for that when it was last idle.
     }
     Stack open = enterOrClaim(inFlight);
@@ -202,7 +208,7 @@ public final class Database implements Registry.User {
     if (generationOver) {
       generation++;
       retiring = false;
-      worn = false;
+      needsReopening = false;
     }
     changing = false;
     notifyAll();
@@ -217,10 +223,11 @@ public final class Database implements Registry.User {
     return stack;
   }
 
+  /** Undoes one {@link #enter}. The last to leave closes a stack that is due for replacement. */
   public void leave() {
     boolean due;
     synchronized (this) {
-      due = --inside == 0 && (retiring || worn);
+      due = --inside == 0 && (retiring || needsReopening);
       if (inside == 0 && members.isEmpty()) {
         notifyAll();
       }
@@ -230,8 +237,9 @@ public final class Database implements Registry.User {
     }
   }
 
+  /** Has the stack closed and opened afresh, as soon as no transaction is using it. */
   public synchronized void recycle() {
-    worn = true;
+    needsReopening = true;
   }
 
   synchronized boolean isShut() {
@@ -242,10 +250,10 @@ public final class Database implements Registry.User {
     return gone;
   }
 
-  /** Closes the stack in the midst of the connections' lives. The next transaction opens one. */
+  /** Closes the stack while connections are still open. The next transaction opens one. */
   private void replace() {
     try {
-      shut(() -> retiring || worn, true);
+      shut(() -> retiring || needsReopening, true);
     } catch (StorageException e) {
       LOG.warn("closing the modules of {} failed", path, e);
       synchronized (this) {
@@ -284,7 +292,7 @@ public final class Database implements Registry.User {
       if (old == null || changing || inside > 0 || !wanted.getAsBoolean()) {
         return;
       }
-      if (worn && !swap && !heapHasRoom()) {
+      if (needsReopening && !swap && !heapHasRoom()) {
         return;
       }
       changing = true;
@@ -375,7 +383,10 @@ public final class Database implements Registry.User {
     thread.start();
   }
 
-  /** Sees a generation out. The last transaction to leave closes it, or else this thread does. */
+  /**
+   * Waits until the retired stack is closed, and revokes the transactions that outlast the drain
+   * limit. The last transaction to leave closes the stack, or else this thread does.
+   */
   private void drain(long retired) {
     Deadline waiting = new Deadline(registry.drainLimit());
     while (true) {
@@ -396,6 +407,7 @@ public final class Database implements Registry.User {
     return plan.lock() != null || follower.isFilled();
   }
 
+  /** Reopens a closed stack in the background, if it has modules that work while it is idle. */
   public void moduleArrived() {
     synchronized (this) {
       if (!worksWhileIdle() || stack != null) {

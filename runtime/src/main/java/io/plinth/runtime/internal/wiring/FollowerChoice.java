@@ -14,7 +14,7 @@ import org.jspecify.annotations.Nullable;
 /** Finds the follower that a URI selects. */
 public final class FollowerChoice {
   /** To ignore this parameter for want of its module would leave a database with no backup. */
-  public static final String REPLICA = "replica";
+  private static final String REPLICA = "replica";
 
   private FollowerChoice() {}
 

@@ -42,7 +42,10 @@ public final class Registry {
     void retire();
   }
 
-  /** Thrown when a module is not installed, to whoever can wait for it without holding others. */
+  /**
+   * Thrown when a module is not installed. It passes up to a caller that can {@linkplain
+   * Registry#await wait} for the module without holding any other.
+   */
   public static final class Missing extends RuntimeException {
     private final Class<? extends Provider> kind;
     private final String name;

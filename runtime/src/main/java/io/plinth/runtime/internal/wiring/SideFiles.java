@@ -11,7 +11,7 @@ import java.lang.foreign.MemorySegment;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** What the runtime needs to know of a log without its module. */
+/** What the runtime does with a database's log and journal files without their modules. */
 public final class SideFiles {
   private static final Logger LOG = LoggerFactory.getLogger(SideFiles.class);
   private static final String WAL = "-wal";
@@ -31,7 +31,10 @@ public final class SideFiles {
     }
   }
 
-  /** Syncs the log, if there is one. A handle of its own leaves any error for the writers too. */
+  /**
+   * Syncs the log, if there is one. It uses a handle of its own, so that a write error is still
+   * reported to the writers' handle.
+   */
   public static void syncLog(Stack stack) throws StorageException {
     sync(stack, stack.path + WAL, FileKind.LOG);
   }
@@ -43,7 +46,8 @@ public final class SideFiles {
 
   private static void sync(Stack stack, String path, FileKind kind) throws StorageException {
     if (stack.volume.exists(path)) {
-      // Even a reader's: its follower must not get ahead of the disk, and syncing may need this.
+      // Syncing may need a writable handle. Even a read-only connection opens one, because its
+      // follower must not get ahead of the disk.
       try (VfsFile file = stack.volume.open(path, kind, OpenMode.WRITE, null)) {
         file.sync();
       }

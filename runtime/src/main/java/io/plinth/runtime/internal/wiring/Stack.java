@@ -273,7 +273,7 @@ public final class Stack {
     if (rollback == null) {
       Journal journal = journal(Format.ROLLBACK, inFlight);
       rollbackName = journal.name();
-      rollback = journal.open(new Files(sharedLock.new StoreLock(false)));
+      rollback = journal.open(new JournalStorage(sharedLock.new StoreLock(false)));
     }
     return rollback;
   }
@@ -291,7 +291,7 @@ public final class Stack {
         allowWriting(); // With no shared index, even a reader has to lock other processes out.
       }
       logName = journal.name();
-      log = journal.open(new Files(sharedLock.new StoreLock(exclusive)));
+      log = journal.open(new JournalStorage(sharedLock.new StoreLock(exclusive)));
     }
     return log;
   }
@@ -364,10 +364,10 @@ public final class Stack {
     }
   }
 
-  private final class Files implements Storage {
+  private final class JournalStorage implements Storage {
     private final DatabaseLock storeLock;
 
-    Files(DatabaseLock storeLock) {
+    JournalStorage(DatabaseLock storeLock) {
       this.storeLock = storeLock;
     }
 

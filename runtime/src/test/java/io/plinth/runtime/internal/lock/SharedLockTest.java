@@ -20,14 +20,14 @@ class SharedLockTest {
 
   /** Another connection reads the flag without the monitor, and has the files reopened for it. */
   @Test
-  void anUnlockThatIsUnderWayIsNoReasonForDoubt() throws StorageException {
+  void isNotUnsureWhileAnUnlockIsUnderWay() throws StorageException {
     assertThat(session.lock(LockLevel.SHARED)).isTrue();
     session.unlock(LockLevel.NONE);
     assertThat(unsureWhileUnlocking).containsExactly(false);
   }
 
   @Test
-  void anUnlockThatFailedIsUntilOneSucceeds() throws StorageException {
+  void isUnsureAfterAFailedUnlockUntilOneSucceeds() throws StorageException {
     assertThat(session.lock(LockLevel.SHARED)).isTrue();
     failing = true;
     assertThatThrownBy(() -> session.unlock(LockLevel.NONE)).hasMessage("stuck");
