@@ -5,14 +5,15 @@ import java.util.Locale;
 
 /** Draws the ratios as SVG: a dot for the median and a line for the range, on a doubling scale. */
 final class Chart {
-  private static final int EVEN = 480;
+  private static final int X_OF_PARITY = 480;
   private static final int PER_DOUBLING = 75;
   private static final int ROW = 22;
 
   private Chart() {}
 
   private static long x(double ratio) {
-    return EVEN + Math.round(PER_DOUBLING * Math.log(Math.clamp(ratio, 0.2, 32)) / Math.log(2));
+    return X_OF_PARITY
+        + Math.round(PER_DOUBLING * Math.log(Math.clamp(ratio, 0.2, 32)) / Math.log(2));
   }
 
   static String of(List<Comparison> comparisons) {

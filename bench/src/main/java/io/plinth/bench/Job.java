@@ -7,13 +7,15 @@ interface Job extends AutoCloseable {
   /** Does one operation. */
   void step(int thread) throws Exception;
 
-  /** Waits until the next operation is due. That counts towards the rate, but not the tail. */
+  /**
+   * Waits until the next operation is due. That counts towards the rate, but not towards latency.
+   */
   default void pace() {}
 
   /** Does what a run of operations needs, unmeasured. */
   default void prepare() throws Exception {}
 
-  /** Finishes, after a run, whatever would otherwise go on into the other side's. */
+  /** Finishes a run's background work, so that it does not slow the other side's run. */
   default void drain() throws Exception {}
 
   @Override

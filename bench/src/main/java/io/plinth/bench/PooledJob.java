@@ -36,7 +36,7 @@ final class PooledJob implements Job {
     return new PooledJob(side, file, parameters, PooledJob::increment);
   }
 
-  /** They are not marked as read-only. */
+  /** Transactions that only read, on connections that are not marked as read-only. */
   static Job readOnly(Side side, Path file) throws SQLException {
     return new PooledJob(side, file, Table.WAL_FULL, PooledJob::lookUp);
   }

@@ -26,7 +26,10 @@ import org.openjdk.jmh.annotations.TearDown;
 import org.openjdk.jmh.infra.ThreadParams;
 import org.sqlite.SQLiteErrorCode;
 
-/** One workload in one JVM, with each iteration on one side. JMH takes rates, and this tails. */
+/**
+ * One workload in one JVM, with each iteration on one side. JMH measures the rate. This class
+ * records the rest of a {@link Sample}, such as the slowest operations.
+ */
 @State(Scope.Benchmark)
 public class Trial {
   /** The file in the folder through which a line for each iteration reaches {@link Compare}. */

@@ -121,7 +121,10 @@ final class BundleFolder {
     }
   }
 
-  /** Of two modules with one name and rank the older serves, so the standard one must step back. */
+  /**
+   * Stops the distribution's bundle when its stand-in starts, and starts it again when the stand-in
+   * is removed. Of two modules with the same name and rank, the runtime would use the older.
+   */
   private void changed(BundleEvent event) {
     String location = standard.get(event.getBundle().getSymbolicName());
     if (location == null) {
@@ -148,13 +151,13 @@ final class BundleFolder {
 
   /** Prints each complaint of File Install's once, although it retries at every scan. */
   private final class Complaints extends Handler {
-    private final Set<String> said = new HashSet<>();
+    private final Set<String> reported = new HashSet<>();
 
     @Override
     public synchronized void publish(LogRecord record) {
       Throwable cause = record.getThrown();
       String line = record.getMessage() + (cause == null ? "" : ": " + reason(cause));
-      if (following && said.add(line)) {
+      if (following && reported.add(line)) {
         Main.report(new Failure(line, cause));
       }
     }

@@ -73,7 +73,10 @@ final class CopyCommand implements Callable<Integer> {
     return 0;
   }
 
-  /** The target with its own codec alone, and without the bytes that the source's reserves. */
+  /**
+   * The URI for {@code VACUUM INTO}. Of the target's parameters it keeps only the codec's. It also
+   * keeps the copy from inheriting the source's codec, or the bytes which that reserves in a page.
+   */
   private static DatabaseUri engineUri(DriverRuntime runtime, DatabaseUri target, Path file)
       throws StorageException {
     Map<String, String> codec = new LinkedHashMap<>(target.parameters());

@@ -159,8 +159,9 @@ public final class Main {
   }
 
   /**
-   * The JVM has replaced any invalid bytes already. Storing the replacement would lose data, except
-   * in an SQL comment. A file's name has no space after the hyphens that would start one.
+   * Refuses an argument in which the JVM has replaced invalid bytes, since storing the replacement
+   * would lose data. In an SQL comment it does no harm. An argument of one line may also be a
+   * file's name, so there {@code --} starts a comment only if a space follows.
    */
   private static void refuseUndecodable(String[] args) throws Failure {
     for (int i = 0; i < args.length; i++) {

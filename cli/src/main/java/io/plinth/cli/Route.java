@@ -49,7 +49,7 @@ final class Route {
     // SQL has a space or a semicolon in it, and a dot command starts with a dot and a letter.
     boolean pathFollows =
         next < args.size() && !args.get(next).matches("(?s).*[\\s;].*|\\.[a-z]+|");
-    List<String> near = COMMANDS.stream().filter(command -> isSlip(word, command)).toList();
+    List<String> near = COMMANDS.stream().filter(command -> isTypoOf(word, command)).toList();
     if (RESERVED.contains(word) || pathFollows || !near.isEmpty()) {
       throw new ParameterException(
           database,
@@ -73,7 +73,7 @@ final class Route {
   }
 
   /** Tells whether two words are the same once each has lost at most one letter. */
-  private static boolean isSlip(String word, String command) {
+  private static boolean isTypoOf(String word, String command) {
     return shortenings(word).stream().anyMatch(shortenings(command)::contains);
   }
 

@@ -22,7 +22,7 @@ class RouteTest {
         "a.db|sql",
         "-csv|check.db|vacuum"
       })
-  void theseNameADatabase(String line) {
+  void aFirstOperandThatIsNoCommandNamesADatabase(String line) {
     assertThat(namesDatabase(line)).isTrue();
   }
 
@@ -36,7 +36,7 @@ class RouteTest {
         "--help",
         "--bundles"
       })
-  void theseDoNot(String line) {
+  void aCommandOrAGeneralOptionAloneNamesNoDatabase(String line) {
     assertThat(namesDatabase(line)).isFalse();
   }
 

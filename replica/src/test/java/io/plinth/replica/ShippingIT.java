@@ -84,9 +84,8 @@ class ShippingIT extends ReplicaFixture {
     try (Connection db = open(parameters);
         ExecutorService threads = Executors.newCachedThreadPool()) {
       advance(db, 1);
-      run(
-          db,
-          "create table big as select randomblob(5000000)"); // So a scan takes several snapshots.
+      // So large that a scan takes several snapshots.
+      run(db, "create table big as select randomblob(5000000)");
       List<Future<Integer>> writers = new ArrayList<>();
       for (int i = 0; i < 3; i++) {
         writers.add(

@@ -24,7 +24,7 @@ public final class Dump {
   private final boolean newlines;
   private final boolean system;
   private final boolean rowids;
-  private final String chosen;
+  private final String nameFilter;
   private boolean schemaWritable;
 
   public Dump(Session session, Output out, DotLine line) throws Failure {
@@ -35,10 +35,14 @@ public final class Dump {
     system = !line.flag("nosys");
     rowids = line.flag("preserve-rowids");
     List<String> patterns = line.operands(0, Integer.MAX_VALUE);
-    chosen = patterns.isEmpty() ? "1" : patterns.stream().map(Dump::named).collect(joining(" OR "));
+    nameFilter =
+        patterns.isEmpty() ? "1" : patterns.stream().map(Dump::named).collect(joining(" OR "));
   }
 
-  /** A virtual table's data lies in tables whose names start with its own. */
+  /**
+   * The SQL condition for the objects that a pattern names. For a virtual table it includes the
+   * tables that hold its data, whose names start with its own.
+   */
   private static String named(String pattern) {
     return """
     name LIKE %1$s ESCAPE '\\' OR EXISTS (SELECT 1 FROM main.sqlite_schema v
@@ -61,7 +65,9 @@ public final class Dump {
 
   private void writeAll() throws SQLException, Failure {
     String objects =
-        "SELECT name, sql FROM main.sqlite_schema o WHERE sql NOT NULL AND (" + chosen + ") AND ";
+        "SELECT name, sql FROM main.sqlite_schema o WHERE sql NOT NULL AND ("
+            + nameFilter
+            + ") AND ";
     // Inserting rows moves the counters in sqlite_sequence, so it comes last.
     for (List<String> table :
         session.query(objects + "type = 'table' ORDER BY name = 'sqlite_sequence', rowid")) {
@@ -142,6 +148,7 @@ public final class Dump {
         .findFirst();
   }
 
+  /** Prints a statement that {@code --data-only} leaves out. */
   private void define(String sql) {
     if (!dataOnly) {
       out.println(sql);

@@ -24,9 +24,4 @@ final class Json {
       default -> value.toString();
     };
   }
-
-  /** Keeps a value to one line, with JSON's escapes. */
-  static String escapeControls(String text) {
-    return Escapes.controls(text);
-  }
 }

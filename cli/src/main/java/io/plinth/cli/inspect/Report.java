@@ -61,7 +61,8 @@ public final class Report {
         // Most databases have none.
       }
     }
-    // Locks are read on both sides, so that a writer that comes or goes is not taken for a crash.
+    // Locks are read before and after the journal, so that a writer that starts or ends
+    // meanwhile is not taken for a crash.
     List<HeldLock> before = HeldLock.on(path);
     inspection = inspect(runtime, uri);
     locks = before.stream().anyMatch(HeldLock::writing) ? before : HeldLock.on(path);

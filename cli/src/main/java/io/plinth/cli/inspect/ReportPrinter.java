@@ -1,5 +1,6 @@
 package io.plinth.cli.inspect;
 
+import io.plinth.cli.text.Escapes;
 import io.plinth.cli.text.Output;
 import java.util.LinkedHashMap;
 import java.util.Map;
@@ -89,6 +90,6 @@ public final class ReportPrinter {
   }
 
   private void line(String label, Object value) {
-    out.println("%-15s %s".formatted(label, Json.escapeControls(value.toString())));
+    out.println("%-15s %s".formatted(label, Escapes.controls(value.toString())));
   }
 }

@@ -76,13 +76,13 @@ public final class Literals {
       return "CAST(X'" + cell.hex() + "' AS TEXT)";
     }
     if (!newlines || sql.contains("\r\n")) {
-      sql = spelt(sql, '\r', "\\r");
+      sql = withMarker(sql, '\r', "\\r");
     }
-    return spelt(newlines ? sql : spelt(sql, '\n', "\\n"), '\0', "\\z");
+    return withMarker(newlines ? sql : withMarker(sql, '\n', "\\n"), '\0', "\\z");
   }
 
   /** Puts a marker that the text does not hold in a character's place, and has SQL put it back. */
-  private static String spelt(String sql, char c, String usual) {
+  private static String withMarker(String sql, char c, String usual) {
     if (sql.indexOf(c) < 0) {
       return sql;
     }

@@ -47,7 +47,7 @@ final class SeparatedRows implements Rows {
       case TCL -> tcl(cell.textOr(display.nullValue));
       case CSV -> isNull ? display.nullValue : csv(cell.text());
       case TEXT_CSV -> isNull ? display.nullValue : csv(cell.printable());
-      case SPREADSHEET -> isNull ? display.nullValue : inert(cell);
+      case SPREADSHEET -> isNull ? display.nullValue : withoutFormula(cell);
       default -> cell.textOr(display.nullValue);
     };
   }
@@ -63,7 +63,7 @@ final class SeparatedRows implements Rows {
   }
 
   /** Text is always quoted, since a spreadsheet may split at a semicolon too. */
-  private String inert(Cell cell) {
+  private String withoutFormula(Cell cell) {
     String text = cell.printable();
     if (cell.kind() == Cell.Kind.NUMBER) {
       return csv(cell.number());

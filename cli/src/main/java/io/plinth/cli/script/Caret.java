@@ -25,7 +25,10 @@ public final class Caret {
           |wrong number of arguments to function) "?(.+?)(?:\\(\\)|" - should this be .*)?\
           """);
 
-  /** Follows the start of a statement so that it cannot compile. A pragma acts as it compiles. */
+  /**
+   * Appended to a prefix of a statement so that it cannot compile, since compiling a pragma may
+   * already carry it out.
+   */
   private static final String UNREADABLE = " \001";
 
   private static final int MOST_USES = 50;
@@ -55,7 +58,10 @@ public final class Caret {
     return culprit.map(token -> draw(sql, token.start())).orElse("");
   }
 
-  /** The parser stops at the culprit, so every start of the statement that holds it fails alike. */
+  /**
+   * Finds the culprit of a syntax error by bisection. The parser stops at that token, so every
+   * prefix of the statement that includes it fails with the same message.
+   */
   private Optional<Token> firstUnacceptable(String message) {
     int low = 0;
     int high = tokens.size();
@@ -63,7 +69,7 @@ public final class Caret {
       int middle = (low + high) >>> 1;
       int end = tokens.get(middle).end();
       // Only the last token can be unfinished, or be the semicolon that would let it all compile.
-      boolean whole = middle + 1 == tokens.size() && errorOfOpenEnd(message);
+      boolean whole = middle + 1 == tokens.size() && mayBlameLastToken(message);
       if (whole || errorOf(sql.substring(0, end) + UNREADABLE).equals(message)) {
         high = middle;
       } else {
@@ -73,7 +79,7 @@ public final class Caret {
     return tokens.stream().skip(low).findFirst();
   }
 
-  private boolean errorOfOpenEnd(String message) {
+  private boolean mayBlameLastToken(String message) {
     return tokens.getLast().text().equals(";") || message.startsWith("unrecognized");
   }
 

@@ -155,7 +155,7 @@ public final class Interpreter implements AutoCloseable {
   }
 
   /** A person has seen the failures so far, so they do not decide the status. */
-  void forgive() {
+  void resetStatus() {
     status = 0;
   }
 

@@ -7,7 +7,10 @@ import io.plinth.cli.text.Encoding;
 public final class Settings {
   public final Display display = new Display();
 
-  /** True for {@code plinth DATABASE}, and false for {@code plinth sql}, whose habits differ. */
+  /**
+   * True for {@code plinth DATABASE}, and false for {@code plinth sql}, whose defaults and output
+   * differ.
+   */
   public final boolean likeSqlite3;
 
   /** Whether a script ends at its first failure. */

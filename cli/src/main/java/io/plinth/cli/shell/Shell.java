@@ -80,13 +80,13 @@ public final class Shell {
       } finally {
         progress.pause(false);
       }
-      interpreter.forgive();
+      interpreter.resetStatus();
       interpreter.run(sql);
       return !interpreter.hasQuit();
     } catch (UserInterruptException _) {
       return true; // Ctrl-C at the prompt drops what was typed.
     } catch (EndOfFileException _) {
-      interpreter.forgive();
+      interpreter.resetStatus();
       return false;
     } catch (Failure e) {
       session.report(e);
@@ -154,7 +154,7 @@ public final class Shell {
     }
   }
 
-  /** Statements hold data. */
+  /** Only its owner may read the history, since statements can hold private data. */
   private static void createPrivately(Path file) throws IOException {
     if (file.getFileSystem().supportedFileAttributeViews().contains("posix")) {
       try {

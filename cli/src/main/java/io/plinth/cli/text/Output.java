@@ -23,7 +23,10 @@ public final class Output {
       super(cause.getMessage(), cause);
     }
 
-    /** Java gives only the system's message, in the user's language, so make one to compare. */
+    /**
+     * Tells whether the cause is a broken pipe. Java gives only the system's message, in the user's
+     * language, so this breaks a pipe of its own and compares the two messages.
+     */
     public boolean readerHasLeft() {
       try {
         Pipe pipe = Pipe.open();

@@ -3,7 +3,10 @@ package io.plinth.cli.text;
 import io.plinth.runtime.ProgressListener;
 import java.io.PrintStream;
 
-/** Shows how a checkpoint or a recovery advances, on one line of a terminal that it then clears. */
+/**
+ * Shows how a long task, such as a checkpoint, advances, on one line of a terminal that it then
+ * clears.
+ */
 public final class Progress implements ProgressListener {
   private final PrintStream screen;
   private final boolean atTerminal;

@@ -19,7 +19,10 @@ import org.junit.jupiter.api.condition.DisabledOnOs;
 import org.junit.jupiter.api.condition.OS;
 import org.junit.jupiter.api.io.TempDir;
 
-/** Locks of other processes are in {@code InspectIT}: reading a file here drops stock's. */
+/**
+ * {@code InspectIT} tests how locks are reported. That needs a second process, because closing a
+ * file in this one would drop stock SQLite's locks on it.
+ */
 class ReportTest {
   @TempDir Path folder;
 

@@ -38,8 +38,8 @@ public final class Catalog {
     if (first.isWhole()) {
       return first;
     }
-    // A listing may show a file that is created meanwhile, and miss the one before it. All that
-    // lead up to the first listing's newest are there before the second begins.
+    // A listing may show a file that is created meanwhile, and miss the one before it. Every file
+    // up to the first listing's newest exists before the second begins, so the second has them all.
     long newest = first.newest().orElseThrow().last();
     return new Catalog(
         store, store.list().stream().filter(file -> file.first() <= newest).toList());
@@ -143,6 +143,7 @@ public final class Catalog {
       return;
     }
     // Before the oldest snapshot, files expire. Elsewhere a snapshot alone may hide a missing file.
+    // The bridge is the lowest level with a file that leads on from here, or -1 if there is none.
     int bridge =
         files.subList(0, next).stream()
             .filter(file -> file.last() > at)

@@ -80,7 +80,10 @@ public final class Compaction {
     return catalog.level(LtxName.SNAPSHOTS);
   }
 
-  /** Both by this clock and by the store's, which has stamped the newest file. */
+  /**
+   * Tells whether a file has an age by both clocks: this machine's, and the store's. The time of
+   * the newest file stands for the store's clock.
+   */
   private boolean isOlder(StoredFile file, Duration age) {
     return file.modified() < Math.min(now, newestAt) - age.toMillis();
   }
@@ -95,7 +98,7 @@ public final class Compaction {
   }
 
   /** A level's files, with no time later than a later file's. A clock may have been wrong. */
-  private List<StoredFile> timed(int level) {
+  private List<StoredFile> inTimeOrder(int level) {
     List<StoredFile> files = new ArrayList<>();
     long latest = Long.MAX_VALUE;
     for (StoredFile file : catalog.level(level).reversed()) {
@@ -116,7 +119,7 @@ public final class Compaction {
     long span = SPANS.get(level - 1).toMillis();
     long covered = covered(level);
     List<List<StoredFile>> groups = new ArrayList<>();
-    for (StoredFile file : timed(level - 1)) {
+    for (StoredFile file : inTimeOrder(level - 1)) {
       if (file.last() <= covered) {
         continue;
       }
@@ -158,10 +161,14 @@ public final class Compaction {
     }
   }
 
-  /** A file may have arrived long after its own time, but not after the next one's. */
+  /**
+   * Deletes the merged files of level 0 whose successor is old enough. A file's own time does not
+   * tell how long it has been in the store, since its upload may have been late. But it had arrived
+   * by the time of the next file.
+   */
   private void expireLevel0() throws IOException {
     long old =
-        timed(0).stream()
+        inTimeOrder(0).stream()
             .filter(file -> isOlder(file, LEVEL_0_KEPT))
             .mapToLong(StoredFile::last)
             .max()

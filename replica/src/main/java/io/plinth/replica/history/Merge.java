@@ -18,7 +18,7 @@ import java.util.Queue;
 /** Makes one file of several that follow each other, with the last version of each page. */
 final class Merge {
   /** How much of all the inputs together is fetched at a time. */
-  private static final int RANGES = 4 << 20;
+  private static final int FETCH_BUDGET = 4 << 20;
 
   private static final class Input {
     final LtxReader reader;
@@ -40,7 +40,7 @@ final class Merge {
     List<Input> inputs = new ArrayList<>();
     long size = 0;
     for (StoredFile source : sources) {
-      RangedInput in = new RangedInput(store, source, RANGES / sources.size());
+      RangedInput in = new RangedInput(store, source, FETCH_BUDGET / sources.size());
       Input input =
           new Input(new LtxReader(in, source.name(), store.describe(source.name())), source.last());
       if (!inputs.isEmpty() && inputs.getLast().page.length != input.page.length) {

@@ -59,7 +59,8 @@ public final class Restore implements Replay.Target {
       try (RandomAccessFile out = new RandomAccessFile(draft.toFile(), "rw")) {
         Restore restore = new Restore(out, file, progress);
         header = Replay.run(store, time, restore);
-        restore.local(() -> out.getFD().sync());
+        // The pages must be durable before the name is, or a crash could leave half a database.
+        restore.writeLocally(() -> out.getFD().sync());
       }
       requireFree(file);
       if (!LocalFiles.publish(draft, file)) {
@@ -111,7 +112,7 @@ public final class Restore implements Replay.Target {
   }
 
   private void flush() throws IOException {
-    local(
+    writeLocally(
         () -> {
           file.seek(runStart);
           file.write(run.array(), 0, run.position());
@@ -122,7 +123,7 @@ public final class Restore implements Replay.Target {
   @Override
   public void reached(LtxHeader header) throws IOException {
     flush();
-    local(() -> file.setLength(header.databaseSize()));
+    writeLocally(() -> file.setLength(header.databaseSize()));
   }
 
   @Override
@@ -134,7 +135,8 @@ public final class Restore implements Replay.Target {
     void run() throws IOException;
   }
 
-  private void local(Step step) throws IOException {
+  /** Names the target in a failure, so that it is not taken for one of the store's. */
+  private void writeLocally(Step step) throws IOException {
     try {
       step.run();
     } catch (IOException e) {

@@ -6,7 +6,7 @@ import java.nio.ByteBuffer;
  * The start of a file.
  *
  * @param pages the size of the database after the last transaction
- * @param time when that transaction was made up, in milliseconds since 1970
+ * @param time when that transaction was put together for shipping, in milliseconds since 1970
  * @param node tells who wrote that transaction. Litestream leaves it 0.
  */
 public record LtxHeader(int pageSize, int pages, long first, long last, long time, long node) {
@@ -20,7 +20,7 @@ public record LtxHeader(int pageSize, int pages, long first, long last, long tim
   private static final int NODE = 72;
 
   /**
-   * Reads the header of a file that is expected to have a name.
+   * Reads a file's header, and checks that it gives the same transactions as the file's name.
    *
    * @param file names it in messages
    */

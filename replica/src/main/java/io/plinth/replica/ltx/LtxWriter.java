@@ -16,7 +16,7 @@ public final class LtxWriter {
   public LtxWriter(OutputStream out, LtxHeader header) throws IOException {
     this.out = out;
     this.frame = new byte[PageFrames.limit(header.pageSize())];
-    summed(header.encode());
+    writeAndChecksum(header.encode());
   }
 
   /** The most that a file with this many pages can take. */
@@ -38,14 +38,15 @@ public final class LtxWriter {
 
   /** Ends the file. It does not close the stream. */
   public void finish() throws IOException {
-    summed(new byte[PageFrames.PREFIX]);
+    writeAndChecksum(new byte[PageFrames.PREFIX]);
     varint(0);
-    summed(index.toByteArray());
-    summed(ByteBuffer.allocate(16).putLong(index.size()).array()); // With no database checksum.
+    writeAndChecksum(index.toByteArray());
+    writeAndChecksum(
+        ByteBuffer.allocate(16).putLong(index.size()).array()); // With no database checksum.
     out.write(ByteBuffer.allocate(8).putLong(checksum.value() | Long.MIN_VALUE).array());
   }
 
-  private void summed(byte[] bytes) throws IOException {
+  private void writeAndChecksum(byte[] bytes) throws IOException {
     out.write(bytes);
     checksum.update(bytes, 0, bytes.length);
   }

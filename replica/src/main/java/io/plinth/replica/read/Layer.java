@@ -13,8 +13,8 @@ import java.nio.ByteBuffer;
 
 /** One of a replica's files, with its index, so that single pages can be fetched from it. */
 final class Layer {
-  /** A file of this size is fetched whole, and of a larger one this much of the end. */
-  private static final int GULP = 64 << 10;
+  /** How many bytes the first request takes from a file's end. A smaller file is fetched whole. */
+  private static final int FIRST_FETCH = 64 << 10;
 
   final StoredFile file;
   final LtxHeader header;
@@ -28,7 +28,7 @@ final class Layer {
 
   static Layer load(ObjectStore store, StoredFile file, PageCache cache) throws IOException {
     String description = store.describe(file.name());
-    byte[] end = end(store, file, (int) Math.min(GULP, file.size()));
+    byte[] end = end(store, file, (int) Math.min(FIRST_FETCH, file.size()));
     int extent = PageIndex.extent(end, file.size(), description);
     if (end.length < file.size()) {
       LtxHeader header = store.header(file);

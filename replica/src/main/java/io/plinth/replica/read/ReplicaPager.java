@@ -89,8 +89,8 @@ final class ReplicaPager implements Pager {
         return cached != null ? cached : fetch(layer, entry);
       }
     }
-    return new byte
-        [current.header().pageSize()]; // The lock page, or a free one that was never written.
+    // The lock page, or a free one that was never written.
+    return new byte[current.header().pageSize()];
   }
 
   /** Reads further ahead for as long as the misses stay near where the last fetch ended. */

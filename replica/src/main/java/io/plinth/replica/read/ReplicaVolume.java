@@ -50,7 +50,7 @@ final class ReplicaVolume implements Volume {
       throw new StorageException(
           ResultCode.CANTOPEN, "cannot open " + path + ": " + e.getMessage(), e);
     }
-    return new Glimpse();
+    return new DatabaseFile();
   }
 
   @Override
@@ -118,8 +118,11 @@ final class ReplicaVolume implements Volume {
     views.close();
   }
 
-  /** The database outside a transaction, which is good for guessing its page size. */
-  private final class Glimpse implements VfsFile {
+  /**
+   * The database as a file, for reads outside a transaction, such as a guess at its page size. Each
+   * call may see a newer state.
+   */
+  private final class DatabaseFile implements VfsFile {
     @Override
     public int read(long position, MemorySegment into) throws StorageException {
       Pager pager = begin();

@@ -33,7 +33,7 @@ final class Ledger implements AutoCloseable {
 
   private static final int MAGIC = 0x504c5231;
   private static final int SLOT = 512;
-  private static final int SUMMED = 136;
+  private static final int CRC_OFFSET = 136;
   private static final int BLOCK = 4096;
   private static final int PER_BLOCK = BLOCK / Long.BYTES;
 
@@ -80,8 +80,8 @@ final class Ledger implements AutoCloseable {
   private void load() throws StorageException {
     long seed = hashes.seed;
     for (int slot = 0; slot < 2; slot++) {
-      ByteBuffer in = read((long) slot * SLOT, SUMMED + 4);
-      if (in.getInt() == MAGIC && in.getInt(SUMMED) == sum(in) && in.getLong(4) > sequence) {
+      ByteBuffer in = read((long) slot * SLOT, CRC_OFFSET + 4);
+      if (in.getInt() == MAGIC && in.getInt(CRC_OFFSET) == sum(in) && in.getLong(4) > sequence) {
         sequence = in.getLong();
         seed = in.getLong();
         position = Position.decode(in);
@@ -109,7 +109,7 @@ final class Ledger implements AutoCloseable {
 
   private static int sum(ByteBuffer slot) {
     CRC32C crc = new CRC32C();
-    crc.update(slot.slice(0, SUMMED));
+    crc.update(slot.slice(0, CRC_OFFSET));
     return (int) crc.getValue();
   }
 
@@ -139,11 +139,11 @@ final class Ledger implements AutoCloseable {
     BitSet all = new BitSet();
     all.set(1, state.pages() + 1);
     write(all);
-    sync(); // Until the replica has been compared with them, they are the proof of descent.
+    sync(); // Only these hashes can show later that the database once had the replica's pages.
   }
 
   /** Notes a transaction that is about to be sent, and erases the hashes that it will outdate. */
-  synchronized void announce(LtxHeader header, Births births, int counter, BitSet differing)
+  synchronized void announce(LtxHeader header, CreationTimes created, int counter, BitSet differing)
       throws StorageException {
     requireOpen();
     BitSet pages = (BitSet) differing.clone();
@@ -151,7 +151,9 @@ final class Ledger implements AutoCloseable {
         Math.min(header.pages(), hashes.pages()) + 1, Math.max(header.pages(), hashes.pages()) + 1);
     pages.stream().forEach(page -> hashes.set(page, PageHashes.UNKNOWN));
     write(pages);
-    record(new Position(births, counter, position().head(), header, position().former()));
+    record(new Position(created, counter, position().head(), header, position().former()));
+    // Before the upload. After a crash, the ledger must recognise the file as its own, and must
+    // not hold hashes of pages that the file has replaced.
     sync();
   }
 
@@ -168,9 +170,12 @@ final class Ledger implements AutoCloseable {
 
   private void record(Position next) throws StorageException {
     ByteBuffer slot =
-        ByteBuffer.allocate(SUMMED + 4).putInt(MAGIC).putLong(sequence + 1).putLong(hashes.seed);
+        ByteBuffer.allocate(CRC_OFFSET + 4)
+            .putInt(MAGIC)
+            .putLong(sequence + 1)
+            .putLong(hashes.seed);
     next.encode(slot);
-    slot.putInt(SUMMED, sum(slot));
+    slot.putInt(CRC_OFFSET, sum(slot));
     file.write((sequence + 1) % 2 * SLOT, MemorySegment.ofArray(slot.array()));
     sequence++;
     position = next;

@@ -45,11 +45,12 @@ final class Lineage {
   private final ObjectStore store;
   private final Ledger ledger;
   private final Scan scan;
-  private final Runnable mend;
+  private final Runnable requestSnapshot;
 
-  /** The last argument is run when the replica turns out to need a new snapshot. */
-  Lineage(CommitSource source, ObjectStore store, Ledger ledger, Scan scan, Runnable mend) {
-    this.mend = mend;
+  /** Runs {@code requestSnapshot} when the replica turns out to have a lost or damaged file. */
+  Lineage(
+      CommitSource source, ObjectStore store, Ledger ledger, Scan scan, Runnable requestSnapshot) {
+    this.requestSnapshot = requestSnapshot;
     this.source = source;
     this.store = store;
     this.ledger = ledger;
@@ -63,7 +64,7 @@ final class Lineage {
 
   /** As {@link #isReplaced}, by when the file was created. */
   boolean isAnotherFile() {
-    return Births.of(source.path()).showReplacementSince(ledger.position().births());
+    return CreationTimes.of(source.path()).showReplacementSince(ledger.position().created());
   }
 
   /** Records the database as it is now, as all that is known of its past. */
@@ -72,7 +73,8 @@ final class Lineage {
     Scan.State state = hashAll(hashes);
     LtxHeader unknown = new LtxHeader(state.pageSize(), state.pages(), 0, 0, 0, 0);
     ledger.reset(
-        new Position(Births.of(source.path()), state.counter(), unknown, null, null), hashes);
+        new Position(CreationTimes.of(source.path()), state.counter(), unknown, null, null),
+        hashes);
   }
 
   private Scan.State hashAll(PageHashes hashes) throws StorageException, IOException {
@@ -80,7 +82,7 @@ final class Lineage {
     try {
       Scan.State state = scan.run(hashes);
       hashes.resize(state.pageSize(), state.pages());
-      source.sync();
+      source.sync(); // The ledger must not record a state that a power cut could undo.
       return state;
     } finally {
       scan.includeAll(); // No batch has seen what this scan has.
@@ -113,13 +115,13 @@ final class Lineage {
         throw e;
       }
       LOG.error("{}. The replica gets a new snapshot, which does without it", e.getMessage());
-      mend.run();
+      requestSnapshot.run();
       return Finding.UNCHANGED;
     }
     LtxHeader sent = position.sent();
     if (newest.equals(position.head())) {
       if (!catalog.isWhole()) {
-        mend.run();
+        requestSnapshot.run();
       }
       return Finding.UNCHANGED;
     }
@@ -154,8 +156,8 @@ final class Lineage {
       PageHashes theirs = new PageHashes(current.seed);
       LtxHeader reached = Replay.run(store, null, theirs);
       if (theirs.sameAs(ledger.hashes())) {
-        ledger.confirm(
-            reached, new BitSet()); // A reset could lose the hashes, and with them the proof.
+        // Not a reset: a crash during one could lose the hashes, which alone show the descent.
+        ledger.confirm(reached, new BitSet());
         return;
       }
       if (theirs.sameAs(current)) {

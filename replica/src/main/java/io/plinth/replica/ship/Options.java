@@ -17,7 +17,7 @@ record Options(boolean waits, Duration timeout, Duration retention) {
   static final Set<String> PARAMETERS = Set.of("replica_wait", "replica_retention", RESTORE);
 
   static Options of(Parameters parameters, ReplicaUrl url) throws StorageException {
-    var _ = parameters.flag(RESTORE, false); // A slip must show now, not when the file is lost.
+    var _ = parameters.flag(RESTORE, false); // Refuse a typo now, not once the file is lost.
     return new Options(
         parameters.flag("replica_wait", false),
         url.timeout(),

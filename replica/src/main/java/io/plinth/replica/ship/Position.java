@@ -15,7 +15,7 @@ import org.jspecify.annotations.Nullable;
  *     back, for a folder that is not mounted looks like a new replica.
  */
 record Position(
-    Births births,
+    CreationTimes created,
     int counter,
     LtxHeader head,
     @Nullable LtxHeader sent,
@@ -24,15 +24,15 @@ record Position(
   static final LtxHeader NOTHING = new LtxHeader(0, 0, 0, 0, 0, 0);
 
   Position confirming(LtxHeader newest) {
-    return new Position(births, counter, newest.from(newest.last()), null, former);
+    return new Position(created, counter, newest.from(newest.last()), null, former);
   }
 
   Position movingTo(LtxHeader newest) {
-    return new Position(births, counter, newest, null, head.last() > 0 ? head : former);
+    return new Position(created, counter, newest, null, head.last() > 0 ? head : former);
   }
 
   void encode(ByteBuffer out) {
-    out.putLong(births.database()).putLong(births.ledger()).putInt(counter);
+    out.putLong(created.database()).putLong(created.ledger()).putInt(counter);
     encode(head, out);
     encode(sent == null ? NOTHING : sent, out);
     encode(former == null ? NOTHING : former, out);
@@ -44,13 +44,13 @@ record Position(
   }
 
   static Position decode(ByteBuffer in) {
-    Births births = new Births(in.getLong(), in.getLong());
+    CreationTimes created = new CreationTimes(in.getLong(), in.getLong());
     int counter = in.getInt();
     LtxHeader head = decodeHeader(in);
     LtxHeader sent = decodeHeader(in);
     LtxHeader former = decodeHeader(in);
     return new Position(
-        births, counter, head, sent.last() == 0 ? null : sent, former.last() == 0 ? null : former);
+        created, counter, head, sent.last() == 0 ? null : sent, former.last() == 0 ? null : former);
   }
 
   private static LtxHeader decodeHeader(ByteBuffer in) {

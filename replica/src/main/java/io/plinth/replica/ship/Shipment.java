@@ -28,7 +28,8 @@ final class Shipment {
   private static final Duration CHECK_HOLDS = Compaction.LEVEL_0_KEPT.dividedBy(2);
 
   /**
-   * Up to here, a clock that goes back is taken to be adjusted. Beyond, it is taken to be right.
+   * If the clock goes back by less than this, a file gets the time of the one before it, so times
+   * stay in order. After a larger step, the earlier time is taken to have been wrong.
    */
   private static final long CLOCK_SLACK_MILLIS = 60_000;
 
@@ -153,10 +154,10 @@ final class Shipment {
       }
       return head.equals(ledger().position().head());
     }
-    source.sync();
+    source.sync(); // The replica must not get a commit that a power cut could undo here.
     LtxHeader header = headerAfter(head, state);
     try {
-      ledger().announce(header, Births.of(source.path()), state.counter(), differing);
+      ledger().announce(header, CreationTimes.of(source.path()), state.counter(), differing);
     } catch (StorageException e) {
       dropBatch(); // Some hashes are erased, perhaps of pages that the batch does not have.
       throw e;

@@ -40,7 +40,10 @@ final class Shipper implements Following {
   private final Shipment shipment;
   private final Thread atExit = Waits.thread("plinth-replica-exit", this::shipTheRest);
 
-  /** Each waiter draws a number, and a round that begins later serves it, or fails it. */
+  /**
+   * The last ticket that a waiter has drawn. A round covers the tickets drawn before it begins, and
+   * records the last of them in {@link #served} or {@link #failed}.
+   */
   private long requested;
 
   private long served;
@@ -64,8 +67,8 @@ final class Shipper implements Following {
     try {
       var _ = shipper.shipment.prepare();
     } catch (StorageException | IOException e) {
-      shipper.status.roundFailed(
-          Failures.of(e, source.path()), false); // The first round tries again.
+      // The first round tries again.
+      shipper.status.roundFailed(Failures.of(e, source.path()), false);
     }
     Waits.thread("plinth-replica", shipper::run).start();
     try {
@@ -237,7 +240,10 @@ final class Shipper implements Following {
     return status.gauges(shipment.shipped(), store.requests());
   }
 
-  /** Gives the store one chance. To throw would fail an application that has lost nothing. */
+  /**
+   * Tries once to ship the last commits, at close or at exit. A failure is only logged, since the
+   * commits are safe in the database.
+   */
   private void shipTheRest() {
     long end = System.nanoTime() + options.timeout().toNanos();
     Supplier<Duration> left = () -> Duration.ofNanos(end - System.nanoTime());

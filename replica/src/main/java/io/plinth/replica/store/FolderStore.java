@@ -155,7 +155,7 @@ final class FolderStore implements ObjectStore {
       content.writeTo(out);
       out.flush();
       Files.setLastModifiedTime(draft, FileTime.fromMillis(time)); // Litestream goes by this.
-      file.getFD().sync();
+      file.getFD().sync(); // Before it gets its name, so that a crash leaves no partial file.
     }
   }
 

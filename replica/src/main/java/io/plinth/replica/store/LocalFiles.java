@@ -57,13 +57,17 @@ public final class LocalFiles {
     }
   }
 
-  /** Returns false if the target exists. The draft is synced already, and the caller deletes it. */
+  /**
+   * Gives a draft the target's name, or returns false if that is taken. The caller must sync the
+   * draft beforehand, and delete it afterwards.
+   */
   public static boolean publish(Path draft, Path target) throws IOException {
     try {
       link(draft, target);
     } catch (FileAlreadyExistsException taken) {
       return false;
     }
+    // The caller relies on the file from now on, so its name must survive a power cut.
     syncFolder(requireNonNull(target.getParent()));
     return true;
   }
@@ -92,7 +96,7 @@ public final class LocalFiles {
     if (parent != null && !Files.isDirectory(folder)) {
       createFolder(parent);
       Files.createDirectories(folder);
-      syncFolder(parent);
+      syncFolder(parent); // Or a power cut could lose the folder, with the synced files in it.
     }
   }
 

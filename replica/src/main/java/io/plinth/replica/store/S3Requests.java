@@ -20,14 +20,14 @@ import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.UnaryOperator;
 import java.util.regex.Pattern;
 
-/** Signs requests to one bucket, sends them, and repeats those that fail in a passing way. */
+/** Signs requests to one bucket, sends them, and repeats those that fail for a temporary reason. */
 final class S3Requests implements AutoCloseable {
   private static final int ATTEMPTS = 4;
 
   /** A transfer may take this much longer for each byte: the slowest link allowed is 100 kB/s. */
   private static final int BYTES_PER_MILLI = 100;
 
-  private static final Set<Integer> PASSING = Set.of(408, 409, 429, 500, 502, 503, 504);
+  private static final Set<Integer> RETRYABLE = Set.of(408, 409, 429, 500, 502, 503, 504);
   private static final Pattern ERROR = Pattern.compile("<Error[ >]");
   private static final Pattern ERROR_PART = Pattern.compile("<(Code|Message)>([^<]{1,300})<");
 
@@ -93,7 +93,7 @@ final class S3Requests implements AutoCloseable {
               client(action).path(key).method(method).readTimeout(limit, TimeUnit.MILLISECONDS));
       count.incrementAndGet();
       String failure;
-      boolean passing = true;
+      boolean retryable = true;
       try (ResponseInputStream in = request.responseInputStream()) {
         Answer answer = new Answer(in.statusCode(), in.readAllBytes(), in.header("ETag"));
         // Completing an upload can fail after its status has been sent.
@@ -105,13 +105,13 @@ final class S3Requests implements AutoCloseable {
           return answer;
         }
         failure = answer.error() + (answer.status == 301 ? ". Give the bucket's region=" : "");
-        passing = late || PASSING.contains(answer.status) || failure.contains("RequestTimeout");
+        retryable = late || RETRYABLE.contains(answer.status) || failure.contains("RequestTimeout");
       } catch (RuntimeException e) {
         Throwable cause = e.getCause() instanceof IOException io ? io : e;
         failure = cause.getMessage() + " (at " + bucketUrl + ")";
       }
       long pause = ThreadLocalRandom.current().nextLong(25L << attempt, 50L << attempt);
-      if (!passing || attempt == ATTEMPTS || !transport.pause(Duration.ofMillis(pause))) {
+      if (!retryable || attempt == ATTEMPTS || !transport.pause(Duration.ofMillis(pause))) {
         throw new IOException("cannot " + action + ": " + failure);
       }
     }

@@ -75,7 +75,7 @@ class ObjectStoreIT {
 
   @ParameterizedTest
   @ValueSource(booleans = {false, true})
-  void failuresNameTheFileAndAnInterruptIsNone(boolean s3) throws Exception {
+  void failuresNameTheFileAndAnInterruptFailsNoCall(boolean s3) throws Exception {
     try (ObjectStore store = open(s3)) {
       assertThatThrownBy(() -> store.read(ONE, 0, 1))
           .isInstanceOf(MissingFile.class)

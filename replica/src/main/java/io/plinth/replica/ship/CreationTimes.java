@@ -11,13 +11,13 @@ import java.util.concurrent.TimeUnit;
  * When a database's file and its ledger were created, in microseconds. Either is 0 if the system
  * does not tell.
  */
-record Births(long database, long ledger) {
-  static Births of(String database) {
-    return new Births(birth(database), birth(database + Ledger.SUFFIX));
+record CreationTimes(long database, long ledger) {
+  static CreationTimes of(String database) {
+    return new CreationTimes(creationTime(database), creationTime(database + Ledger.SUFFIX));
   }
 
   /** Where the system keeps no such time, the JDK gives the time of the last change. */
-  private static long birth(String path) {
+  private static long creationTime(String path) {
     try {
       BasicFileAttributes file = Files.readAttributes(Path.of(path), BasicFileAttributes.class);
       return file.creationTime().equals(file.lastModifiedTime())
@@ -29,7 +29,7 @@ record Births(long database, long ledger) {
   }
 
   /** Tells whether the database alone is a new file. If both are, they were copied together. */
-  boolean showReplacementSince(Births earlier) {
+  boolean showReplacementSince(CreationTimes earlier) {
     return database != 0
         && earlier.database != 0
         && database != earlier.database
