@@ -94,7 +94,7 @@ abstract class JournalFixture {
     return connect(stack, PLAIN);
   }
 
-  /** The settings that a journal of this format tells apart, but for those with no atomicity. */
+  /** One setting for each mode of this journal's format in which commits are atomic. */
   final List<Settings> modes() {
     return isLog()
         ? List.of(PLAIN)

@@ -114,7 +114,8 @@ final class Namespace {
     }
     Map<Inode, Inode> images = new HashMap<>();
     for (Inode inode : reachable()) {
-      // An index has its own luck, or it would use up the "exactly one" of many seeds.
+      // A log's index is damaged separately. Many seeds single out one change, and would otherwise
+      // spend it on a file that recovery ignores.
       PowerCut own =
           inode.isIndex() ? new PowerCut(seed, inode.unsynced().size(), fragileBlock) : cut;
       images.put(inode, inode.after(own));

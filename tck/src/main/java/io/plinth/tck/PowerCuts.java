@@ -63,7 +63,7 @@ final class PowerCuts implements IoHook {
     return Verdict.PROCEED;
   }
 
-  /** A cut at any other call finds the disk as it was after the last of these. */
+  /** Takes images only after calls that can change the disk. Other calls add no new state. */
   @Override
   public synchronized void after(IoCall call) {
     calls++;

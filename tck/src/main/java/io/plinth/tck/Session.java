@@ -78,7 +78,7 @@ final class Session {
     int size = from.pageSize();
     byte[] old = from.bytes();
     byte[] bytes = to.bytes();
-    // One buffer is reused, so a pager that keeps it shows.
+    // One buffer is reused, to catch a pager that keeps it instead of copying it.
     MemorySegment page = MemorySegment.ofArray(new byte[size + 1]).asSlice(1);
     for (int at = 0; at < bytes.length; at += size) {
       if (at >= old.length || !Arrays.equals(old, at, at + size, bytes, at, at + size)) {

@@ -178,7 +178,8 @@ public abstract class VfsContract extends VolumeRules {
       if (lock.sharing() == Sharing.UNGUARDED) {
         rival.flush();
       }
-      // No flush comes first, so a lock that is released ahead of deferred writes shows.
+      // The lock is tried before any flush, to catch a VFS that releases it while its writes are
+      // still queued.
       if (!lock.lock(LockLevel.SHARED) || !lock.lock(LockLevel.EXCLUSIVE)) {
         lock.unlock(LockLevel.NONE);
         rival.flush();

@@ -1,7 +1,7 @@
 /**
- * Tests for storage modules. Extend {@code VfsContract}, {@code LockContract} or {@code
- * JournalContract} and supply a factory. For tests of your own, {@link io.plinth.tck.SimulatedDisk}
- * loses power and {@link io.plinth.tck.FaultyVfs} intercepts calls.
+ * Tests for storage modules. Extend {@code VfsContract}, {@code LockContract}, {@code
+ * JournalContract} or {@code CodecContract} and supply a factory. For tests of your own, {@link
+ * io.plinth.tck.SimulatedDisk} loses power and {@link io.plinth.tck.FaultyVfs} intercepts calls.
  *
  * <h2>Invariants</h2>
  *

@@ -134,11 +134,12 @@ final class Exhaustion {
       work.on(c);
       return true;
     } catch (VirtualMachineError | SQLException | IllegalStateException e) {
-      // The last is from sqlite-jdbc, when an overflow has cut its own bookkeeping short.
+      // sqlite-jdbc throws IllegalStateException when an overflow has cut its bookkeeping short.
       errors++;
       return false;
     } catch (IllegalArgumentException e) {
-      // With no heap the JVM throws one error again and again, which a try cannot suppress.
+      // With no heap the JVM throws the same error object each time. A try-with-resources then
+      // fails with this exception, because an error cannot suppress itself.
       if (!(e.getCause() instanceof OutOfMemoryError)) {
         throw e;
       }

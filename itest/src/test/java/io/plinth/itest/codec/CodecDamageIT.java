@@ -62,6 +62,7 @@ class CodecDamageIT extends CodecFixture {
   })
   void damageGivesAnErrorOrTheRightRows(String codec, String journal) throws Exception {
     long seed = Long.getLong("plinth.seed", System.nanoTime());
+    System.out.println("-Dplinth.seed=" + seed);
     Random random = new Random(seed);
     SimulatedDisk sound = killed(codec + "&journal_mode=" + journal);
     SimulatedDisk recovered = sound.kill();

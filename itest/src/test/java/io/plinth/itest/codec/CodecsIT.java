@@ -73,6 +73,7 @@ class CodecsIT extends CodecFixture {
   void randomWorkGivesStocksResultsAndLeavesNoPageThatDoesNotDecode(String parameters)
       throws Exception {
     long seed = Long.getLong("plinth.seed", System.nanoTime());
+    System.out.println("-Dplinth.seed=" + seed);
     Random random = new Random(seed);
     String vacuum = List.of("none", "full", "incremental").get(random.nextInt(3));
     try (Connection ours = open(parameters + "&cache_size=4&synchronous=off");

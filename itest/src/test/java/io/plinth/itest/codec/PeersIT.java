@@ -24,7 +24,10 @@ import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.EnumSource;
 
-/** Shares files with the programs whose formats these are. {@code .ci/peers} installs those. */
+/**
+ * Shares files with SQLCipher, SQLite3 Multiple Ciphers and cksumvfs, whose formats the codecs use.
+ * {@code .ci/peers} installs them.
+ */
 @EnabledIfSystemProperty(named = "plinth.peers", matches = ".+")
 @Timeout(value = 300, threadMode = Timeout.ThreadMode.SEPARATE_THREAD)
 class PeersIT extends CodecFixture {

@@ -8,11 +8,11 @@ import java.util.List;
 import java.util.Map;
 
 /**
- * Edits to a wreck's files.
+ * Edits to a sample's files.
  *
  * @param repaired whether checksums are put right afterwards
  */
-record Damage(Wreck wreck, boolean repaired, List<Edit> edits) {
+record Damage(Sample sample, boolean repaired, List<Edit> edits) {
   /** Values at the edges of what the formats' fields may hold. */
   static final List<Integer> EDGES =
       List.of(
@@ -30,7 +30,7 @@ record Damage(Wreck wreck, boolean repaired, List<Edit> edits) {
           65536,
           0x10000 + 0x0202,
           0x04000202,
-          (1 << 30) / Wreck.PAGE + 1,
+          (1 << 30) / Sample.PAGE + 1,
           1 << 23,
           1 << 30,
           Integer.MAX_VALUE,
@@ -56,7 +56,7 @@ record Damage(Wreck wreck, boolean repaired, List<Edit> edits) {
         return Arrays.copyOf(bytes, place % (2 * bytes.length + 64));
       }
       int at = place % bytes.length;
-      int run = Math.min(bytes.length - at, suffix.equals("-shm") ? 1 << 14 : 24 + Wreck.PAGE);
+      int run = Math.min(bytes.length - at, suffix.equals("-shm") ? 1 << 14 : 24 + Sample.PAGE);
       ByteBuffer words =
           ByteBuffer.wrap(bytes)
               .order(suffix.equals("-shm") ? ByteOrder.nativeOrder() : ByteOrder.BIG_ENDIAN);
@@ -81,14 +81,14 @@ record Damage(Wreck wreck, boolean repaired, List<Edit> edits) {
       int n = place / 2 % 16;
       boolean odd = place % 2 == 1;
       return switch (suffix) {
-        case "-wal" -> 32 + n * (24 + Wreck.PAGE) + (odd ? 4 : 0);
+        case "-wal" -> 32 + n * (24 + Sample.PAGE) + (odd ? 4 : 0);
         case "-shm" -> odd ? 136 + 4 * n : 16384 + (2 * (n * 383 % 8192) & ~3);
-        default -> odd ? length - 4 * n - 4 : Wreck.PAGE + n * (8 + Wreck.PAGE);
+        default -> odd ? length - 4 * n - 4 : Sample.PAGE + n * (8 + Sample.PAGE);
       };
     }
   }
 
-  /** Reads a fuzzer's bytes: one for the wreck, and eight for each edit. */
+  /** Reads a fuzzer's bytes: one for the sample, and eight for each edit. */
   static Damage decode(ByteBuffer input) {
     int first = input.get() & 0xff;
     List<Edit> edits = new ArrayList<>();
@@ -104,7 +104,7 @@ record Damage(Wreck wreck, boolean repaired, List<Edit> edits) {
               place,
               edge < 128 ? EDGES.get(edge % EDGES.size()) : value));
     }
-    return new Damage(pick(Wreck.values(), first / 2), first % 2 == 0, edits);
+    return new Damage(pick(Sample.values(), first / 2), first % 2 == 0, edits);
   }
 
   private static <T> T pick(T[] choices, int number) {
@@ -113,9 +113,9 @@ record Damage(Wreck wreck, boolean repaired, List<Edit> edits) {
 
   /** The damaged files, by suffix. */
   Map<String, byte[]> files() {
-    Map<String, byte[]> files = wreck.files();
+    Map<String, byte[]> files = sample.files();
     for (Edit edit : edits) {
-      files.compute(wreck.suffixes().get(edit.file() % files.size()), edit::applyTo);
+      files.compute(sample.suffixes().get(edit.file() % files.size()), edit::applyTo);
     }
     if (repaired) {
       files.forEach(Checksums::repair);

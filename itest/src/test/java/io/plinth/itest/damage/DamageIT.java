@@ -29,7 +29,7 @@ import net.jqwik.api.statistics.Statistics;
 
 /** Properties of damaged input. jqwik prints the seed and a shrunk sample of a failure. */
 class DamageIT {
-  private static Arbitrary<Damage> damageTo(int files, Wreck... wrecks) {
+  private static Arbitrary<Damage> damageTo(int files, Sample... samples) {
     Arbitrary<Damage.Edit> edits =
         Combinators.combine(
                 Arbitraries.integers().between(0, files - 1),
@@ -38,7 +38,7 @@ class DamageIT {
                 Arbitraries.oneOf(Arbitraries.of(Damage.EDGES), Arbitraries.integers()))
             .as(Damage.Edit::new);
     return Combinators.combine(
-            Arbitraries.of(wrecks),
+            Arbitraries.of(samples),
             Arbitraries.of(true, false),
             edits.list().ofMinSize(1).ofMaxSize(4))
         .as(Damage::new);
@@ -46,23 +46,23 @@ class DamageIT {
 
   @Provide
   Arbitrary<Damage> anyDamage() {
-    return damageTo(3, Wreck.values());
+    return damageTo(3, Sample.values());
   }
 
   @Provide
   Arbitrary<Damage> damagedJournalOrLog() {
-    return damageTo(1, Wreck.HOT_JOURNAL, Wreck.LOG);
+    return damageTo(1, Sample.HOT_JOURNAL, Sample.LOG);
   }
 
   @Example
   void repairingLeavesStocksOwnChecksumsAsTheyAre() {
-    for (Wreck wreck : Wreck.values()) {
-      Map<String, byte[]> repaired = new Damage(wreck, true, List.of()).files();
-      wreck
+    for (Sample sample : Sample.values()) {
+      Map<String, byte[]> repaired = new Damage(sample, true, List.of()).files();
+      sample
           .files()
           .forEach(
               (suffix, bytes) ->
-                  assertThat(repaired.get(suffix)).as(wreck + suffix).isEqualTo(bytes));
+                  assertThat(repaired.get(suffix)).as(sample + suffix).isEqualTo(bytes));
     }
   }
 
@@ -70,8 +70,8 @@ class DamageIT {
   void aFrameForPageZeroIsNotCheckpointed() throws StorageException {
     Damage.Edit inIndex = new Damage.Edit(0, Damage.Kind.ENTRY, 1, 0);
     Damage.Edit inLog = new Damage.Edit(1, Damage.Kind.ENTRY, 0, 0);
-    Damage damage = new Damage(Wreck.LIVE_INDEX, true, List.of(inIndex, inLog));
-    assertThat(Salvage.exercise(damage)).as("refusal once the index is rebuilt").isEmpty();
+    Damage damage = new Damage(Sample.LIVE_INDEX, true, List.of(inIndex, inLog));
+    assertThat(DamagedDatabase.exercise(damage)).as("refusal once the index is rebuilt").isEmpty();
   }
 
   @Example
@@ -79,14 +79,14 @@ class DamageIT {
     String foundByFuzzing =
         "bGxiV2k7ZG//YTEuJWRiP3ImbG1jYSJmayZmJm0iYWNrJmZmJmJhaSx1aW5yzW1sbGphlOaRlldpbmRvb2Rlaw==";
     Damage damage = Damage.decode(ByteBuffer.wrap(Base64.getDecoder().decode(foundByFuzzing)));
-    assertThat(Salvage.exercise(damage).orElseThrow())
+    assertThat(DamagedDatabase.exercise(damage).orElseThrow())
         .hasFieldOrPropertyWithValue("code", ResultCode.CORRUPT)
         .hasMessageContaining("32768 bytes");
   }
 
   @Property(tries = 1000)
   void damageIsRecoveredOrRefused(@ForAll("anyDamage") Damage damage) throws Exception {
-    Statistics.collect(Salvage.exercise(damage).isPresent());
+    Statistics.collect(DamagedDatabase.exercise(damage).isPresent());
     Statistics.coverage(
         seen -> {
           seen.check(true).percentage(refused -> refused > 2);
@@ -97,18 +97,18 @@ class DamageIT {
   @Property(tries = 200)
   void whatIsRecoveredIsWhatStockRecovers(@ForAll("damagedJournalOrLog") Damage damage)
       throws Exception {
-    Salvage salvage = new Salvage(damage.files());
+    DamagedDatabase database = new DamagedDatabase(damage.files());
     boolean compared =
-        salvage.attempt(runtime -> Salvage.read(runtime, "")).isEmpty()
-            && isSmall(salvage)
-            && compareWithStock(damage, salvage.disk.bytes(Wreck.PATH));
+        database.attempt(runtime -> DamagedDatabase.read(runtime, "")).isEmpty()
+            && isSmall(database)
+            && compareWithStock(damage, database.disk.bytes(Sample.PATH));
     Statistics.collect(compared);
     Statistics.coverage(seen -> seen.check(true).percentage(share -> share > 50));
   }
 
-  private static boolean isSmall(Salvage salvage) throws StorageException {
+  private static boolean isSmall(DamagedDatabase database) throws StorageException {
     try (VfsFile file =
-        salvage.disk.volume().open(Wreck.PATH, FileKind.DATABASE, OpenMode.READ, null)) {
+        database.disk.volume().open(Sample.PATH, FileKind.DATABASE, OpenMode.READ, null)) {
       return file.size() < 1 << 20;
     }
   }
@@ -186,36 +186,36 @@ class DamageIT {
   @Property
   void aSuperJournalNameDeletesNothingButThatDatabasesSuperJournal(
       @ForAll("names") String name, @ForAll("lists") String content) throws StorageException {
-    Map<String, byte[]> files = Wreck.HOT_JOURNAL.files();
-    files.put("-journal", Wreck.naming(files.get("-journal"), name));
-    Salvage salvage = new Salvage(files);
-    salvage.disk.put(name, content.getBytes(UTF_8));
-    assertThat(salvage.attempt(runtime -> Salvage.read(runtime, ""))).isEmpty();
-    assertThat(salvage.disk.bytes(Wreck.PATH)).isEqualTo(Wreck.CLOSED.files().get(""));
-    boolean genuine = name.endsWith(Wreck.SUPER) && content.equals(Wreck.PATH + "-journal\0");
-    assertThat(salvage.disk.volume().exists(name)).isEqualTo(!genuine);
+    Map<String, byte[]> files = Sample.HOT_JOURNAL.files();
+    files.put("-journal", Sample.naming(files.get("-journal"), name));
+    DamagedDatabase database = new DamagedDatabase(files);
+    database.disk.put(name, content.getBytes(UTF_8));
+    assertThat(database.attempt(runtime -> DamagedDatabase.read(runtime, ""))).isEmpty();
+    assertThat(database.disk.bytes(Sample.PATH)).isEqualTo(Sample.CLOSED.files().get(""));
+    boolean genuine = name.endsWith(Sample.SUPER) && content.equals(Sample.PATH + "-journal\0");
+    assertThat(database.disk.volume().exists(name)).isEqualTo(!genuine);
   }
 
   /** The name cannot be looked up, and taking the file for gone would keep half a transaction. */
   @Example
   void aSuperJournalNameThatIsNotUtf8IsRefusedAndTheJournalKept() throws StorageException {
-    Map<String, byte[]> files = Wreck.HOT_JOURNAL.files();
-    byte[] journal = Wreck.naming(files.get("-journal"), "/d/\u00e9" + Wreck.SUPER);
+    Map<String, byte[]> files = Sample.HOT_JOURNAL.files();
+    byte[] journal = Sample.naming(files.get("-journal"), "/d/\u00e9" + Sample.SUPER);
     // Swapping the two bytes of the accented letter keeps the checksum.
-    int at = journal.length - 16 - Wreck.SUPER.length() - 2;
+    int at = journal.length - 16 - Sample.SUPER.length() - 2;
     journal[at] = (byte) 0xa9;
     journal[at + 1] = (byte) 0xc3;
     files.put("-journal", journal);
-    Salvage salvage = new Salvage(files);
-    assertThat(salvage.attempt(runtime -> Salvage.read(runtime, "")).orElseThrow())
-        .hasMessageContainingAll(Wreck.PATH + "-journal", "not UTF-8");
-    assertThat(salvage.disk.bytes(Wreck.PATH + "-journal")).isEqualTo(journal);
+    DamagedDatabase database = new DamagedDatabase(files);
+    assertThat(database.attempt(runtime -> DamagedDatabase.read(runtime, "")).orElseThrow())
+        .hasMessageContainingAll(Sample.PATH + "-journal", "not UTF-8");
+    assertThat(database.disk.bytes(Sample.PATH + "-journal")).isEqualTo(journal);
   }
 
   @Provide
   Arbitrary<String> names() {
     return Arbitraries.of(
-        Wreck.PATH + Wreck.SUPER,
+        Sample.PATH + Sample.SUPER,
         "/d/notes.txt",
         "/d/other.db",
         "/d/other.db-wal",
@@ -225,7 +225,7 @@ class DamageIT {
 
   @Provide
   Arbitrary<String> lists() {
-    String own = Wreck.PATH + "-journal\0";
+    String own = Sample.PATH + "-journal\0";
     return Arbitraries.of("text", own, "/d/c.db-journal\0", own + "and a diary");
   }
 }

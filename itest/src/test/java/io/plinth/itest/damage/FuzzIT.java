@@ -26,14 +26,14 @@ class FuzzIT {
   @TempDir Path folder;
 
   private static List<byte[]> seeds() {
-    Stream<byte[]> wrecks =
-        IntStream.range(0, 2 * Wreck.values().length).mapToObj(i -> new byte[] {(byte) i});
+    Stream<byte[]> samples =
+        IntStream.range(0, 2 * Sample.values().length).mapToObj(i -> new byte[] {(byte) i});
     Stream<byte[]> uris =
         Stream.of(
                 "file://localhost/a%20b.db?vfs=unix&journal=wal#x",
                 "a.db?mode=new&psow=off&base=unix,unix&lock=")
             .map(uri -> ("\u00ff" + uri).getBytes(ISO_8859_1));
-    return Stream.concat(wrecks, uris).toList();
+    return Stream.concat(samples, uris).toList();
   }
 
   @Test

@@ -19,14 +19,14 @@ public final class FuzzTarget {
     if (input.length > 0 && input[0] < 0) {
       open(new String(input, 1, input.length - 1, UTF_8));
     } else if (input.length > 0) {
-      var _ = Salvage.exercise(Damage.decode(ByteBuffer.wrap(input)));
+      var _ = DamagedDatabase.exercise(Damage.decode(ByteBuffer.wrap(input)));
     }
   }
 
   /** Parses a URI, and opens it on a simulated disk. */
   static void open(String text) {
-    Salvage salvage = new Salvage(Map.of());
-    salvage
+    DamagedDatabase database = new DamagedDatabase(Map.of());
+    database
         .attempt(
             runtime -> {
               DatabaseUri uri = DatabaseUri.parse(text);
@@ -38,6 +38,6 @@ public final class FuzzTarget {
               runtime.open(text).close();
             })
         .ifPresent(refusal -> assertThat(refusal).hasMessageContaining("cannot "));
-    salvage.disk.assertNothingOpen();
+    database.disk.assertNothingOpen();
   }
 }

@@ -50,7 +50,7 @@ final class Client implements AutoCloseable {
     return connection;
   }
 
-  /** Kept, as applications keep them. */
+  /** Prepares a statement once for each connection and then reuses it, as applications do. */
   PreparedStatement prepared(String sql) throws SQLException {
     if (!statements.containsKey(sql)) {
       statements.put(sql, connection().prepareStatement(sql));

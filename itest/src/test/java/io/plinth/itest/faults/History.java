@@ -16,7 +16,7 @@ final class History {
   private int acknowledged;
   private int durable;
 
-  // The same, as things stand.
+  // The oldest states that a kill and a power cut may leave now, while work is still deferred.
   private int killFloor;
   private int cutFloor;
 
@@ -53,7 +53,7 @@ final class History {
     return states.size() - 1;
   }
 
-  /** The table of guarantees, as code. */
+  /** Records that a commit has returned, and what its journal mode and sync level now guarantee. */
   synchronized void acknowledge(int state, String journal) {
     // A commit that changes nothing syncs nothing, and so says nothing of those before it.
     boolean changed = !states.get(state).equals(states.get(acknowledged));

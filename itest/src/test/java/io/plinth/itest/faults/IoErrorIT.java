@@ -18,7 +18,10 @@ import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.EnumSource;
 import org.junit.jupiter.params.provider.ValueSource;
 
-/** Fails the Nth call of a workload, once and for good. {@link Trial} says what must hold then. */
+/**
+ * Fails the Nth call of a workload, either alone or with every later call. {@link Trial} says what
+ * must hold then.
+ */
 class IoErrorIT {
   private static final LongAdder RUNS = new LongAdder();
 
@@ -66,7 +69,7 @@ class IoErrorIT {
     assertThat(RUNS.sum()).as("runs that met a fault").isGreaterThan(before);
   }
 
-  /** The engine itself ignores them. */
+  /** The engine ignores I/O errors during a rollback, so Plinth has to report them itself. */
   @ParameterizedTest
   @ValueSource(strings = {"delete", "wal"})
   void aFaultInARollbackIsReportedToo(String journal) throws Exception {
@@ -105,7 +108,10 @@ class IoErrorIT {
     return Scenario.SOAK ? configs : configs.subList(0, random.nextInt(3) == 0 ? 1 : 0);
   }
 
-  /** 1 means every call. The faults that can strike any call, or most, are dear. */
+  /**
+   * The distance between the calls that a sweep fails: 1 means every call. Faults that can strike
+   * most calls take many runs, so they get a longer stride.
+   */
   private static int stride(Scenario scenario, Fault fault) {
     Workload workload = scenario.workload();
     if (Scenario.SOAK) {

@@ -138,8 +138,9 @@ class MissingSyncIT {
           unnoticed.add(site);
         });
 
-    // The second of these makes an orphaned log's deletion durable. Both standard journals sync the
-    // folder again before the database has content, so it matters only under a third journal.
+    // One sync may go unnoticed: the second folder sync in setOrphanAside, which makes an orphaned
+    // log's deletion durable. Both standard journals sync the folder again before the database has
+    // content, so it matters only under a third journal.
     assertThat(unnoticed)
         .as("syncs that are needless, or that no check depends on")
         .extracting(Site::name)

@@ -30,7 +30,8 @@ class PowerLossIT {
   @EnumSource
   void everyCrashLeavesACommittedStateNoOlderThanPromised(Workload workload) {
     check(scenarios(workload));
-    // The last workload is a new one with each seed, so it can make up the soak's number.
+    // RANDOM, the last workload, differs with each seed. The soak repeats it until enough images
+    // have been checked.
     for (long seed = Scenario.SEED + 1;
         Scenario.SOAK && workload == Workload.RANDOM && TALLY.cuts.size() < SOAK_IMAGES;
         seed++) {
@@ -77,7 +78,7 @@ class PowerLossIT {
     return Scenario.SOAK ? new Effort(2, 1, 0.05, 0.05) : new Effort(1, 0.4, 0.02, 0.05);
   }
 
-  /** Every configuration, or where that is too dear a few in which each setting occurs. */
+  /** Every configuration. Where that takes too long, a few that between them use each setting. */
   @SuppressWarnings("EnumOrdinal") // It only varies a seed.
   private static List<Scenario> scenarios(Workload workload) {
     List<Config> configs = new ArrayList<>(Config.all());

@@ -75,7 +75,9 @@ class RacesIT {
     assertThat(machine.runtime().databases()).isEmpty();
   }
 
-  /** That is how it looks when one writer deletes its journal and the next creates one. */
+  /**
+   * A reader's open fails like this when one writer deletes its journal and the next creates one.
+   */
   @Test
   void aJournalThatCannotBeOpenedForAMomentIsLookedAtAgain() throws Exception {
     try (Connection connection = machine.connect(PATH, PARAMETERS + "journal_mode=persist")) {

@@ -51,7 +51,7 @@ final class Recorder implements IoHook {
     return next.before(call);
   }
 
-  /** A cut at any other call finds the disk as it was after the last of these. */
+  /** Adds a moment only after a call that changes the disk. Other calls add no new state. */
   @Override
   public synchronized void after(IoCall call) {
     boolean created = call.operation() == Operation.OPEN && !paths.contains(call.path());

@@ -117,12 +117,17 @@ final class Trial {
         || Client.outcomeUnknown(error);
   }
 
-  /** After such a failure a module's state is anyone's guess, so the whole transaction is ended. */
+  /**
+   * After an unchecked exception a module's state is unknown, so the whole transaction is ended.
+   */
   private boolean wasUnchecked() {
     return !(injector.thrown().getFirst().failure() instanceof StorageException);
   }
 
-  /** So it is, in stock too, when it cannot make room in its cache in the midst of a statement. */
+  /**
+   * Whether the fault struck while the engine was making room in its cache, in the midst of a
+   * statement. The engine is then stuck until its cursors close, in stock too.
+   */
   private boolean struckASpill(SQLException error) {
     return !Injector.passedThrough(error, COMMITTING)
         && Injector.passedThrough(injector.thrown().getFirst().failure(), HANDING_OVER);
@@ -153,7 +158,7 @@ final class Trial {
       disk.assertNothingOpen();
     }
     client.abandon();
-    // By turns, another process is the first to come upon what the failure left.
+    // In about half of the runs, another process is the first to find what the failure left.
     if (random.nextBoolean() && !client.hasCursor()) {
       checkOthersCanWrite();
     }
@@ -180,7 +185,10 @@ final class Trial {
     }
   }
 
-  /** It needs every lock on the log. A background checkpoint may hold one for a moment. */
+  /**
+   * A restarting checkpoint needs every lock on the log, so it finds any that leaked. A background
+   * checkpoint may hold one for a moment.
+   */
   private static void awaitRestart(Connection connection) throws SQLException {
     long start = System.nanoTime();
     while (!Sql.one(connection, "pragma wal_checkpoint(restart)").startsWith("0|")) {
@@ -207,7 +215,10 @@ final class Trial {
     }
   }
 
-  /** Loses all that is unsynced; or its last part, which may be the clean-up; or anything. */
+  /**
+   * Seeds for three power cuts. One loses every unsynced change. One loses only the last, which may
+   * be the clean-up after the fault. One does random damage.
+   */
   private List<Long> seeds(int changes) {
     return changes == 0
         ? List.of(0L)

@@ -209,7 +209,8 @@ enum Workload {
       return ATTACHED.steps(config, random);
     }
 
-    // At FULL the model promises the last commit by the main file's journal alone.
+    // The model judges durability by the main file's journal alone. At FULL a log makes the last
+    // commit durable, but the attached file's rollback journal does not.
     @Override
     boolean suits(Config config) {
       return !config.wal() || config.level() != Synchronous.FULL;

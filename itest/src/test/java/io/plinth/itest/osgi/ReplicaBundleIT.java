@@ -11,6 +11,7 @@ import java.util.Map;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
+/** Updates the replica bundle while a database ships to a replica and a connection reads that. */
 class ReplicaBundleIT {
   @Test
   void shippingAndReadingGoOnAcrossUpdatesOfTheBundle(@TempDir Path folder) throws Exception {

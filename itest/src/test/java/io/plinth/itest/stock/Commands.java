@@ -23,7 +23,7 @@ import org.sqlite.SQLiteException;
  */
 final class Commands {
   private final Map<String, Connection> connections = new HashMap<>();
-  private final Crew crew = new Crew();
+  private final BankWorkers workers = new BankWorkers();
 
   public static void main(String[] args) throws IOException {
     Commands commands = new Commands();
@@ -60,9 +60,9 @@ final class Commands {
           }
         }
       }
-      case "hire" -> crew.hire(Crew.Role.valueOf(words[1]), words[2], words[3], words[4]);
-      case "check" -> crew.check();
-      case "dismiss" -> crew.dismiss();
+      case "hire" -> workers.hire(BankWorkers.Role.valueOf(words[1]), words[2], words[3], words[4]);
+      case "check" -> workers.check();
+      case "dismiss" -> workers.dismiss();
       case "reset" -> reset();
       default -> {
         return Sandbox.obey(words);
@@ -92,7 +92,7 @@ final class Commands {
 
   private void reset() throws Exception {
     try {
-      crew.dismiss();
+      workers.dismiss();
     } finally {
       for (String name : List.copyOf(connections.keySet())) {
         connections.remove(name).close();

@@ -25,6 +25,7 @@ import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
 
+/** What every VFS must do with real files: release them, create them once, and notice a move. */
 @ParameterizedClass
 @ValueSource(strings = {"vfs=unix", "vfs=windows", "vfs=nolock", "vfs=async"})
 class EveryVfsIT extends PeerTests {

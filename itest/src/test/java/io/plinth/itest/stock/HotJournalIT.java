@@ -30,13 +30,14 @@ import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.EnumSource;
 import org.junit.jupiter.params.provider.ValueSource;
 
+/** One side leaves a hot rollback journal behind, and the other recovers from it. */
 class HotJournalIT extends PeerTests {
   private static final List<String> MODES = List.of("delete", "truncate", "persist");
   private static final long MAGIC = 0xd9d505f920a163d7L;
   private static final String FILL =
       "create table t(n, v); insert into t select 1, printf('%.900c','a') from " + upTo(120);
 
-  /** We gather 4 MiB of pages for each segment of the journal, so this makes three. */
+  /** Plinth gathers 4 MiB of pages for each segment of the journal, so this makes three. */
   private static final String FILL_MUCH =
       "pragma page_size=65536; create table t(n, v); insert into t select 1, zeroblob(30000) from "
           + upTo(280);
@@ -223,18 +224,18 @@ class HotJournalIT extends PeerTests {
       try (Client client = peer.open(file, "synchronous=" + synchronous)) {
         client.run("begin; update t set n=7 where rowid%9=0");
         if (!Files.exists(beside("-journal"))) {
-          Files.createFile(beside("-journal")); // We make ours only at the commit.
+          Files.createFile(beside("-journal")); // Plinth creates it only at the commit.
         }
         Files.createLink(beside("-kept"), beside("-journal"));
         client.run("commit");
       }
-      journals.add(withoutChance(Files.readAllBytes(beside("-kept")), pageSize));
+      journals.add(withoutNonce(Files.readAllBytes(beside("-kept")), pageSize));
     }
     assertThat(journals.getLast()).hasSizeGreaterThan(2).isEqualTo(journals.getFirst());
   }
 
   /** The header and the records, less the random nonce, and in page order. */
-  private static List<String> withoutChance(byte[] journal, int pageSize) {
+  private static List<String> withoutNonce(byte[] journal, int pageSize) {
     ByteBuffer bytes = ByteBuffer.wrap(journal);
     int nonce = bytes.getInt(12);
     int sector = bytes.putInt(12, 0).getInt(20);

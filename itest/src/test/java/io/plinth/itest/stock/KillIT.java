@@ -1,6 +1,6 @@
 package io.plinth.itest.stock;
 
-import io.plinth.itest.stock.Crew.Role;
+import io.plinth.itest.stock.BankWorkers.Role;
 import io.plinth.itest.stock.Peer.Engine;
 import java.io.IOException;
 import java.nio.file.Files;

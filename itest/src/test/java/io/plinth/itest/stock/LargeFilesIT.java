@@ -18,6 +18,7 @@ import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
 
+/** Files that pass the lock page at 1 GiB or the 4 GiB mark, and transactions beyond the heap. */
 @Tag("slow")
 class LargeFilesIT extends PeerTests {
   private static final long GIB = 1L << 30;

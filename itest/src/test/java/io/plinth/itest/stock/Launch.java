@@ -42,7 +42,8 @@ public final class Launch {
       String folder = Launch.class.getPackageName().replace('.', '/');
       try (var jar = new JarOutputStream(Files.newOutputStream(home.resolve("peer.jar")));
           var files =
-              Files.newDirectoryStream(classes.resolve(folder), "{Commands,Crew,Sandbox}*")) {
+              Files.newDirectoryStream(
+                  classes.resolve(folder), "{Commands,BankWorkers,Sandbox}*")) {
         for (Path file : files) {
           jar.putNextEntry(new JarEntry(folder + "/" + file.getFileName()));
           Files.copy(file, jar);
@@ -119,7 +120,7 @@ public final class Launch {
     return Files.getAttribute(HOME, "unix:uid").equals(0);
   }
 
-  /** A peer that file permissions bind. Root is one once it has given up its capabilities. */
+  /** A peer that is subject to file permissions. Under root, it first drops its capabilities. */
   public static ProcessBuilder unprivileged(Engine engine) throws IOException {
     ProcessBuilder builder = command(engine);
     if (root()) {

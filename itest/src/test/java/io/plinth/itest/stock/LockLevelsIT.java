@@ -13,6 +13,7 @@ import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.EnumSource;
 import org.junit.jupiter.params.provider.ValueSource;
 
+/** Plinth's locks conflict with stock's just as those of two stock processes do. */
 class LockLevelsIT extends PeerTests {
   private static final String READ = "select count(*) from t";
 

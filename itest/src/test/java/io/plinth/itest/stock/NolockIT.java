@@ -17,6 +17,7 @@ import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
 
+/** Databases opened without locks or as immutable, beside a stock process that changes them. */
 class NolockIT extends PeerTests {
   private static final String READ = "select sum(n) from t";
   private static final String BUMP = "update t set n=n+1";

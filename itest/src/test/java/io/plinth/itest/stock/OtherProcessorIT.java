@@ -2,7 +2,7 @@ package io.plinth.itest.stock;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import io.plinth.itest.stock.Crew.Role;
+import io.plinth.itest.stock.BankWorkers.Role;
 import io.plinth.itest.stock.Peer.Engine;
 import java.util.List;
 import org.junit.jupiter.api.Test;

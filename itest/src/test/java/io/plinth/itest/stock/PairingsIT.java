@@ -141,9 +141,9 @@ class PairingsIT extends PeerTests {
   void bothSidesKeepTheTotalUnderDotFiles() throws Exception {
     Bank bank = new Bank(stock(), file, "", seed());
     for (Peer peer : List.of(plinth, stock())) {
-      bank.hire(peer, Crew.Role.TELLER, "vfs=unix-dotfile");
+      bank.hire(peer, BankWorkers.Role.TELLER, "vfs=unix-dotfile");
     }
-    bank.hire(plinth, Crew.Role.AUDITOR, "vfs=unix-dotfile");
+    bank.hire(plinth, BankWorkers.Role.AUDITOR, "vfs=unix-dotfile");
     bank.work(SOAK ? 1000 : 15);
     bank.verify(stock());
   }

@@ -142,7 +142,7 @@ public final class Peer implements AutoCloseable {
   void kill() {
     // Not Process.destroyForcibly, which also closes the streams under the threads that read them.
     process.toHandle().destroyForcibly();
-    // Not onExit: once the process has ended, that waits for whichever has its number now.
+    // Not onExit: once the process has ended, that may wait for another that has reused its pid.
     try {
       process.waitFor();
     } catch (InterruptedException e) {

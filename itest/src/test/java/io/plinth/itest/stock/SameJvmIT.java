@@ -2,7 +2,7 @@ package io.plinth.itest.stock;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import io.plinth.itest.stock.Crew.Role;
+import io.plinth.itest.stock.BankWorkers.Role;
 import io.plinth.itest.stock.Peer.Engine;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;

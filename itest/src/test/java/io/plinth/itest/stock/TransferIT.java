@@ -2,13 +2,14 @@ package io.plinth.itest.stock;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import io.plinth.itest.stock.Crew.Role;
+import io.plinth.itest.stock.BankWorkers.Role;
 import io.plinth.itest.stock.Peer.Engine;
 import java.util.ArrayList;
 import java.util.List;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 
+/** Plinth and stock processes run the {@link Bank} workload on one file at the same time. */
 class TransferIT extends PeerTests {
   private static final int JOBS = SOAK ? 1500 : 40;
 

@@ -3,7 +3,7 @@ package io.plinth.itest.stock;
 import static io.plinth.itest.Sql.upTo;
 import static org.assertj.core.api.Assertions.assertThat;
 
-import io.plinth.itest.stock.Crew.Role;
+import io.plinth.itest.stock.BankWorkers.Role;
 import io.plinth.itest.stock.Peer.Engine;
 import java.io.IOException;
 import java.io.RandomAccessFile;

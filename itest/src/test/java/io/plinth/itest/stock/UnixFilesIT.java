@@ -17,6 +17,7 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 
+/** Permissions, owners, links, names and descriptor flags of the files that Plinth opens. */
 class UnixFilesIT extends PeerTests {
   private static final int CLOSE_ON_EXEC = 02000000;
 

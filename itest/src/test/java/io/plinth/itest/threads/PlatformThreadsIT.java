@@ -32,6 +32,7 @@ import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.MethodSource;
 import org.junit.jupiter.params.provider.ValueSource;
 
+/** Interrupts, closing from another thread, and many writers, on platform threads. */
 @Timeout(600)
 class PlatformThreadsIT {
   private static final int SCALE = Boolean.getBoolean("plinth.soak") ? 20 : 1;

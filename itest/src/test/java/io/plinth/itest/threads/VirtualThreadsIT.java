@@ -24,6 +24,7 @@ import org.junit.jupiter.api.io.TempDir;
 import org.sqlite.BusyHandler;
 import org.sqlite.SQLiteException;
 
+/** Virtual threads wait for locks as platform threads do, and a thousand can share two carriers. */
 @Timeout(600)
 class VirtualThreadsIT {
   @TempDir Path folder;
@@ -44,7 +45,7 @@ class VirtualThreadsIT {
                 Jvm.NATIVE_ACCESS,
                 "-Djdk.virtualThreadScheduler.parallelism=2",
                 "-Djdk.virtualThreadScheduler.maxPoolSize=2"),
-            Crowd.class.getName(),
+            VirtualThreadLoad.class.getName(),
             stacks);
     System.out.print(jvm.output());
     assertThat(jvm.status()).as(jvm.output()).isZero();

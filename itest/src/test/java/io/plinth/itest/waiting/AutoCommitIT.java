@@ -25,7 +25,10 @@ import org.junit.jupiter.params.provider.Arguments;
 import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.MethodSource;
 
-/** When a JDBC transaction begins and ends. Stock differs in all of these, to its users' cost. */
+/**
+ * When a JDBC transaction begins and ends. Stock sqlite-jdbc behaves differently, so these run on
+ * Plinth alone.
+ */
 class AutoCommitIT extends DatabaseFixture {
   private static final String IMMEDIATE = "&transaction_mode=immediate";
   private static final String ROWS = "select a from t";

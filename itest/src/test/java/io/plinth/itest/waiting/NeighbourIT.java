@@ -224,7 +224,8 @@ class NeighbourIT extends DatabaseFixture {
               application.awaitTransactions(3);
               int before = application.done.get();
               int refused = failed(neighbour.ask("insert into big values(null, 1)"));
-              // So many take three seconds, which is the default busy timeout.
+              // A hundred transactions take three seconds, the default busy timeout, so a longer
+              // wait counts as a failure.
               failures += application.done.get() - before > 100 ? 1 : refused;
             }
           }

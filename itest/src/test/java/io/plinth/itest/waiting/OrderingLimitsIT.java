@@ -25,7 +25,8 @@ import org.junit.jupiter.params.provider.EnumSource;
 
 /**
  * Ordering may delay a transaction briefly, and do nothing else. The connections have just
- * contended for writes with the same query, so anything that learns has learnt to order them.
+ * contended for writes with the same query, so Plinth has learnt that this query leads to a write,
+ * and orders the transactions that run it.
  */
 class OrderingLimitsIT extends DatabaseFixture {
   private final List<Connection> pool = new ArrayList<>();

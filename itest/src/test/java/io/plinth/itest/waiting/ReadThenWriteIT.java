@@ -48,7 +48,10 @@ class ReadThenWriteIT extends DatabaseFixture {
                                 .map(virtual -> Arguments.of(journal, threads, virtual))));
   }
 
-  /** A library is slower, so each size and kind of thread occurs, but not with every other. */
+  /**
+   * Fewer combinations, for the slower tests through libraries. Each journal, number of threads and
+   * kind of thread still occurs.
+   */
   static Stream<Arguments> someCrowds() {
     return SOAK
         ? crowds()
@@ -94,7 +97,8 @@ class ReadThenWriteIT extends DatabaseFixture {
 
   @ParameterizedTest
   @MethodSource("crowds")
-  void throughJdbc(String journal, int threads, boolean virtual) throws Exception {
+  void hardlyAnyAreRefusedThroughJdbc(String journal, int threads, boolean virtual)
+      throws Exception {
     List<Connection> pool = connections(journal, threads, PARAMETERS);
     assertHardlyAnyRefused(
         journal, threads, virtual, thread -> Counter.increment(pool.get(thread)));
@@ -102,7 +106,8 @@ class ReadThenWriteIT extends DatabaseFixture {
 
   @ParameterizedTest
   @MethodSource("someCrowds")
-  void throughHikariAndSpring(String journal, int threads, boolean virtual) throws Exception {
+  void hardlyAnyAreRefusedThroughHikariAndSpring(String journal, int threads, boolean virtual)
+      throws Exception {
     HikariDataSource pool = pool(journal);
     JdbcTemplate jdbc = new JdbcTemplate(pool);
     TransactionTemplate transactions =
@@ -128,7 +133,8 @@ class ReadThenWriteIT extends DatabaseFixture {
 
   @ParameterizedTest
   @MethodSource("someCrowds")
-  void throughHikariAndHibernate(String journal, int threads, boolean virtual) throws Exception {
+  void hardlyAnyAreRefusedThroughHikariAndHibernate(String journal, int threads, boolean virtual)
+      throws Exception {
     Configuration configuration = new Configuration().addAnnotatedClass(Count.class);
     configuration.getProperties().put("jakarta.persistence.nonJtaDataSource", pool(journal));
     SessionFactory factory = closeLater(configuration.buildSessionFactory());

@@ -135,7 +135,10 @@ class SharedSyncIT extends DatabaseFixture {
     assertThat(refusals).hasSizeLessThan(2);
   }
 
-  /** After a second, the order gives up on a writer. A loaded machine can take that long. */
+  /**
+   * Releases the sync, and skips the test if that came too late. Ordering stops waiting for a
+   * writer after a second, and a loaded machine can take that long.
+   */
   private void releaseWithinTheLimit(long start) {
     sync.release();
     assumeTrue(System.nanoTime() - start < 800_000_000, "the machine is too slow for this test");

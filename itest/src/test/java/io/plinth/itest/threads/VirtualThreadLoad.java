@@ -20,13 +20,13 @@ import java.util.stream.IntStream;
 /**
  * A program that puts 1,000 virtual threads on a database at once, each with its own connection.
  */
-final class Crowd {
+final class VirtualThreadLoad {
   static final int THREADS = 1000;
 
   private final Ledger ledger;
   private final CountDownLatch connected = new CountDownLatch(THREADS);
 
-  private Crowd(Ledger ledger) {
+  private VirtualThreadLoad(Ledger ledger) {
     this.ledger = ledger;
   }
 
@@ -34,12 +34,12 @@ final class Crowd {
   public static void main(String[] stacks) throws Exception {
     for (int i = 0; i < stacks.length; i++) {
       Ledger ledger = new Ledger(Path.of(i + ".db").toAbsolutePath(), stacks[i]);
-      Crowd crowd = new Crowd(ledger);
+      VirtualThreadLoad load = new VirtualThreadLoad(ledger);
       long start = System.nanoTime();
       try (ExecutorService threads = Executors.newVirtualThreadPerTaskExecutor()) {
         List<Callable<Boolean>> tasks =
             IntStream.range(0, THREADS)
-                .<Callable<Boolean>>mapToObj(n -> () -> crowd.visit(n))
+                .<Callable<Boolean>>mapToObj(n -> () -> load.visit(n))
                 .toList();
         for (Future<Boolean> each : threads.invokeAll(tasks)) {
           assertThat(each.get()).isTrue();

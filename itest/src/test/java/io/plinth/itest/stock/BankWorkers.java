@@ -16,9 +16,9 @@ import java.util.concurrent.locks.LockSupport;
 import org.sqlite.SQLiteException;
 
 /** The threads that one process has working on a {@link Bank}. */
-final class Crew {
+final class BankWorkers {
   enum Role {
-    /** Moves money, with a breath between transactions. It rolls some back, and spills some. */
+    /** Moves money, with a pause between transactions. It rolls some back, and spills some. */
     TELLER,
     /** Moves money without a pause, and takes a time-out for a failure. */
     HOG,

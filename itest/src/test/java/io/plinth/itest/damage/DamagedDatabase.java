@@ -23,7 +23,7 @@ import java.util.ServiceLoader;
 import java.util.stream.Stream;
 
 /** Uses a damaged database on a simulated disk, and fails unless it is recovered or refused. */
-final class Salvage {
+final class DamagedDatabase {
   private static final List<Journal> JOURNALS =
       ServiceLoader.load(Journal.class).stream().map(ServiceLoader.Provider::get).toList();
   private static final byte[] PRECIOUS = "not part of the database".getBytes(UTF_8);
@@ -38,36 +38,36 @@ final class Salvage {
     void run(Plinth runtime) throws StorageException;
   }
 
-  Salvage(Map<String, byte[]> files) {
-    files.forEach((suffix, bytes) -> disk.put(Wreck.PATH + suffix, bytes));
+  DamagedDatabase(Map<String, byte[]> files) {
+    files.forEach((suffix, bytes) -> disk.put(Sample.PATH + suffix, bytes));
     BYSTANDERS.forEach(path -> disk.put(path, PRECIOUS));
   }
 
   /** Inspects, reads, writes and converts. Returns the refusal of the last, if there was one. */
   static Optional<StorageException> exercise(Damage damage) throws StorageException {
-    Salvage salvage = new Salvage(damage.files());
+    DamagedDatabase database = new DamagedDatabase(damage.files());
     Optional<StorageException> refusal;
-    try (VfsFile _ = damage.wreck() == Wreck.LIVE_INDEX ? salvage.holdIndex() : null) {
+    try (VfsFile _ = damage.sample() == Sample.LIVE_INDEX ? database.holdIndex() : null) {
       List<Use> uses =
           List.of(
-              runtime -> assertThat(runtime.inspect(Wreck.PATH).path()).isEqualTo(Wreck.PATH),
+              runtime -> assertThat(runtime.inspect(Sample.PATH).path()).isEqualTo(Sample.PATH),
               runtime -> read(runtime, "?mode=ro"),
               runtime -> read(runtime, "?nolock=0"),
-              Salvage::write);
+              DamagedDatabase::write);
       refusal = Optional.empty();
       for (Use use : uses) {
-        refusal = salvage.attempt(use);
-        refusal.ifPresent(e -> assertThat(e).hasMessageContaining(Wreck.PATH));
+        refusal = database.attempt(use);
+        refusal.ifPresent(e -> assertThat(e).hasMessageContaining(Sample.PATH));
       }
     }
-    salvage.disk.assertNothingOpen();
-    assertThat(salvage.disk.paths()).contains(Wreck.PATH);
-    BYSTANDERS.forEach(path -> assertThat(salvage.disk.bytes(path)).as(path).isEqualTo(PRECIOUS));
+    database.disk.assertNothingOpen();
+    assertThat(database.disk.paths()).contains(Sample.PATH);
+    BYSTANDERS.forEach(path -> assertThat(database.disk.bytes(path)).as(path).isEqualTo(PRECIOUS));
     return refusal;
   }
 
   private VfsFile holdIndex() throws StorageException {
-    VfsFile index = disk.volume().open(Wreck.PATH + "-shm", FileKind.INDEX, OpenMode.WRITE, null);
+    VfsFile index = disk.volume().open(Sample.PATH + "-shm", FileKind.INDEX, OpenMode.WRITE, null);
     assertThat(index.locks().orElseThrow().tryLock(DEAD_MAN_BYTE, 1, Hold.SHARED)).isTrue();
     return index;
   }
@@ -110,7 +110,7 @@ final class Salvage {
   }
 
   static void read(Plinth runtime, String parameters) throws StorageException {
-    try (Session session = runtime.open(Wreck.PATH + parameters)) {
+    try (Session session = runtime.open(Sample.PATH + parameters)) {
       session.beginRead(Duration.ZERO);
       MemorySegment page = MemorySegment.ofArray(new byte[session.pageSize()]);
       long pages = session.size() / page.byteSize();
@@ -122,7 +122,7 @@ final class Salvage {
   }
 
   private static void write(Plinth runtime) throws StorageException {
-    try (Session session = runtime.open(Wreck.PATH)) {
+    try (Session session = runtime.open(Sample.PATH)) {
       session.beginWrite(Duration.ZERO);
       if (session.size() > 0) {
         session.writePage(2, MemorySegment.ofArray(new byte[session.pageSize()]).fill((byte) 7));

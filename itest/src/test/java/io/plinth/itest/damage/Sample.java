@@ -19,10 +19,10 @@ import java.util.List;
 import java.util.Map;
 
 /** The files of a database that stock SQLite left in some state, for damage to start from. */
-enum Wreck {
+enum Sample {
   CLOSED(""),
   HOT_JOURNAL("-journal", ""),
-  SUPER_JOURNAL("-journal", Wreck.SUPER, ""),
+  SUPER_JOURNAL("-journal", Sample.SUPER, ""),
   LOG("-wal", ""),
   /** Another process has the index open, so it is trusted and not rebuilt. */
   LIVE_INDEX("-shm", "-wal", "");
@@ -34,7 +34,7 @@ enum Wreck {
   /** The files, by what follows the database's name. The first is the most interesting. */
   private final String suffixes;
 
-  Wreck(String... suffixes) {
+  Sample(String... suffixes) {
     this.suffixes = String.join(",", suffixes);
   }
 
@@ -66,13 +66,13 @@ enum Wreck {
   }
 
   private static final class Originals {
-    static final Map<Wreck, Map<String, byte[]>> ALL = make();
+    static final Map<Sample, Map<String, byte[]>> ALL = make();
 
-    private static Map<Wreck, Map<String, byte[]>> make() {
+    private static Map<Sample, Map<String, byte[]>> make() {
       try {
         Path folder = Files.createTempDirectory("plinth-wreck");
         Path file = folder.resolve("a.db");
-        Map<Wreck, Map<String, byte[]>> all = new EnumMap<>(Wreck.class);
+        Map<Sample, Map<String, byte[]>> all = new EnumMap<>(Sample.class);
         try (Connection c = Sql.stock(file, "page_size=" + PAGE)) {
           run(c, "create table t as select i, zeroblob(200) b from " + upTo(24));
           all.put(CLOSED, read(file, CLOSED));
@@ -102,9 +102,9 @@ enum Wreck {
       }
     }
 
-    private static Map<String, byte[]> read(Path file, Wreck wreck) throws IOException {
+    private static Map<String, byte[]> read(Path file, Sample sample) throws IOException {
       Map<String, byte[]> files = new HashMap<>();
-      for (String suffix : wreck.suffixes()) {
+      for (String suffix : sample.suffixes()) {
         files.put(suffix, Files.readAllBytes(Path.of(file + suffix)));
       }
       return files;
