@@ -160,7 +160,8 @@ final class AsyncFile implements VfsFile {
       closed = true;
       Failures failures = new Failures(inode.path());
       if (Handle.carriesLocks(handle.kind())) {
-        // Its locks go with it, and they must outlast the writes. The volume reports a failure.
+        // Closing the file releases its locks, so the queued writes must be done first. If one of
+        // them fails, the volume reports that.
         backlog.drain();
         failures.attempt(() -> inode.close(handle));
       }

@@ -33,7 +33,8 @@ final class Backlog {
   private String database = "a database";
   private long depth;
 
-  // Counts of operations. Someone waits for the first `demanded`, so no halt holds those back.
+  // Running counts of operations. A caller is waiting for the first `demanded` of them, so the
+  // writer carries those out even while it is halted.
   private long added;
   private long retired;
   private long demanded;
@@ -87,7 +88,7 @@ final class Backlog {
       demand();
       interrupted |= await(FOREVER);
     }
-    Threads.restore(interrupted);
+    Threads.restoreInterrupt(interrupted);
     check();
   }
 
@@ -126,7 +127,7 @@ final class Backlog {
     while (retired < target) {
       interrupted |= await(FOREVER);
     }
-    Threads.restore(interrupted);
+    Threads.restoreInterrupt(interrupted);
   }
 
   /** Makes every later operation wait for the writer, since the JVM may halt at any moment. */

@@ -13,8 +13,8 @@ import io.plinth.api.StorageException;
 import java.util.List;
 
 /**
- * A lock that its holder sees fall at once, while the real one stays up until the queue is empty.
- * Raising it again meanwhile costs nothing.
+ * A lock whose release is put off. Its holder sees the lower level at once, but the real lock is
+ * kept until the queue is empty. Raising the level again meanwhile needs no call to the base.
  */
 final class DeferredLock implements DatabaseLock {
   private final DatabaseLock real;
@@ -136,7 +136,10 @@ final class DeferredLock implements DatabaseLock {
     }
   }
 
-  /** Turning locking off is the user's promise that there is no other process to treat. */
+  /**
+   * Is the real lock's even with locking off, when the user promises that no other process opens
+   * the file.
+   */
   @Override
   public Sharing sharing() {
     synchronized (backlog) {

@@ -32,7 +32,7 @@ final class Directory {
     synchronized (backlog) {
       backlog.check();
       Inode inode = inodes.get(path);
-      return (inode != null && inode.busy()) ? !inode.deleted() : base.exists(path);
+      return (inode != null && inode.hasQueued()) ? !inode.deleted() : base.exists(path);
     }
   }
 
@@ -68,7 +68,7 @@ final class Directory {
   }
 
   private static @Nullable Handle share(@Nullable Inode inode, FileKind kind, OpenMode mode) {
-    if (inode == null || !inode.busy() || inode.deleted()) {
+    if (inode == null || !inode.hasQueued() || inode.deleted()) {
       return null;
     }
     boolean needsItsOwn = Handle.carriesLocks(kind) || mode == OpenMode.CREATE_NEW;
@@ -92,7 +92,7 @@ final class Directory {
       throws StorageException {
     // The base must first catch up with what the queue has done to this path.
     Inode inode = inodes.get(path);
-    while (inode != null && inode.busy()) {
+    while (inode != null && inode.hasQueued()) {
       backlog.flush();
       inode = inodes.get(path);
     }

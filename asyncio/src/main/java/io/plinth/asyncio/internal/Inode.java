@@ -16,7 +16,7 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * One file, from its creation to its deletion, as the queued operations leave it. With nothing
- * queued it knows nothing, since another process may then change the file.
+ * queued it caches neither size nor content, since another process may then change the file.
  */
 final class Inode {
   private static final long UNKNOWN = -1;
@@ -30,7 +30,11 @@ final class Inode {
   private boolean deleted;
   private boolean headerUnsynced;
 
-  /** The callback takes this file out of its directory. */
+  /**
+   * Creates the record of a file.
+   *
+   * @param forget takes this file out of its {@link Directory}
+   */
   Inode(String path, Consumer<Inode> forget) {
     this.path = path;
     this.forget = forget;
@@ -44,7 +48,7 @@ final class Inode {
     return overlay;
   }
 
-  boolean busy() {
+  boolean hasQueued() {
     return queued > 0;
   }
 
@@ -118,7 +122,7 @@ final class Inode {
 
   /** Lets go of whatever no user and no queued operation needs. */
   void release() throws StorageException {
-    if (busy()) {
+    if (hasQueued()) {
       return;
     }
     try {

@@ -39,7 +39,8 @@ record JournalImage(
     long size = 0;
     for (Write write : writes) {
       if (size > 0 && write.position() >= size && write.data().mismatch(NO_MAGIC) == -1) {
-        continue; // It only keeps what an earlier journal left from reading as a further segment.
+        // These zeros only keep the remains of an earlier journal from reading as another segment.
+        continue;
       }
       if (size > 0 && write.end() <= HEADER) {
         header.asSlice(write.position()).copyFrom(write.data());

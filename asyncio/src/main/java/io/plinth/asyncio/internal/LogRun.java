@@ -49,6 +49,7 @@ final class LogRun {
     }
     output.emit();
     if (throughLastSync > 0) {
+      // This one sync stands for all those of the run, and makes each of its commits durable.
       output.sync(log);
     }
     return run.size();

@@ -73,8 +73,8 @@ final class MergedCommit {
   private static void endJournal(Transaction first, Transaction last, Output output)
       throws StorageException {
     output.apply(first.commitPoint());
-    // Apart, each commit would have been made durable by the next. So whatever the synchronous
-    // level, a crash must not bring back a journal that undoes them all.
+    // Had they not been merged, each commit would have been made durable by the next. So whatever
+    // the synchronous level, a crash must not bring back a journal that undoes them all.
     if (first.commitPoint() instanceof Delete(Inode journal)) {
       output.apply(new SyncDirectory(journal.path()));
     } else {

@@ -13,7 +13,10 @@ import io.plinth.asyncio.internal.Operation.Write;
 import java.lang.foreign.MemorySegment;
 import org.jspecify.annotations.Nullable;
 
-/** The writer's way to the base. It keeps the order of calls, and joins neighbouring writes. */
+/**
+ * Makes the background writer's calls on the base, in order. Neighbouring writes are joined into
+ * one.
+ */
 final class Output {
   private static final int GATHER_BYTES = 256 << 10;
 

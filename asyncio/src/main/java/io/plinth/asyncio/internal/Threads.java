@@ -26,7 +26,7 @@ final class Threads {
         interrupted = true;
       }
     }
-    restore(interrupted);
+    restoreInterrupt(interrupted);
   }
 
   static void sleep(long nanos) {
@@ -36,10 +36,10 @@ final class Threads {
       interrupted |= Thread.interrupted();
       LockSupport.parkNanos(left);
     }
-    restore(interrupted);
+    restoreInterrupt(interrupted);
   }
 
-  static void restore(boolean interrupted) {
+  static void restoreInterrupt(boolean interrupted) {
     if (interrupted) {
       Thread.currentThread().interrupt();
     }

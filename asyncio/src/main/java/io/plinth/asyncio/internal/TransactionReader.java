@@ -144,8 +144,8 @@ final class TransactionReader {
     for (long at = write.position(); at < write.end(); at += pageSize) {
       long number = at / pageSize + 1;
       MemorySegment page = write.data().asSlice(at - write.position(), pageSize);
-      // A page that is free now may be overwritten without a record, as stock SQLite does. It may
-      // not have been free where a merged journal rolls back to.
+      // Stock SQLite overwrites a free page without journalling it. Such a transaction cannot be
+      // merged: the page may have been in use in the state that the merged journal restores.
       boolean recorded = number > image.pageCount() || image.originals().containsKey(number);
       if (!recorded || (number == 1 && declaredPageSize(page) != pageSize)) {
         return false;

@@ -35,8 +35,11 @@ final class Turns {
   }
 
   /**
-   * Tells whether a turn is due. One in which connections here go on reading lets in only readers,
-   * so it comes a little later, in the hope of a better one.
+   * Tells whether a turn is due.
+   *
+   * @param stillReading whether connections here would keep their read lock during the turn. It
+   *     would then let in only readers, so it is put off a little, in the hope of one that lets in
+   *     writers too.
    */
   boolean due(boolean stillReading) {
     held(held);

@@ -8,6 +8,8 @@ import java.util.List;
 
 /** The background thread's work: takes what is queued, merges what it can, and carries it out. */
 final class Writer implements Runnable {
+
+  /** Takes the place of a retired operation in a batch. It is never carried out. */
   private static final Operation SPENT = new Operation.SyncDirectory("");
 
   private final Backlog backlog;

@@ -43,8 +43,8 @@ final class History {
   private byte[] randomPage() {
     byte[] page = new byte[PAGE];
     random.nextBytes(page);
-    // Zeros where a journal's checksum looks, so that it misses a lost sector as it can in real
-    // pages.
+    // Zeros where the journal's checksum samples, so that it can miss a lost sector, as it can in a
+    // real page.
     for (int at = PAGE - 200; at > 0; at -= 200) {
       page[at] = 0;
     }

@@ -38,7 +38,7 @@ class TurnsTest {
   }
 
   @Test
-  void aMomentsReleaseIsNoTurn() {
+  void aBriefReleaseDoesNotCountAsATurn() {
     pass(1000, true);
     pass(1, false);
     pass(1000, true);

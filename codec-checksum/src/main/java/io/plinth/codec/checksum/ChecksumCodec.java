@@ -70,7 +70,8 @@ public final class ChecksumCodec implements Codec {
       }
       if (number == 1 && page.get(JAVA_BYTE, RESERVED_FIELD) != RESERVED) {
         page.set(JAVA_BYTE, RESERVED_FIELD, RESERVED);
-        if (!matches(page)) { // Or else that very byte is the damage.
+        // If the page matches now, it has a checksum, and only that byte was damaged.
+        if (!matches(page)) {
           throw StorageException.cannotOpen(
               path, "it was not made with codec=checksum. Add checksums with plinth copy");
         }

@@ -47,7 +47,10 @@ record Format(int version, String hmac, int hmacSize, int rounds, int pageSize) 
     return value.map(Integer::parseInt).orElse(absent);
   }
 
-  /** Not {@code equals}, whose generated form would keep this class loaded after a swap. */
+  /**
+   * Tells whether both formats derive the same keys. This is not {@code equals}, because a record's
+   * generated one would keep this class loaded after its module is swapped.
+   */
   boolean derivesLike(Format other) {
     return version == other.version && rounds == other.rounds;
   }

@@ -10,7 +10,7 @@ final class KeyCache {
 
   synchronized Keys get(Format format, Secret secret, byte[] salt) {
     for (Keys keys : inUse) {
-      if (keys.follow(format, secret, salt)) {
+      if (keys.derivedFrom(format, secret, salt)) {
         return keys;
       }
     }

@@ -25,7 +25,7 @@ final class Keys {
     this.salt = salt;
   }
 
-  boolean follow(Format otherFormat, Secret otherSecret, byte[] otherSalt) {
+  boolean derivedFrom(Format otherFormat, Secret otherSecret, byte[] otherSalt) {
     return format.derivesLike(otherFormat)
         && Arrays.equals(salt, otherSalt)
         && secret.sameAs(otherSecret);

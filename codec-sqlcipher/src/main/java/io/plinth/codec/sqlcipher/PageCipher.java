@@ -34,7 +34,10 @@ final class PageCipher implements PageCodec {
   private final byte[] stored;
   private final byte[] plain;
 
-  /** Drawn many pages' worth at a time, since each draw takes a lock that the JVM shares. */
+  /**
+   * Random bytes for IVs and padding. They are drawn for many pages at once, since each draw takes
+   * a lock that the whole JVM shares.
+   */
   private final byte[] random = new byte[64 * BLOCK];
 
   private int randomUsed = random.length;

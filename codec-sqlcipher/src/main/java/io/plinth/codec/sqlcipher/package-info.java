@@ -9,7 +9,8 @@
  *
  * <ol>
  *   <li>Every write of a page has a new random IV.
- *   <li>Nothing is decrypted, and no salt is adopted, before its HMAC has been verified.
+ *   <li>No page is decrypted before its HMAC has been verified. Once any page has been verified,
+ *       the salt changes only to that of a first page that is verified too.
  *   <li>No message, exception or {@code toString} holds a passphrase or a key.
  *   <li>Derived keys are shared only by connections that gave the same passphrase, and can be
  *       collected once the last of those is gone.

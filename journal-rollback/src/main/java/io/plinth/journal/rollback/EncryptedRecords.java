@@ -21,7 +21,11 @@ final class EncryptedRecords {
   private final Storage storage;
   private final @Nullable PageCodec codec;
 
-  /** Takes null unless the connection's codec hides the header. */
+  /**
+   * Creates the check for one connection.
+   *
+   * @param codec the connection's codec if it hides the database's header, and otherwise null
+   */
   EncryptedRecords(Storage storage, @Nullable PageCodec codec) {
     this.storage = storage;
     this.codec = codec;

@@ -21,7 +21,7 @@ import org.slf4j.LoggerFactory;
 final class HotJournal {
   private static final Logger LOG = LoggerFactory.getLogger(HotJournal.class);
 
-  private static final int LOOKS = 4;
+  private static final int OPEN_ATTEMPTS = 4;
 
   private HotJournal() {}
 
@@ -75,7 +75,7 @@ final class HotJournal {
             && storage.file().size() > 0;
       } catch (StorageException e) {
         // Live writers create and delete journals even now. A hot one would stay as it is.
-        if (e.code() != ResultCode.CANTOPEN || attempt == LOOKS) {
+        if (e.code() != ResultCode.CANTOPEN || attempt == OPEN_ATTEMPTS) {
           throw e;
         }
       }
@@ -85,7 +85,8 @@ final class HotJournal {
   /** Deletes a journal that is left over and invalid, unless another process is writing. */
   static void removeIfRetired(Storage storage) throws StorageException {
     String path = Layout.journalOf(storage.path());
-    // If the lock is held, that is by a log which another process has given the database since.
+    // If the store holds its lock, another process has since put the database in WAL mode, and the
+    // lock is the log's.
     if (storage.lock().level() != LockLevel.NONE || !storage.volume().exists(path)) {
       return;
     }

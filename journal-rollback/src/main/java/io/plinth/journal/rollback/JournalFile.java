@@ -27,7 +27,7 @@ final class JournalFile implements Undo {
   private final int sectorSize;
   private final long originalPages;
   private final boolean syncing;
-  private final boolean trusted;
+  private final boolean knownInvalid;
 
   private final RecordIndex records;
   private @Nullable VfsFile file;
@@ -48,21 +48,25 @@ final class JournalFile implements Undo {
   private Workspace.@Nullable Fingerprint fingerprint;
 
   /** Whether the file's entry in its folder is durable. */
-  private boolean listed;
+  private boolean entryDurable;
 
   private boolean secured;
   private boolean namesSuperJournal;
   private boolean committing;
 
-  /** Takes whether the file is known to be missing or durably invalid. */
+  /**
+   * Starts a journal. The file is opened when it is first written.
+   *
+   * @param knownInvalid whether the file is known to be missing, or else durably invalid
+   */
   JournalFile(
       Storage storage,
       Settings settings,
       Workspace workspace,
       int pageSize,
       long originalSize,
-      boolean trusted) {
-    this.trusted = trusted;
+      boolean knownInvalid) {
+    this.knownInvalid = knownInvalid;
     this.storage = storage;
     this.settings = settings;
     this.workspace = workspace;
@@ -82,8 +86,8 @@ final class JournalFile implements Undo {
     VfsFile opened = create();
     file = opened;
     leftover = opened.size();
-    listed = leftover > 0 && matches(opened, workspace.listed);
-    if (syncing && !trusted) {
+    entryDurable = leftover > 0 && matches(opened, workspace.durableEntry);
+    if (syncing && !knownInvalid) {
       // Whoever retired it may have died before syncing that, and a power cut could then pair its
       // header with some of the new records.
       opened.write(0, MemorySegment.ofArray(new byte[Layout.HEADER_SIZE]));
@@ -100,7 +104,10 @@ final class JournalFile implements Undo {
     return opened;
   }
 
-  /** Another process may have deleted the journal that was kept, and left one of its own. */
+  /**
+   * Tells whether a file is the journal that this store kept. Another process may have deleted that
+   * one, and left one of its own.
+   */
   private static boolean matches(VfsFile journal, Workspace.@Nullable Fingerprint known)
       throws StorageException {
     MemorySegment word = MemorySegment.ofArray(new byte[4]);
@@ -206,19 +213,19 @@ final class JournalFile implements Undo {
     }
     drain();
     hideLeftover();
-    sync();
+    sync(); // The records are durable before the header counts them.
     if (syncing && !secured) {
-      if (!listed) {
+      if (!entryDurable) {
         storage.volume().syncDirectory(path); // Or the journal itself could vanish.
       }
-      workspace.listed = fingerprint;
+      workspace.durableEntry = fingerprint;
     }
     if (segment >= 0) {
       MemorySegment seal = buffer.atLeast(Layout.NONCE).asSlice(0, Layout.NONCE);
       seal.set(Layout.LONG, 0, Layout.MAGIC);
       seal.set(Layout.INT, Layout.COUNT, count);
       file().write(segment, seal);
-      sync();
+      sync(); // The journal is durably valid before the database is overwritten.
     }
     segment = -1;
     secured = true;
@@ -296,7 +303,7 @@ final class JournalFile implements Undo {
       String path = Layout.journalOf(storage.path());
       storage.volume().delete(path);
       if (settings.synchronous() == Synchronous.EXTRA) {
-        storage.volume().syncDirectory(path);
+        storage.volume().syncDirectory(path); // Or the journal could return and undo the commit.
       }
     }
   }

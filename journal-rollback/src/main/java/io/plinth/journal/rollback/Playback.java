@@ -77,8 +77,8 @@ final class Playback {
     VfsFile database = storage.file();
     long original = originalPages * pageSize;
     long now = database.size();
-    // A file that shrank has its lost pages in the journal, but for free ones. A claim far beyond
-    // both files is damage, and acting on it could fill the disk.
+    // If the file has shrunk, the journal holds the pages that it lost, except for free ones. So a
+    // size far beyond both files is damage, and acting on it could fill the disk.
     if (original > now + size + (4L << 30)) {
       throw new StorageException(
           ResultCode.CORRUPT,

@@ -113,8 +113,9 @@ final class RollbackPager implements Pager {
   }
 
   /**
-   * Creating a journal, syncing its folder and deleting it are slow. So between the writers of a
-   * queue it is only made invalid, as in {@code PERSIST} mode, and the last of them deletes it.
+   * Creating a journal, syncing its folder and deleting it are slow. So while more writers are
+   * queued, a commit only makes the journal invalid, as in {@code PERSIST} mode. The last writer
+   * deletes it.
    */
   @Override
   public void expectWriter(boolean expected) throws StorageException {
@@ -211,10 +212,10 @@ final class RollbackPager implements Pager {
       return new MemoryUndo(
           storage, pageSize, originalSize, settings.rollbackMode() != Settings.RollbackMode.OFF);
     }
-    boolean trusted = !journalExists || workspace.retiredAt.equals(OptionalLong.of(counters));
+    boolean knownInvalid = !journalExists || workspace.retiredAt.equals(OptionalLong.of(counters));
     workspace.retiredAt = OptionalLong.empty();
     journalExists = JournalFile.keeps(settings);
-    return new JournalFile(storage, settings, workspace, pageSize, originalSize, trusted);
+    return new JournalFile(storage, settings, workspace, pageSize, originalSize, knownInvalid);
   }
 
   private boolean usesFile() {

@@ -33,5 +33,5 @@ final class Workspace {
   boolean passedOn;
 
   /** Identifies the last journal whose entry in its folder is known to be durable. */
-  @Nullable Fingerprint listed;
+  @Nullable Fingerprint durableEntry;
 }

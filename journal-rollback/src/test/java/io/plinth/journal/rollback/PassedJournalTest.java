@@ -136,7 +136,7 @@ class PassedJournalTest {
   }
 
   @Test
-  void thoseInTheMiddleLeaveTheFolderAlone() throws Exception {
+  void writersInTheMiddleOfTheQueueLeaveTheFolderAlone() throws Exception {
     peer.write(Settings.DEFAULT, true, true);
     peer.write(Settings.DEFAULT, true, false);
     peer.write(Settings.DEFAULT, true, true);
@@ -146,19 +146,19 @@ class PassedJournalTest {
 
   @ParameterizedTest
   @EnumSource(names = {"DELETE", "MEMORY", "OFF"})
-  void theLastDeletesItAsItCommits(RollbackMode mode) throws Exception {
+  void theLastWriterDeletesTheJournalAsItCommits(RollbackMode mode) throws Exception {
     peer.write(Settings.DEFAULT.withRollbackMode(mode), false, true);
     assertThat(disk.paths()).containsExactly(PATH);
   }
 
   @Test
-  void theLastDeletesItThoughItChangesNothing() throws Exception {
+  void theLastWriterDeletesTheJournalThoughItChangesNothing() throws Exception {
     peer.write(Settings.DEFAULT, false, false);
     assertThat(disk.paths()).containsExactly(PATH);
   }
 
   @Test
-  void closingDeletesItIfNoWriterHasCome() throws Exception {
+  void closingDeletesTheJournalIfNoWriterHasCome() throws Exception {
     peer.store.close();
     assertThat(disk.paths()).containsExactly(PATH);
     assertThat(disk.heldLocks()).isZero();

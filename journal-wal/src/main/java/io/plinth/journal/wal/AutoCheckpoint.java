@@ -50,7 +50,11 @@ final class AutoCheckpoint {
   private long retryAt;
   private @Nullable StorageException failure;
 
-  /** Takes null for a store whose committers checkpoint by themselves. */
+  /**
+   * Creates the checkpointer of one log.
+   *
+   * @param background null if committers are to checkpoint on their own threads
+   */
   AutoCheckpoint(Wal wal, @Nullable Background background) {
     this.wal = wal;
     this.background = background;
@@ -86,7 +90,7 @@ final class AutoCheckpoint {
     return threshold > SMALL ? background : null;
   }
 
-  /** Tells whether it got further, but not to the end. */
+  /** Checkpoints on the committer's thread. Tells whether it copied some frames, but not all. */
   private boolean copyInline(Settings settings) throws StorageException {
     int before = wal.index.backfilled();
     Checkpointed done = new Checkpoint(wal, settings).pass(Backoff.none());

@@ -82,7 +82,10 @@ final class Checkpoint {
     return new Checkpointed(!whole, done.logFrames(), done.copiedFrames());
   }
 
-  /** One pass for the store's own ends. Returns null if another checkpoint is under way. */
+  /**
+   * Copies what it can, for an automatic checkpoint. Returns null if another checkpoint is under
+   * way.
+   */
   @Nullable Checkpointed pass(Backoff backoff) throws StorageException {
     if (!locks.take(IndexLocks.CHECKPOINT)) {
       return null;

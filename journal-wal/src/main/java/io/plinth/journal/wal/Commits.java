@@ -67,7 +67,10 @@ final class Commits {
     }
   }
 
-  /** Runs a check while writers are kept waiting. It is true unasked if one is at work. */
+  /**
+   * Returns true if this store holds the write lock. Otherwise returns the result of a check,
+   * during which its writers are kept waiting.
+   */
   synchronized boolean busyOr(Check check) throws StorageException {
     return locked || check.holds();
   }
@@ -119,7 +122,12 @@ final class Commits {
     await(pending, false);
   }
 
-  /** As {@link #await(Pending)}. A committer, who is in no writer's way, lets a group gather. */
+  /**
+   * As {@link #await(Pending)}.
+   *
+   * @param gather whether the sync may be put off briefly, so that more commits share it. That is
+   *     for a caller that has committed, and so keeps no writer waiting.
+   */
   void await(Pending pending, boolean gather) throws StorageException {
     settle(pending, gather);
     requireSound(pending);
@@ -163,6 +171,7 @@ final class Commits {
   private void lead(Pending last) throws StorageException {
     Throwable failure = null;
     try {
+      // No reader may see a commit that a power cut could still undo.
       wal.log.sync(last.header, last.header.frames());
       wal.index.publish(last.header);
       wal.index.surfaceFaults();
@@ -185,7 +194,10 @@ final class Commits {
   }
 
   /**
-   * Settles commits and returns the first, whose waiters no longer change. Wakes the next leader.
+   * Settles the commits that a sync covered, and wakes a thread to lead the next sync.
+   *
+   * @return the first of those commits, linked to the others. Their lists of waiters no longer
+   *     change, so the caller can wake them outside the monitor.
    */
   private @Nullable Pending finish(Pending last, @Nullable Throwable failure) {
     group.syncEnded(queue.size());

@@ -280,6 +280,7 @@ final class FrameWriter {
       if (log.size() >= inFile(commitFrame + 1)) {
         log.write(inFile(commitFrame), MemorySegment.ofArray(new byte[Frame.HEADER]));
         if (syncing) {
+          // Or a power cut could bring back a commit that was reported as failed.
           wal.log.syncAll(base);
         }
       }

@@ -130,6 +130,8 @@ final class Log implements AutoCloseable {
       suspectEnd = 0;
     }
     if (settings.synchronous() != Settings.Synchronous.OFF) {
+      // If new frames were durable before this header, the old header could still vouch for a
+      // prefix of the old log, and recovery would put that over newer pages.
       sync(started, 0);
     }
     long limit = Math.max(settings.sizeLimit(), LogHeader.SIZE);

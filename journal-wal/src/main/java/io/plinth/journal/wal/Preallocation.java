@@ -24,7 +24,9 @@ final class Preallocation {
   private final Log log;
   private int appends;
 
-  /** A length that the file has had. Whoever cuts it meanwhile costs only the gain. */
+  /**
+   * A length that the file has had. If it has been cut since, commits are slower but still safe.
+   */
   private long known;
 
   Preallocation(Log log) {
@@ -57,6 +59,7 @@ final class Preallocation {
     if (file.freeSpace().orElse(0) >= FREE_SPACE && writeZeros(file, size, end, length)) {
       known = end + length;
     } else {
+      // The disk is short of room, so try again only after many more commits.
       appends = -100 * APPENDS_BEFORE;
     }
   }

@@ -73,7 +73,10 @@ final class Readers {
     }
   }
 
-  /** One who may not write the index can only hope for a writer that is at it now. */
+  /**
+   * For a process that may not write the index, and so cannot rebuild it. Returns null while
+   * another holds the write lock, since that one may be rebuilding it now.
+   */
   private @Nullable IndexHeader awaitRecovery() throws StorageException {
     if (!wal.locks.share(IndexLocks.WRITE)) {
       return null;

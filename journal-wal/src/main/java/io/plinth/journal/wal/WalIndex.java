@@ -108,12 +108,13 @@ final class WalIndex {
     if (first == null) {
       return null;
     }
+    // A reader checks the header again after it has locked its slot. That must be a fresh read.
     VarHandle.fullFence();
     // A writer fills the second copy first, so reading in this order shows any overlap.
     long[] words = copyAt(first, 0);
     VarHandle.acquireFence();
     long[] second = copyAt(first, IndexHeader.SIZE);
-    VarHandle.acquireFence();
+    VarHandle.acquireFence(); // The tables are read after the header that points into them.
     if (!same(words, second)) {
       return null;
     }
@@ -155,9 +156,9 @@ final class WalIndex {
     known = new Known(words, header);
     VarHandle.releaseFence(); // The tables come before the header that points into them.
     MemorySegment.copy(words, 0, first, JAVA_LONG, IndexHeader.SIZE, words.length);
-    VarHandle.fullFence();
+    VarHandle.fullFence(); // The second copy is whole before the first changes: see header().
     MemorySegment.copy(words, 0, first, JAVA_LONG, 0, words.length);
-    VarHandle.fullFence();
+    VarHandle.fullFence(); // The header is visible before the caller goes on, or releases a lock.
   }
 
   /** How many frames are in the database. */
@@ -184,14 +185,14 @@ final class WalIndex {
 
   private int load(int at) {
     int value = first().get(JAVA_INT, at);
-    VarHandle.acquireFence();
+    VarHandle.acquireFence(); // What is read next is no older than this mark or count.
     return value;
   }
 
   private void store(int at, int value) {
-    VarHandle.releaseFence();
+    VarHandle.releaseFence(); // Whoever sees this value also sees the stores before it.
     first().set(JAVA_INT, at, value);
-    VarHandle.fullFence();
+    VarHandle.fullFence(); // The value is visible before the caller reads the index again.
   }
 
   /** Reads, without mapping or locking, how much of a log an index file says is copied. */

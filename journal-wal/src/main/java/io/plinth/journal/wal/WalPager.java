@@ -148,7 +148,10 @@ final class WalPager implements Pager {
     ahead = null;
   }
 
-  /** The slot still serves: its mark is lower, and slot 0 has kept checkpoints out. */
+  /**
+   * Moves to a later state under the same read slot. That slot still protects it: either its mark
+   * is lower than the new state, or it is slot 0, which has kept checkpoints out.
+   */
   private void advanceTo(IndexHeader header) throws StorageException {
     adopt(header);
     firstFrame = wal().index.backfilled() + 1;
@@ -286,7 +289,7 @@ final class WalPager implements Pager {
 
   private void requireOwnPageSize(int declared) throws StorageException {
     if (declared != pageSize && declared != 0) {
-      wal().index.spoil(); // It may be what is wrong.
+      wal().index.spoil(); // The index may be the one that is wrong, so have it rebuilt.
       throw new StorageException(
           ResultCode.CORRUPT,
           "cannot read %s: its header says that pages have %d bytes, and its log or the log's index %d"
@@ -335,7 +338,10 @@ final class WalPager implements Pager {
     }
   }
 
-  /** The last moment at which the log can restart, which gives a checkpoint the most time. */
+  /**
+   * Prepares the log for the transaction's first frame. The log is restarted here if it can be.
+   * This is the last moment for that, which gives a checkpoint the most time to finish.
+   */
   private void startFrames() throws StorageException {
     Wal wal = wal();
     boolean movedOn = pin != null && !pin.header().equals(state);
@@ -465,8 +471,8 @@ final class WalPager implements Pager {
     ahead = null;
     try {
       if (pending != null && ownPending) {
-        wal.commits.settle(
-            pending, false); // Or the write lock would wait for a sync that nobody makes.
+        // Or the write lock would wait for a sync that nobody makes.
+        wal.commits.settle(pending, false);
       }
       pending = null;
       unpin(toWrite || !wrote);

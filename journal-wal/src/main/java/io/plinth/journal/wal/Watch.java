@@ -16,10 +16,13 @@ final class Watch {
 
   private final Wal wal;
 
-  /** The read-only index file that nobody uses, on whose first read slot checkpoints would wait. */
+  /**
+   * The index file, if it is read-only here and no process was using it. Transactions hold its read
+   * slot 0, which keeps out the checkpoints of any process that arrives.
+   */
   private final @Nullable IndexFile unused;
 
-  /** Whether a writer would have to create the index file first, and so give itself away. */
+  /** Whether there was no index file. If one appears, another process has opened the database. */
   private final boolean expectsNoIndex;
 
   private int users;

@@ -157,7 +157,7 @@ class LookaheadTest {
   }
 
   @Test
-  void aFailedSyncIsNothingToAReader() throws Exception {
+  void aFailedSyncLeavesAReaderAtItsOldSnapshot() throws Exception {
     commitAndJoin(PATIENT);
     FutureTask<Integer> read = waiting(new FutureTask<>(() -> get(reader, 2)));
     failTheSync();

@@ -80,7 +80,8 @@ final class MemoryVolume implements Volume {
     if (path == null || !name.equals("memory_drop")) {
       return Optional.empty();
     }
-    // From now on this volume must not take a successor's journal for its own.
+    // A new database may take the name. This volume must not mistake that one's journal for its
+    // own, so it moves to a namespace of its own.
     names = names.drop(path);
     return Optional.of(path);
   }

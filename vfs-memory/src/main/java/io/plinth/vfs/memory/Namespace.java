@@ -39,7 +39,10 @@ final class Namespace {
     files.remove(path);
   }
 
-  /** Deletes a database together with its side files, and returns a namespace that has those. */
+  /**
+   * Removes a database and its side files. Returns a new namespace that holds just the side files,
+   * for the volume that still has the database open.
+   */
   synchronized Namespace drop(String path) {
     Namespace rest = new Namespace();
     files.remove(path);

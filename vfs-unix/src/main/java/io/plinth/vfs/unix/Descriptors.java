@@ -25,10 +25,13 @@ import org.slf4j.LoggerFactory;
 final class Descriptors {
   private static final Logger LOG = LoggerFactory.getLogger(Descriptors.class);
   private static final Duration POLL = Duration.ofMillis(100);
-  private static final int SEARCHES = 5;
+  private static final int CLEAN_SEARCHES = 5;
 
-  /** With more parked than this, one search has to do, or a burst could use up the descriptors. */
-  private static final int CROWD = 128;
+  /**
+   * Once this many are parked, one clean search is enough for a close. Otherwise a burst of closes
+   * could use up the descriptors.
+   */
+  private static final int MANY_PARKED = 128;
 
   private static final List<RetiredDescriptor> PARKED = new ArrayList<>();
 
@@ -44,7 +47,8 @@ final class Descriptors {
     if (file.provedAlone()) {
       return Libc.call(Fn.CLOSE, file.fd, 0, 0);
     }
-    // A share publishes writes at a close and refreshes its cache at an open, so those can't wait.
+    // A network share publishes writes at a close, and refreshes its cache at an open. So a file
+    // there is closed at once if one search allows it.
     if (FileSystemType.of(file.fd).mayBeShare() || crowded()) {
       synchronized (CLOSING) {
         if (file.search(new DescriptorTable()) > 0) {
@@ -58,7 +62,7 @@ final class Descriptors {
 
   private static boolean crowded() {
     synchronized (PARKED) {
-      return PARKED.size() >= CROWD;
+      return PARKED.size() >= MANY_PARKED;
     }
   }
 
@@ -89,7 +93,10 @@ final class Descriptors {
     }
   }
 
-  /** Has the rule protect one of our own descriptors as it does stock's, or stop doing so. */
+  /**
+   * Says whether one of our own descriptors holds POSIX locks. While it does, it counts as foreign,
+   * so that closing another descriptor of its file is put off as it is for stock SQLite.
+   */
   static void holdsProcessLocks(int fd, boolean holds) {
     synchronized (CLOSING) {
       DescriptorTable.mark(fd, !holds);
@@ -114,7 +121,7 @@ final class Descriptors {
   }
 
   private static boolean closeIfAlone(RetiredDescriptor file, DescriptorTable table) {
-    if (!file.provedAlone() && file.search(table) < SEARCHES) {
+    if (!file.provedAlone() && file.search(table) < CLEAN_SEARCHES) {
       return false;
     }
     long result = Libc.call(Fn.CLOSE, file.fd, 0, 0);

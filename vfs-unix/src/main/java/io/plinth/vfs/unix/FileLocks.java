@@ -16,7 +16,10 @@ final class FileLocks implements RangeLocks {
   private final String path;
   private volatile @Nullable ProcessLocks shared;
 
-  /** Whether a lock call has worked. If none has, they may hang here, so none is made unasked. */
+  /**
+   * Whether a lock call has worked. Until one has, they may hang on this file system, so the calls
+   * that only tidy up or look around are skipped.
+   */
   private volatile boolean working;
 
   FileLocks(int fd, String path) {

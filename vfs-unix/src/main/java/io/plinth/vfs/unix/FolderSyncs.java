@@ -107,7 +107,10 @@ final class FolderSyncs {
     }
   }
 
-  /** Called after a file has been created, deleted or closed. */
+  /**
+   * Notes that an early sync may have missed a change. Called after a file has been opened, deleted
+   * or closed.
+   */
   synchronized void outdate() {
     covered = null;
   }

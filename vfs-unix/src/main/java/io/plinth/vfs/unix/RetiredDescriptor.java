@@ -27,7 +27,8 @@ final class RetiredDescriptor {
   /**
    * Releases the descriptor's locks.
    *
-   * @param untriedIndex whether it is of a read-only index that nobody else was using
+   * @param untriedIndex whether it is of a read-only index that was never mapped, because nobody
+   *     else was using it
    */
   RetiredDescriptor(
       int fd, String path, Stat identity, boolean writable, boolean untriedIndex, FileLocks locks) {

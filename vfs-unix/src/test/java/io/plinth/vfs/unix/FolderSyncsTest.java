@@ -40,7 +40,7 @@ class FolderSyncsTest {
   }
 
   @Test
-  void anEarlySyncServesOnce() throws Exception {
+  void anEarlySyncStandsInForOnlyOneRequest() throws Exception {
     syncEarly(0);
     assertThat(syncs.sync(JOURNAL)).isZero();
     assertThat(synced).isEmpty();

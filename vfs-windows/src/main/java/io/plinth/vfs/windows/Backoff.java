@@ -6,7 +6,7 @@ import java.util.concurrent.TimeUnit;
 import java.util.concurrent.locks.LockSupport;
 import java.util.function.IntConsumer;
 
-/** Repeats a call while its failure may pass, on stock SQLite's schedule: 1,375 ms in all. */
+/** Repeats a call while its failure is transient, on stock SQLite's schedule: 1,375 ms in all. */
 final class Backoff {
   private static final int RETRIES = 10;
   private static final int STEP_MILLIS = 25;
@@ -36,7 +36,7 @@ final class Backoff {
       try {
         return call.make();
       } catch (IOException e) {
-        if (retry > RETRIES || !layer.mayPass(e)) {
+        if (retry > RETRIES || !layer.isTransient(e)) {
           throw e;
         }
         sleep.accept(retry * STEP_MILLIS);

@@ -6,7 +6,10 @@ import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
 import org.jspecify.annotations.Nullable;
 
-/** One of the system's handles on a file. Thread-safe, and deaf to interrupts. */
+/**
+ * One of the system's handles on a file. Thread-safe. An interrupt neither ends a call nor closes
+ * the file.
+ */
 interface Descriptor extends Closeable {
   /** Returns the number of bytes read, which is short only at the end of the file. */
   int read(long position, MemorySegment into) throws IOException;

@@ -45,8 +45,11 @@ interface FileLayer {
   /** Deletes an empty directory, if it exists. */
   void deleteDirectory(String path) throws IOException;
 
-  /** Tells whether a failure may be a scanner's or a pending delete's doing, and so may pass. */
-  boolean mayPass(IOException failure);
+  /**
+   * Tells whether a failure may go away by itself, as one caused by a virus scanner or a pending
+   * delete does.
+   */
+  boolean isTransient(IOException failure);
 
   /** Tells whether this process has locks on a file that closing any descriptor would drop. */
   boolean hasProcessLocks(String identity) throws IOException;

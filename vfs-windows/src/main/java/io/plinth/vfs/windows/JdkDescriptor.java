@@ -39,6 +39,8 @@ final class JdkDescriptor implements Descriptor {
   private @Nullable FileChannel mapper;
 
   /**
+   * Takes over an open channel.
+   *
    * @param overlapped whether transfers finish on another thread, which cannot reach confined
    *     memory
    */
@@ -126,7 +128,7 @@ final class JdkDescriptor implements Descriptor {
   /**
    * Waits for a transfer. On Windows a scanner's lock or a lapse of the network can fail one, and
    * only text in the system's language says so. So all failures but a full disk take the form that
-   * {@link JdkFiles#mayPass} retries.
+   * {@link JdkFiles#isTransient} retries.
    */
   private int transferred(Future<Integer> transfer) throws IOException {
     try {
@@ -135,9 +137,9 @@ final class JdkDescriptor implements Descriptor {
       if (!overlapped || Failures.isFull(path.toString(), e)) {
         throw e;
       }
-      IOException passing = new FileSystemException(path.toString(), null, Failures.why(e));
-      passing.initCause(e);
-      throw passing;
+      IOException retryable = new FileSystemException(path.toString(), null, Failures.why(e));
+      retryable.initCause(e);
+      throw retryable;
     }
   }
 

@@ -220,7 +220,7 @@ final class JdkFiles implements FileLayer {
    * FileSystemException} or, from {@code java.io}, a {@code FileNotFoundException}.
    */
   @Override
-  public boolean mayPass(IOException failure) {
+  public boolean isTransient(IOException failure) {
     if (!windows) {
       return false;
     }

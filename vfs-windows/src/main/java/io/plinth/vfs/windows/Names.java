@@ -24,6 +24,8 @@ final class Names {
   private final String encoding;
 
   /**
+   * Creates the rules for a file system.
+   *
    * @param encoding how the JVM turns names into bytes, on a system whose names are bytes
    */
   Names(FileSystem system, String encoding) {

@@ -28,7 +28,7 @@ final class OpenFiles {
   /** Interned, and so the same monitor in every class loader. */
   private static final Object MONITOR = CLAIM;
 
-  private static final int RACES = 100;
+  private static final int OPEN_ATTEMPTS = 100;
 
   static final OpenFiles SYSTEM = new OpenFiles(JdkFiles.SYSTEM, System::getProperties);
 
@@ -44,16 +44,16 @@ final class OpenFiles {
     this.claims = claims;
   }
 
-  static boolean isLocked(FileKind kind) {
+  static boolean lockable(FileKind kind) {
     return kind == FileKind.DATABASE || kind == FileKind.INDEX;
   }
 
   /** Opens a file, or joins its other handles. */
   SharedFile acquire(String path, FileKind kind, OpenMode mode, @Nullable String like)
       throws IOException, StorageException {
-    for (int race = 0; race < RACES; race++) {
+    for (int tries = 0; tries < OPEN_ATTEMPTS; tries++) {
       SharedFile file;
-      if (isLocked(kind)) {
+      if (lockable(kind)) {
         synchronized (MONITOR) {
           closeParked();
           file = attempt(path, kind, mode, like);
@@ -177,7 +177,7 @@ final class OpenFiles {
       String identity, String path, FileKind kind, Descriptor descriptor, boolean write) {
     SharedFile file = new SharedFile(identity, descriptor, write);
     file.handles = 1;
-    if (isLocked(kind)) {
+    if (lockable(kind)) {
       open.put(identity, file);
       claims.get().setProperty(CLAIM + identity, path);
     }
@@ -205,7 +205,8 @@ final class OpenFiles {
       }
       if (open.remove(file.identity, file)) {
         claims.get().remove(CLAIM + file.identity);
-        // A lock that would not be released is ours, and only closing can get rid of it.
+        // Closing waits while other code has locks on the file. But if one of our own locks could
+        // not be released, only closing gets rid of it, so that is done at once.
         if (file.locks.isEmpty()) {
           parked.add(file);
         } else {

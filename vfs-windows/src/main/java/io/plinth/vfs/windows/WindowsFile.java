@@ -119,7 +119,7 @@ final class WindowsFile implements VfsFile {
   }
 
   @Override
-  @SuppressWarnings("ReferenceEquality")
+  @SuppressWarnings("ReferenceEquality") // Each handle reports each failure once.
   public void sync() throws StorageException {
     // Never retried: the writes that a failed sync lost are not made again by the next one.
     synchronized (file) {
@@ -151,7 +151,7 @@ final class WindowsFile implements VfsFile {
 
   @Override
   public Optional<RangeLocks> locks() {
-    return OpenFiles.isLocked(kind) ? Optional.of(locks) : Optional.empty();
+    return OpenFiles.lockable(kind) ? Optional.of(locks) : Optional.empty();
   }
 
   @Override

@@ -64,7 +64,10 @@ final class WindowsVolume implements Volume {
     return new WindowsFile(layer, files, backoff, file, path, kind, mode != OpenMode.READ);
   }
 
-  /** A pending delete or a closed folder denies even a look, and read-only use would not help. */
+  /**
+   * Tells whether the path can be looked up at all. A pending delete or an inaccessible folder
+   * prevents that, and then opening read-only would not help.
+   */
   private boolean isReachable(String path, IOException failure) {
     try {
       layer.exists(path);

@@ -179,8 +179,8 @@ final class WindowsRules implements FileLayer {
   }
 
   @Override
-  public boolean mayPass(IOException failure) {
-    return real.mayPass(failure);
+  public boolean isTransient(IOException failure) {
+    return real.isTransient(failure);
   }
 
   @Override

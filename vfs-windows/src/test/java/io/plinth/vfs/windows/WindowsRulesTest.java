@@ -34,7 +34,7 @@ class WindowsRulesTest extends Fixture {
   }
 
   @Test
-  void aPassingSharingViolationIsWaitedOut() throws Exception {
+  void aBriefSharingViolationIsWaitedOut() throws Exception {
     rules.scan(db, 3);
     open(one, db, OpenMode.CREATE).close();
     rules.scan(db, 2);
@@ -136,7 +136,7 @@ class WindowsRulesTest extends Fixture {
   }
 
   @Test
-  void handlesInOneProcessShareOneOfTheSystems() throws Exception {
+  void handlesInOneProcessShareOneSystemHandle() throws Exception {
     for (int i = 0; i < 3; i++) {
       assertThat(locks(open(one, db, OpenMode.CREATE)).tryLock(5, 1, Hold.SHARED)).isTrue();
     }
@@ -162,7 +162,7 @@ class WindowsRulesTest extends Fixture {
     "There is not enough space on the disk, FULL",
     "Input/output error, IOERR_WRITE"
   })
-  void aFailedWriteHasItsCode(String reason, ResultCode code) throws Exception {
+  void aFailedWriteIsFullOnlyIfSpaceOrQuotaRanOut(String reason, ResultCode code) throws Exception {
     VfsFile file = open(one, db, OpenMode.CREATE);
     rules.fail("write", new IOException(reason));
     assertFails(code, db + ": " + reason, () -> file.write(0, bytes(1)));
