@@ -118,6 +118,17 @@ class SandboxIT extends PeerTests {
   }
 
   @Test
+  void anOpenThatFailsHalfWayLeavesStocksLocksAlone() throws Exception {
+    Peer peer = fresh(Launch.command(Engine.PLINTH));
+    peer.run(file, "", "create table t(a)");
+    peer.tell("open", "stock", "jdbc:sqlite:" + file);
+    peer.tell("run", "stock", "begin immediate", "1");
+    restrict(peer, "deny-statx-of-descriptors", EIO);
+    assertThat(peer.send("open", "ours", "jdbc:plinth:" + file)).contains("SQLITE_IOERR");
+    assertThat(stock().ask(file, "", "begin immediate")).isEqualTo(BUSY);
+  }
+
+  @Test
   void aLineWrittenToAClosedStandardErrorDoesNotLandInTheDatabase() throws Exception {
     Peer peer = fresh(Launch.command(Engine.PLINTH));
     for (String vfs : List.of("unix", "windows")) {

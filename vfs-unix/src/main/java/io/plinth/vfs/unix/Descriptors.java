@@ -60,6 +60,17 @@ final class Descriptors {
     return 0;
   }
 
+  /** Closes or parks a descriptor whose open has failed half way, perhaps in examining it. */
+  static void abandon(int fd, String path, boolean writable) {
+    Stat file = Stat.UNEXAMINED.refreshed(fd);
+    if (file.regular()) {
+      var _ =
+          close(new RetiredDescriptor(fd, path, file, writable, false, new FileLocks(fd, path)));
+    } else {
+      Libc.call(Fn.CLOSE, fd, 0, 0);
+    }
+  }
+
   private static boolean crowded() {
     synchronized (PARKED) {
       return PARKED.size() >= MANY_PARKED;

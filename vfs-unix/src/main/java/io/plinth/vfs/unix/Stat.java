@@ -32,6 +32,9 @@ record Stat(
   /** What {@link #keyOf} gives for a descriptor that could be of any file. */
   static final String UNREADABLE = "?";
 
+  /** Stands for a regular file of which nothing else is known. */
+  static final Stat UNEXAMINED = new Stat(0, 0, 0100000, 1, 0, 0, 0, Mounted.UNKNOWN);
+
   private static final boolean INTEL = Libc.PLATFORM == Platform.LINUX_X86_64;
   private static final int SYS_STATX = INTEL ? 332 : 291;
   private static final int SYS_FSTATAT = INTEL ? 262 : 79;

@@ -72,7 +72,11 @@ final class UnixVolume implements Volume {
       }
       return file;
     } catch (Throwable failure) {
-      Libc.call(Fn.CLOSE, fd, 0, 0);
+      if (UnixFile.lockable(kind)) {
+        Descriptors.abandon(fd, path, writable);
+      } else {
+        Libc.call(Fn.CLOSE, fd, 0, 0);
+      }
       throw failure;
     }
   }
