@@ -297,6 +297,27 @@ class StoreFaultsIT extends ReplicaFixture {
   }
 
   @Test
+  void aSnapshotWhoseUploadFailsIsMadeAgain() throws Exception {
+    try (Connection db = open("")) {
+      advance(db, 1);
+      sync(db);
+      replica = direct;
+      eventually("the first snapshot", () -> files(9).size() == 1);
+      relay.rule((_, line) -> line.matches("PUT .*/0*9/.*") ? Fate.DENY : Fate.PASS);
+      run(db, "pragma page_size=1024; vacuum");
+      eventually("an upload fails", () -> shipsAnother(db) && counter(db, "replica_errors") > 0);
+      relay.rule((_, _) -> Fate.PASS);
+      pass(Duration.ofMinutes(2));
+      eventually("a second snapshot", () -> shipsAnother(db) && files(9).size() == 2);
+    }
+  }
+
+  private boolean shipsAnother(Connection db) throws Exception {
+    advance(db, 1);
+    return sync(db) > 0;
+  }
+
+  @Test
   void aJvmThatExitsWithoutClosingShipsTheRest() throws Exception {
     assertThat(Writer.start("jdbc:plinth:" + file + "?replica=" + direct, 3).waitFor()).isZero();
     assertThat(restored(direct, null)).isEqualTo(3);

@@ -192,12 +192,12 @@ final class Shipper implements Following {
     notifyAll();
     while (true) {
       long progress = shipment.progress();
-      long errors = status.errors();
+      long failures = status.failedRounds();
       boolean over = Waits.until(this, options.timeout(), () -> served >= ticket || ended);
       if (served >= ticket) {
         return;
       }
-      if (over || progress == shipment.progress() || errors != status.errors()) {
+      if (over || progress == shipment.progress() || failures != status.failedRounds()) {
         throw notShipped();
       }
     }

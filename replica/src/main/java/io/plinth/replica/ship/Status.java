@@ -24,7 +24,8 @@ final class Status {
   private volatile long shippingSince = NEVER;
   private volatile long warnedAt = NEVER;
   private @Nullable StorageException error;
-  private long errors;
+  private long failedRounds;
+  private long failedUpkeeps;
   private @Nullable StorageException upkeepError;
 
   Status(String database, String replica, Duration stall) {
@@ -62,7 +63,7 @@ final class Status {
     shippingSince = shippingSince == NEVER ? System.nanoTime() : shippingSince;
     if (!failure.code().isBusy() || lag().compareTo(stall) > 0) {
       error = failure;
-      errors++;
+      failedRounds++;
       if (forGood) {
         LOG.error("{}", failure.getMessage());
       } else {
@@ -73,7 +74,7 @@ final class Status {
 
   synchronized void upkeepFailed(StorageException failure) {
     upkeepError = failure;
-    errors++;
+    failedUpkeeps++;
     LOG.warn(
         "compacting the replica {} failed, and will be tried again: {}",
         replica,
@@ -99,8 +100,8 @@ final class Status {
     return Duration.ofNanos(since == NEVER ? 0 : System.nanoTime() - since);
   }
 
-  synchronized long errors() {
-    return errors;
+  synchronized long failedRounds() {
+    return failedRounds;
   }
 
   /** Why the last round failed, if it did. */
@@ -110,11 +111,16 @@ final class Status {
 
   synchronized Map<String, Long> gauges(long shipped, long requests) {
     return Map.of(
-        "replica_lag", lag().toMillis(),
-        "replica_shipped", shipped,
-        "replica_error", error == null ? 0L : error.code().value(),
-        "replica_errors", errors,
-        "replica_requests", requests);
+        "replica_lag",
+        lag().toMillis(),
+        "replica_shipped",
+        shipped,
+        "replica_error",
+        error == null ? 0L : error.code().value(),
+        "replica_errors",
+        failedRounds + failedUpkeeps,
+        "replica_requests",
+        requests);
   }
 
   synchronized String describe(long shipped) {

@@ -39,6 +39,9 @@ final class Upkeep {
   /** The last transaction that a snapshot has been made of. */
   private long lastSnapshot;
 
+  /** Whether the last snapshot failed to upload. The next pass then asks for another. */
+  private boolean snapshotFailed;
+
   Upkeep(ObjectStore store, InstantSource clock, Duration retention, Consumer<Throwable> failures) {
     this.store = store;
     this.clock = clock;
@@ -111,14 +114,17 @@ final class Upkeep {
 
   private void pass(@Nullable Snapshot upload, long newest) throws IOException {
     if (upload != null) {
+      snapshotFailed = true;
       try (Batch pages = upload.pages) {
         pages.shipSnapshot(store, upload.header);
       }
+      snapshotFailed = false;
       lastSnapshot = upload.header.last();
       LOG.debug("{} has a snapshot of transaction {}", store.location(), lastSnapshot);
     }
+    boolean needed = Compaction.run(store, clock.instant(), newest, retention) || snapshotFailed;
     // A second snapshot of the same transaction would mend nothing.
-    if (Compaction.run(store, clock.instant(), newest, retention) && newest != lastSnapshot) {
+    if (needed && newest != lastSnapshot) {
       synchronized (this) {
         wantsSnapshot |= snapshot == null;
       }

@@ -2,6 +2,7 @@ package io.plinth.replica.store;
 
 import static java.util.Objects.requireNonNull;
 
+import java.io.File;
 import java.io.IOException;
 import java.nio.channels.FileChannel;
 import java.nio.file.AccessDeniedException;
@@ -23,7 +24,8 @@ import org.slf4j.LoggerFactory;
 public final class LocalFiles {
   private static final Logger LOG = LoggerFactory.getLogger(LocalFiles.class);
   private static final Duration ABANDONED = Duration.ofHours(1);
-  private static final AtomicBoolean WARNED = new AtomicBoolean();
+  private static final AtomicBoolean WARNED_OF_LINKS = new AtomicBoolean();
+  private static final AtomicBoolean WARNED_OF_SYNC = new AtomicBoolean();
 
   private LocalFiles() {}
 
@@ -80,7 +82,7 @@ public final class LocalFiles {
       throw taken;
     } catch (FileSystemException | UnsupportedOperationException noLinks) {
       Files.move(draft, target);
-      if (!WARNED.getAndSet(true)) {
+      if (!WARNED_OF_LINKS.getAndSet(true)) {
         LOG.warn(
             "cannot make a hard link at {} ({}). Renaming instead, which does not keep apart two"
                 + " writers that create a file at the same instant",
@@ -105,7 +107,13 @@ public final class LocalFiles {
     try (FileChannel channel = FileChannel.open(folder)) {
       channel.force(true);
     } catch (AccessDeniedException e) {
-      LOG.debug("cannot open {} to sync it, as is usual on Windows", folder, e);
+      // Windows opens no folder in this way.
+      if (File.separatorChar == '/' && !WARNED_OF_SYNC.getAndSet(true)) {
+        LOG.warn(
+            "cannot sync the folder {} (permission denied); a power cut may lose a file just"
+                + " created in it",
+            folder);
+      }
     } finally {
       if (interrupted) {
         Thread.currentThread().interrupt();
