@@ -58,8 +58,7 @@ final class DotCommands {
       case ".bail" -> settings.bail = line.onOrOff();
       case ".databases" -> catalog.databases(settings.readOnly).forEach(out::println);
       case ".dump" -> new Dump(session, out, line).run();
-      case ".exit", ".quit" ->
-          interpreter.quit(line.rest().matches("\\d{1,3}") ? line.number(line.rest()) : 0);
+      case ".exit", ".quit" -> exit(line);
       case ".headers" -> display.chooseHeader(line.onOrOff());
       case ".help" -> out.print(Help.about(line.rest()));
       case ".import" -> new Import(session, display, settings.encoding, line).run(out);
@@ -108,6 +107,15 @@ final class DotCommands {
     }
     boolean system = !line.flag("nosys");
     return catalog.schema(pattern(line), system);
+  }
+
+  /** The script ends even if the status is no number. */
+  private void exit(DotLine line) throws Failure {
+    interpreter.quit(0);
+    String status = line.rest().split("\\s", 2)[0];
+    if (!status.isEmpty()) {
+      interpreter.quit(line.number(status) & 0xff);
+    }
   }
 
   private void mode(DotLine line, Output out) throws Failure {

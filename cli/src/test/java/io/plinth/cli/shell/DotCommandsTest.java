@@ -109,6 +109,9 @@ class DotCommandsTest {
         ".nope\nselect 1;",
         ".read '|echo \"select 5;\"'\n# a remark\n.print a  'b  c' \"d\\te\" -f;\n.q\nselect 1;",
         "select 1;\n.exit 7\nselect 2;",
+        ".exit -1",
+        ".exit 1000",
+        ".exit +2 3",
         ".timeout 1234\npragma busy_timeout;",
         ".output |tr a b >DIR/piped\nselect 'a';\n.output\n.import DIR/piped t\n.schema",
         ".once DIR/o.sql\nselect 'select 1;';\nselect 2;\n.read DIR/o.sql",
@@ -152,11 +155,18 @@ select 3;
   }
 
   @Test
-  void theCaretFindsItsLineAndColumnAndRunsNothing() throws Exception {
+  void theCaretFindsItsLineAndColumn() throws Exception {
     assertThat(plinth("select 1,\n\t'日本', nope\nfrom (select 1);").error())
         .endsWith("\n  '日本', nope\n          ^--- error here\n");
-    InProcess run = plinth("pragma foreign_keys=on on;\npragma foreign_keys;\nselect 'open");
+    InProcess run = plinth("pragma foreign_keys=on on;\nselect 'open");
     assertThat(run.error()).contains("         ^--- error here", "  select 'open\n         ^");
+  }
+
+  @Test
+  void anExitStatusThatIsNoNumberEndsTheScriptAsAFailure() throws Exception {
+    InProcess run = plinth(".exit 0x2\nselect 1;");
+    assertThat(run.error()).contains(".exit needs a whole number");
+    assertThat(run.out()).isEmpty();
   }
 
   @Test
