@@ -80,6 +80,20 @@ class FailedCommitIT extends DatabaseFixture {
     return shapes().filter(shape -> shape.get()[1] != Staging.WAL_FILE);
   }
 
+  @OnBothJournals
+  void aRefusedLockOnAnotherFileDoesNotFailTheCommit(String journal) throws Exception {
+    assertSameAsStock(
+        driver -> {
+          Connection c = open(driver, "delete", IMPATIENT);
+          run(c, "create table t(a); attach '" + file(driver, "b.db") + "' as aux");
+          run(c, "pragma aux.journal_mode=" + journal + "; create table aux.archive(b)");
+          run(c, Staging.MEMORY.script + "; " + FILL);
+          run(openFile(driver, "a.db"), "begin; select * from t");
+          run(c, "savepoint s; select * from t; " + MOVE);
+          return List.of(outcome(c, "begin exclusive"), outcome(c, "commit"), one(c, COUNTS));
+        });
+  }
+
   @ParameterizedTest
   @MethodSource("shapes")
   void aDiskThatFillsAtAnyWriteMovesAllRowsOrNone(String journal, Staging staging)

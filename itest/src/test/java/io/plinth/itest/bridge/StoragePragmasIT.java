@@ -69,6 +69,20 @@ class StoragePragmasIT extends DatabaseFixture {
         });
   }
 
+  @Test
+  void aFileThatIsKeptOutOfWalModeByAnotherFallsBackToDelete() throws Exception {
+    assertSameAsStock(
+        driver -> {
+          Connection c = withAttachments(driver);
+          run(c, "pragma aux.journal_mode=persist");
+          openCursor(withAttachments(driver), "main");
+          return List.of(
+              outcome(c, "pragma journal_mode=wal"),
+              one(c, "select count(*) from aux.t"),
+              one(c, "pragma aux.journal_mode"));
+        });
+  }
+
   @ParameterizedTest
   @ValueSource(strings = {"journal_mode", "wal_checkpoint"})
   void somePragmasNeedTheSchemaOfEveryFile(String pragma) throws Exception {

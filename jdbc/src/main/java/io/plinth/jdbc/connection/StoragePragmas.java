@@ -125,7 +125,8 @@ final class StoragePragmas {
   }
 
   /**
-   * Goes in stock's order. As there, a failure leaves each file in or out of WAL mode as it was.
+   * Goes in stock's order. As there, a failure leaves each file in or out of WAL mode as it was,
+   * and one that had already been switched to WAL is left in {@code delete} mode.
    */
   private List<String> setEveryJournal(List<String> attached, Pragma pragma) throws SQLException {
     Map<String, String> converted = new LinkedHashMap<>();
@@ -133,7 +134,7 @@ final class StoragePragmas {
       for (String schema : attached.reversed()) {
         String before = query(schema, "journal_mode").getFirst();
         if (performOn(schema, pragma).equals(List.of("wal")) != before.equals("wal")) {
-          converted.put(schema, before);
+          converted.put(schema, before.equals("wal") ? "wal" : "delete");
         }
       }
       return performOn("main", pragma);

@@ -135,7 +135,10 @@ final class DatabaseFile implements EngineDatabase {
   public void unlock(LockLevel level) {
     boolean wrote = state.inWrite();
     if (wrote) {
-      files.commit.forget();
+      // A file that was refused EXCLUSIVE is still WRITING, and unlocks while the others commit.
+      if (state != WRITING) {
+        files.commit.forget();
+      }
       header.endWrite(state == COMMITTED);
     }
     moveTo(level == LockLevel.NONE || state == UNLOCKED ? UNLOCKED : READING);
