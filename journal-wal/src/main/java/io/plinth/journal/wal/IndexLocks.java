@@ -30,6 +30,7 @@ final class IndexLocks {
   private static final Duration SWEEP = ReadRate.PERIOD;
   private static final Duration SWEEP_AFTER_FAILURE = Duration.ofMillis(100);
 
+  private final String database;
   private final @Nullable RangeLocks file;
   private final @Nullable ReadRate rate;
   private final Background background;
@@ -44,7 +45,8 @@ final class IndexLocks {
   private boolean closed;
 
   /** Takes the file, or null for an index that no other process sees. */
-  IndexLocks(@Nullable IndexFile index, Background background) {
+  IndexLocks(@Nullable IndexFile index, String database, Background background) {
+    this.database = database;
     this.file = index == null ? null : index.locks();
     this.rate = index == null ? null : new ReadRate(index);
     this.background = background;
@@ -183,7 +185,9 @@ final class IndexLocks {
       return rate != null && rate.lingering() && rate.review();
     } catch (Throwable failure) {
       LOG.warn(
-          "cannot tell whether another process uses the index; taking it that one does", failure);
+          "cannot tell whether another process uses the index of {}; taking it that one does",
+          database,
+          failure);
       return false;
     }
   }
@@ -194,7 +198,8 @@ final class IndexLocks {
       failing = false;
     } catch (Throwable failure) {
       if (!failing) {
-        LOG.warn("cannot release an idle lock; will keep trying", failure);
+        LOG.warn(
+            "cannot release an idle lock on the index of {}; will keep trying", database, failure);
       }
       failing = true;
     }

@@ -57,7 +57,7 @@ final class Wal implements AutoCloseable {
     this.log = new Log(storage);
     this.preallocation = new Preallocation(log);
     this.index = new WalIndex(shared, storage.path());
-    this.locks = new IndexLocks(shared, background);
+    this.locks = new IndexLocks(shared, storage.path(), background);
     this.watch = watched ? new Watch(this, file, access == Access.ONLOOKER && file == null) : null;
     this.autoCheckpoint =
         new AutoCheckpoint(

@@ -102,7 +102,8 @@ final class WalStore implements Store {
   public Map<String, Long> gauges() {
     try {
       return Map.of("log_size", current.log.size());
-    } catch (StorageException unmeasurable) {
+    } catch (StorageException e) {
+      LOG.warn("{}; log_size is left out", e.getMessage());
       return Map.of();
     }
   }

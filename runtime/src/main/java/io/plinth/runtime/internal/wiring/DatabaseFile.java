@@ -6,6 +6,7 @@ import io.plinth.api.StorageException;
 import io.plinth.api.VfsFile;
 import java.lang.foreign.MemorySegment;
 import java.util.Optional;
+import java.util.OptionalLong;
 import org.jspecify.annotations.Nullable;
 
 /** The database's file as a stack and its journals see it, whichever handle is behind it. */
@@ -61,6 +62,11 @@ final class DatabaseFile implements VfsFile {
   @Override
   public boolean moved() throws StorageException {
     return handle.moved();
+  }
+
+  @Override
+  public OptionalLong freeSpace() {
+    return handle.freeSpace();
   }
 
   @Override

@@ -332,9 +332,10 @@ public final class Stack {
 
   synchronized Map<String, Long> gauges() {
     Map<String, Long> gauges = new HashMap<>(volume.gauges());
-    Store store = log;
-    if (store != null) {
-      gauges.putAll(store.gauges());
+    for (Store store : new @Nullable Store[] {ownStore, rollback, log}) {
+      if (store != null) {
+        gauges.putAll(store.gauges());
+      }
     }
     Feed followed = feed;
     if (followed != null) {
