@@ -55,6 +55,8 @@ class KeysTest {
       Path file = Files.writeString(folder.resolve("key"), " a key " + end);
       assertThat(secret("key_file", file.toString()).passphrase()).asString().isEqualTo(" a key ");
     }
+    Path twice = Files.writeString(folder.resolve("key"), "a key\n\n");
+    assertThat(secret("key_file", twice.toString()).passphrase()).asString().isEqualTo("a key\n");
   }
 
   @Test

@@ -35,7 +35,7 @@ enum Allowed {
    * With auto-commit off, only JDBC's calls end a transaction, and a failure is followed by
    * rollback(). Stock is then made to begin the next transaction, if it has lost track.
    */
-  AUTO_COMMIT("auto-?commit");
+  AUTO_COMMIT("failed `BEGIN`.*auto-commit is off");
 
   /** A regular expression for its line in the docs, in any letter case. */
   final String documentedAs;

@@ -63,11 +63,15 @@ final class Search {
       if (theirs.contains("SQLITE_BUSY_SNAPSHOT") && !ours.contains("SQLITE_BUSY")) {
         return cause == Without.CHECKPOINTS || differs(given, Without.CHECKPOINTS);
       }
-      boolean checkpoint =
-          i < given.steps().size() && given.steps().get(i).sql().contains("wal_checkpoint");
-      return !(checkpoint && theirs.startsWith("[1|") && ours.startsWith("[0|"))
-          || cause != Without.NOTHING
-          || (differs(given, Without.SPILLS) && differs(given, Without.AUTOMATIC_CHECKPOINTS));
+      boolean onlyStocksCheckpointIsBusy =
+          i < given.steps().size()
+              && given.steps().get(i).sql().contains("wal_checkpoint")
+              && theirs.startsWith("[1|")
+              && ours.startsWith("[0|");
+      if (onlyStocksCheckpointIsBusy && cause == Without.NOTHING) {
+        return differs(given, Without.SPILLS) && differs(given, Without.AUTOMATIC_CHECKPOINTS);
+      }
+      return true;
     }
     return false;
   }

@@ -412,9 +412,9 @@ class FeaturesIT {
                       "select count(*) from t",
                       "pragma x.journal_mode");
                   memory.close();
-                  t.note(Sql.filesIn(t.file("")).contains("missing.db"));
+                  t.note("created: " + Sql.filesIn(t.file("")).contains("missing.db"));
                 }))
-        .contains("false");
+        .contains("created: false");
   }
 
   @Test
@@ -527,13 +527,12 @@ class FeaturesIT {
   }
 
   /** Plinth learns that a prepared statement writes, and then takes the write lock first. */
-  @ParameterizedTest
-  @ValueSource(strings = {"delete", "wal"})
-  void aStatementThatHasWrittenBeforeLocksAsItDidTheFirstTime(String journal) throws Exception {
+  @Test
+  void aStatementThatHasWrittenBeforeLocksAsItDidTheFirstTime() throws Exception {
     sameAsStock(
         folder,
         t -> {
-          Connection c = t.open("a.db?busy_timeout=20&journal_mode=" + journal);
+          Connection c = t.open(database + "&busy_timeout=20");
           Connection other = t.open("a.db?busy_timeout=20");
           t.sql(c, "create table t(a unique)");
           try (PreparedStatement insert = c.prepareStatement("insert into t values(?)");

@@ -276,6 +276,7 @@ class GroupCommitIT {
         <= 3;
   }
 
+  /** Through async the disk sees no single commit, so that case checks only the crashes. */
   @ParameterizedTest
   @CsvSource({"FULL, PLAIN", "EXTRA, PLAIN", "NORMAL, FRAGILE", "FULL, ASYNC"})
   void writersThatPassTheirJournalOnSurviveEveryCut(Synchronous level, Medium medium)

@@ -31,6 +31,8 @@ final class Sandbox {
   private static final int IF_ABOVE = 0x25;
   private static final int RETURN = 0x06;
   private static final int SECOND_ARGUMENT = 24;
+  private static final int THIRD_ARGUMENT = 32;
+  private static final int AT_EMPTY_PATH = 0x1000;
   private static final int FAIL = 0x00050000;
   private static final int ALLOW = 0x7fff0000;
 
@@ -41,11 +43,14 @@ final class Sandbox {
 
   static String obey(String[] words) throws Throwable {
     switch (words[0]) {
-      case "deny" -> deny(words[1], Integer.parseInt(words[2]), 0, -1);
+      case "deny" -> deny(words[1], Integer.parseInt(words[2]), SECOND_ARGUMENT, 0, -1);
+      case "deny-statx-of-descriptors" ->
+          deny("statx", Integer.parseInt(words[1]), THIRD_ARGUMENT, AT_EMPTY_PATH, -1);
       case "deny-commands" ->
           deny(
               "fcntl",
               Integer.parseInt(words[1]),
+              SECOND_ARGUMENT,
               Integer.parseInt(words[2]),
               Integer.parseInt(words[3]));
       case "close-stderr" -> call("close", 2, 0, 0, 0);
@@ -61,15 +66,16 @@ final class Sandbox {
     return "";
   }
 
-  /** Fails a system call in every thread, when its second argument is in an unsigned range. */
-  private static void deny(String call, int errno, int from, int to) throws Throwable {
+  /** Fails a system call in every thread, when one of its arguments is in an unsigned range. */
+  private static void deny(String call, int errno, int argument, int from, int to)
+      throws Throwable {
     try (Arena arena = Arena.ofConfined()) {
       MemorySegment filter =
           arena.allocateFrom(
               JAVA_LONG,
               step(LOAD, 0, 0, 0),
               step(IF_EQUAL, 0, 4, CALLS.get(call)),
-              step(LOAD, 0, 0, SECOND_ARGUMENT),
+              step(LOAD, 0, 0, argument),
               step(IF_AT_LEAST, 0, 2, from),
               step(IF_ABOVE, 1, 0, to),
               step(RETURN, 0, 0, FAIL | errno),

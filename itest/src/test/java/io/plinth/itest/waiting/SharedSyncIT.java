@@ -133,6 +133,8 @@ class SharedSyncIT extends DatabaseFixture {
               }
             });
     assertThat(refusals).hasSizeLessThan(2);
+    assertThat(one(pool.getFirst(), "select n from d"))
+        .isEqualTo("" + (pool.size() * 50 - refusals.size()));
   }
 
   /**
