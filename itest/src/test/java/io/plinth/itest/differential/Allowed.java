@@ -21,6 +21,10 @@ enum Allowed {
    * Once a file may have been converted, a connection reads it before it asks about its journal.
    */
   CURRENT_JOURNAL("journal_mode.*wal_checkpoint.*another connection"),
+  /** It also reads the file before it returns to normal locking mode. */
+  STUCK_LOCK("locking_mode=normal.*switch.*WAL"),
+  /** And it reads the file before another connection closes. */
+  LOG_STAYS("-wal.*closes.*has not read"),
   /**
    * A case may part from stock's where a log has restarted under a reader. It must then agree once
    * the cause is taken away: see {@link Search}.

@@ -97,21 +97,22 @@ final class Replay {
 
   private String perform(Step step, Case given) throws SQLException {
     if (step.kind() == Step.Kind.CLOSE) {
-      return close(number -> number == step.connection());
+      return closeSome(number -> number == step.connection());
     }
     if ((without == Without.CHECKPOINTS && step.sql().contains("wal_checkpoint"))
         || (!checkpointsByItself() && step.sql().contains("wal_autocheckpoint"))) {
       return "left out";
     }
     if (step.kind() == Step.Kind.ALONE) {
-      close(number -> number != step.connection());
+      closeSome(number -> number != step.connection());
     }
     if (!actors.containsKey(step.connection())) {
       actors.put(step.connection(), new Actor(driver, connect(given)));
     }
     Actor actor = actors.get(step.connection());
     String sql = step.sql();
-    boolean asks = sql.contains("journal_mode") || sql.contains("wal_checkpoint");
+    boolean asks =
+        sql.contains("journal_mode") || sql.contains("wal_checkpoint") || sql.contains("=normal");
     if (converted && (asks || step.kind() == Step.Kind.ON_FULL_DISK)) {
       actor.readHeaders();
     }
@@ -151,6 +152,16 @@ final class Replay {
       c.close();
       throw e;
     }
+  }
+
+  /** See {@link Allowed#LOG_STAYS}. */
+  private String closeSome(Predicate<Integer> which) throws SQLException {
+    if (converted && actors.keySet().stream().anyMatch(which)) {
+      for (int number : actors.keySet().stream().filter(which.negate()).toList()) {
+        actors.get(number).readHeaders();
+      }
+    }
+    return close(which);
   }
 
   private String close(Predicate<Integer> which) throws SQLException {
