@@ -134,6 +134,7 @@ class StoragePragmasIT extends DatabaseFixture {
     "delete, journal_mode",
     "delete, wal_checkpoint",
     "wal, journal_mode",
+    "wal, journal_mode=wal",
     "wal, wal_checkpoint"
   })
   void askingAboutTheJournalNeitherTakesNorReleasesAKeptLock(String journal, String pragma)
@@ -149,6 +150,18 @@ class StoragePragmasIT extends DatabaseFixture {
           writes.add(visit(driver));
           return writes;
         });
+  }
+
+  @Test
+  void leavingWalModeKeepsACommitThatTheConnectionHasNotRead() throws Exception {
+    try (Connection first = open(Driver.PLINTH, "wal", "")) {
+      run(first, "create table t(a); insert into t values(1)");
+    }
+    Connection c = open(Driver.PLINTH, "wal", "");
+    run(c, "select * from t");
+    assertThat(visit(Driver.PLINTH)).isEqualTo("done");
+    run(c, "pragma journal_mode=delete; insert into t values(3)");
+    assertThat(one(c, "select group_concat(a) from t")).isEqualTo("1,2,3");
   }
 
   /** Tries to write from a connection that is closed again at once. */

@@ -25,6 +25,8 @@ enum Allowed {
   STUCK_LOCK("locking_mode=normal.*switch.*WAL"),
   /** And it reads the file before another connection closes. */
   LOG_STAYS("-wal.*closes.*has not read"),
+  /** A connection reads a file before it takes it out of WAL mode. */
+  STALE_CACHE("leav\\w+ WAL.*cache"),
   /**
    * A case may part from stock's where a log has restarted under a reader. It must then agree once
    * the cause is taken away: see {@link Search}.

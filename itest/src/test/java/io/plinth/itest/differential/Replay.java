@@ -113,7 +113,8 @@ final class Replay {
     String sql = step.sql();
     boolean asks =
         sql.contains("journal_mode") || sql.contains("wal_checkpoint") || sql.contains("=normal");
-    if (converted && (asks || step.kind() == Step.Kind.ON_FULL_DISK)) {
+    boolean mayLeaveWal = step.kind() == Step.Kind.ALONE && sql.contains("journal_mode=");
+    if (mayLeaveWal || (converted && (asks || step.kind() == Step.Kind.ON_FULL_DISK))) {
       actor.readHeaders();
     }
     converted |= sql.contains("journal_mode=");

@@ -164,6 +164,7 @@ final class StoragePragmas {
         && FileSettings.meansWal(pragma.value())
         && files.idle()
         && (files.main() != null || !schema.equalsIgnoreCase("main"))
+        && !query(schema, "journal_mode").equals(List.of("wal"))
         && query(schema, "page_count").equals(List.of("0"))) {
       var _ = query(schema, "incremental_vacuum(1)");
     }
