@@ -32,7 +32,10 @@ enum Allowed {
    * the cause is taken away: see {@link Search}.
    */
   RESTARTS("log.*restart.*BUSY_SNAPSHOT"),
-  /** The user version is never set to the value that it has. */
+  /**
+   * The user version is never set to the value that it has. A commit that a rollback to a savepoint
+   * has emptied is treated as a restart is.
+   */
   EMPTY_COMMIT("user_version.*already"),
   /** The attached file never fills the disk in a transaction that a log has already committed. */
   FAILED_COMMIT(

@@ -30,7 +30,8 @@ final class Replay {
   /** What a replay may leave out, to find whether that is the cause of a difference. */
   enum Without {
     NOTHING,
-    CHECKPOINTS,
+    /** Checkpoints, and rollbacks to savepoints. */
+    LOG_MOVES_WITHOUT_CHANGE,
     AUTOMATIC_CHECKPOINTS,
     SPILLS
   }
@@ -99,7 +100,8 @@ final class Replay {
     if (step.kind() == Step.Kind.CLOSE) {
       return closeSome(number -> number == step.connection());
     }
-    if ((without == Without.CHECKPOINTS && step.sql().contains("wal_checkpoint"))
+    if ((without == Without.LOG_MOVES_WITHOUT_CHANGE
+            && step.sql().matches(".*wal_checkpoint.*|rollback to.*"))
         || (!checkpointsByItself() && step.sql().contains("wal_autocheckpoint"))) {
       return "left out";
     }
@@ -118,11 +120,15 @@ final class Replay {
       actor.readHeaders();
     }
     converted |= sql.contains("journal_mode=");
-    return actor.perform(step);
+    String result = actor.perform(step);
+    if (sql.contains("journal_mode=") && result.startsWith("SQLITE_")) {
+      actor.readHeaders(); // Until then stock reports a mode that it has taken back.
+    }
+    return result;
   }
 
   private boolean checkpointsByItself() {
-    return without != Without.CHECKPOINTS && without != Without.AUTOMATIC_CHECKPOINTS;
+    return without != Without.LOG_MOVES_WITHOUT_CHANGE && without != Without.AUTOMATIC_CHECKPOINTS;
   }
 
   private Connection connect(Case given) throws SQLException {

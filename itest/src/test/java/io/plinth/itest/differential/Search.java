@@ -51,7 +51,10 @@ final class Search {
     return differs(given, cause, Replay.of(given, Driver.STOCK, FOLDER, cause));
   }
 
-  /** Only where stock is refused and Plinth is not can {@link Allowed#RESTARTS} be the reason. */
+  /**
+   * Only where stock is refused and Plinth is not can {@link Allowed#RESTARTS} or {@link
+   * Allowed#EMPTY_COMMIT} be the reason.
+   */
   private static boolean differs(Case given, Without cause, List<String> stock) {
     List<String> plinth = Replay.of(given, Driver.PLINTH, FOLDER, cause);
     for (int i = 0; i < stock.size(); i++) {
@@ -61,7 +64,8 @@ final class Search {
         continue;
       }
       if (theirs.contains("SQLITE_BUSY_SNAPSHOT") && !ours.contains("SQLITE_BUSY")) {
-        return cause == Without.CHECKPOINTS || differs(given, Without.CHECKPOINTS);
+        return cause == Without.LOG_MOVES_WITHOUT_CHANGE
+            || differs(given, Without.LOG_MOVES_WITHOUT_CHANGE);
       }
       boolean onlyStocksCheckpointIsBusy =
           i < given.steps().size()
