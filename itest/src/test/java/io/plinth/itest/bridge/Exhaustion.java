@@ -178,10 +178,13 @@ final class Exhaustion {
   private void nearEndOfHeap(Work work, Connection c) {
     byte[][] crumbs = new byte[DatabaseFixture.SOAK ? 400 : 5][];
     Arrays.setAll(crumbs, i -> new byte[DatabaseFixture.SOAK ? 32 : 256 << i]);
-    succeeds(_ -> fillHeap(), c);
-    errors = 0;
-    for (int i = 0; i < crumbs.length && !succeeds(work, c); i++) {
-      crumbs[i] = null;
+    // Another thread may free some memory after the heap is full, so one filling may not do.
+    for (int filling = 0; filling < 10 && errors == 0; filling++) {
+      succeeds(_ -> fillHeap(), c);
+      errors = 0;
+      for (int i = 0; i < crumbs.length && !succeeds(work, c); i++) {
+        crumbs[i] = null;
+      }
     }
     ballast = null;
   }
