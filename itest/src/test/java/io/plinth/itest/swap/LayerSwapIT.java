@@ -10,10 +10,15 @@ import io.plinth.api.Mount;
 import io.plinth.api.StorageException;
 import io.plinth.api.Vfs;
 import io.plinth.api.Volume;
+import io.plinth.itest.Sql;
+import io.plinth.itest.support.Background;
 import io.plinth.itest.swap.Host.Jar;
 import io.plinth.jdbc.PlinthDataSource;
 import io.plinth.runtime.Plinth;
 import io.plinth.runtime.Registration;
+import io.plinth.tck.FaultyVfs;
+import io.plinth.tck.Operation;
+import io.plinth.tck.Verdict;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.sql.Connection;
@@ -104,6 +109,45 @@ class LayerSwapIT extends SwapRules {
         try (Registration _ = plinth.register(sticky, 0)) {
           assertThat(one(connection, "select count(*) from sqlite_schema"))
               .isEqualTo(committed.get() ? "1" : "0");
+        }
+      }
+    }
+  }
+
+  @Test
+  void aStatementThatArrivesDuringTheRollbackIsToldOfIt() throws Exception {
+    AtomicBoolean armed = new AtomicBoolean();
+    CountDownLatch closing = new CountDownLatch(1);
+    CountDownLatch released = new CountDownLatch(1);
+    FaultyVfs slowToClose =
+        new FaultyVfs(
+            call -> {
+              if (call.operation() == Operation.CLOSE && armed.getAndSet(false)) {
+                closing.countDown();
+                released.await();
+              }
+              return Verdict.PROCEED;
+            });
+    try (Plinth plinth = Plinth.create(Map.of("plinth.swap.drain", "50")::get);
+        Registration _ = plinth.discover();
+        Registration _ = plinth.register(slowToClose, 0)) {
+      PlinthDataSource source = new PlinthDataSource(plinth);
+      source.setUrl("jdbc:plinth:" + file + "?vfs=faulty");
+      try (Connection connection = source.getConnection()) {
+        run(connection, "create table t(a); begin; insert into t values(1)");
+        armed.set(true);
+        try (Registration _ = plinth.register(new FaultyVfs(), 1)) {
+          closing.await();
+          Background<String> next;
+          try {
+            // Its page is in the engine's cache, so it needs nothing from storage.
+            next =
+                Background.start(() -> Sql.outcome(connection, "insert into t values(2)")).atRest();
+          } finally {
+            released.countDown();
+          }
+          assertThat(next.get()).isEqualTo("SQLITE_IOERR");
+          assertThat(one(connection, "select count(*) from t")).isEqualTo("0");
         }
       }
     }

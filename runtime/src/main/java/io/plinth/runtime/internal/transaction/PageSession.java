@@ -178,7 +178,12 @@ final class PageSession implements DriverSession {
 
   @Override
   public @Nullable StorageException lost() {
-    return transaction.isClosed() ? transaction.closedError() : transaction.lost();
+    transaction.mutex.lock(); // A swap may be half way through taking the transaction away.
+    try {
+      return transaction.isClosed() ? transaction.closedError() : transaction.lost();
+    } finally {
+      transaction.mutex.unlock();
+    }
   }
 
   @Override
