@@ -18,6 +18,8 @@ import org.jspecify.annotations.Nullable;
 /**
  * The index: a header in two copies, the checkpoint's progress, the read marks, and for each run of
  * 4,096 frames their page numbers and a hash table over them. All in native byte order.
+ *
+ * <p>Every read of a region is a bulk copy, or goes through {@link MappedWords}.
  */
 final class WalIndex {
   static final int REGION = 32 << 10;
@@ -184,7 +186,7 @@ final class WalIndex {
   }
 
   private int load(int at) {
-    int value = first().get(JAVA_INT, at);
+    int value = MappedWords.intAt(first(), at);
     VarHandle.acquireFence(); // What is read next is no older than this mark or count.
     return value;
   }
@@ -222,7 +224,7 @@ final class WalIndex {
   }
 
   private static int entry(MemorySegment region, int slot) {
-    return Short.toUnsignedInt(region.get(JAVA_SHORT, TABLE + 2L * slot));
+    return MappedWords.unsignedShortAt(region, TABLE + 2L * slot);
   }
 
   private static int hash(int page) {
@@ -231,7 +233,7 @@ final class WalIndex {
 
   int pageOf(int frame) throws StorageException {
     int number = regionOf(frame);
-    return region(number, false).get(JAVA_INT, pageOffset(number, frame - base(number)));
+    return MappedWords.intAt(region(number, false), pageOffset(number, frame - base(number)));
   }
 
   /** Returns the last frame in a range that holds a page, or 0. */
@@ -251,7 +253,7 @@ final class WalIndex {
         }
         if (frame >= firstFrame
             && frame <= lastFrame
-            && region.get(JAVA_INT, pageOffset(number, entry)) == page) {
+            && MappedWords.intAt(region, pageOffset(number, entry)) == page) {
           found = Math.max(found, frame);
         }
         slot = (slot + 1) & (SLOTS - 1);
@@ -275,7 +277,7 @@ final class WalIndex {
     long pageOffset = pageOffset(number, entry);
     if (entry == 1) {
       region.asSlice(pageOffset).fill((byte) 0);
-    } else if (region.get(JAVA_INT, pageOffset) != 0) {
+    } else if (MappedWords.intAt(region, pageOffset) != 0) {
       // Left by a writer that rolled back or died. No older entry's probe passes through these.
       for (int slot = 0; slot < SLOTS; slot++) {
         if (entry(region, slot) >= entry) {
@@ -305,7 +307,7 @@ final class WalIndex {
     boolean usable =
         entry != 0
             && base(number) + entry <= Math.min(lastFrame, base(number + 1))
-            && region.get(JAVA_INT, pageOffset(number, entry)) == page;
+            && MappedWords.intAt(region, pageOffset(number, entry)) == page;
     return usable ? slot : hash(page);
   }
 
