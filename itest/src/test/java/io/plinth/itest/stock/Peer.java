@@ -11,6 +11,7 @@ import java.util.concurrent.BlockingQueue;
 import java.util.concurrent.ConcurrentLinkedQueue;
 import java.util.concurrent.LinkedBlockingQueue;
 import java.util.concurrent.TimeUnit;
+import java.util.stream.Collectors;
 
 /** A process that runs SQL on request, with stock SQLite or with Plinth. It may be this one. */
 public final class Peer implements AutoCloseable {
@@ -20,12 +21,14 @@ public final class Peer implements AutoCloseable {
   }
 
   private static final String ENDED = "\0";
+  private static final String START_OF_CRASH_REPORT = "#";
 
   private final Engine engine;
   private final Commands local;
   private final Process process;
   private final BlockingQueue<String> answers = new LinkedBlockingQueue<>();
   private final Queue<String> logged = new ConcurrentLinkedQueue<>();
+  private volatile String crashReport = "";
 
   private Peer(Engine engine, Process process) {
     this.engine = engine;
@@ -48,7 +51,11 @@ public final class Peer implements AutoCloseable {
   private void listen() {
     try (BufferedReader lines = process.inputReader(UTF_8)) {
       for (String line; (line = lines.readLine()) != null; ) {
-        answers.add(line);
+        if (line.equals(START_OF_CRASH_REPORT)) {
+          crashReport = lines.lines().collect(Collectors.joining("\n", "\n", ""));
+        } else {
+          answers.add(line);
+        }
       }
     } catch (IOException e) {
       System.err.println(this + ": " + e);
@@ -122,7 +129,8 @@ public final class Peer implements AutoCloseable {
       String answer = answers.poll(PeerTests.SOAK ? 20 : 3, TimeUnit.MINUTES);
       if (answer == null || answer.equals(ENDED)) {
         kill();
-        throw new AssertionError(this + (answer == null ? " hung at " : " died at ") + line);
+        throw new AssertionError(
+            this + (answer == null ? " hung at " : " died at ") + line + crashReport);
       }
       return answer;
     } catch (IOException | InterruptedException e) {
