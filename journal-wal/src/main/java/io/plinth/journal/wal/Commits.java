@@ -150,7 +150,7 @@ final class Commits {
     if (pending.settled) {
       return null;
     }
-    if (syncing || (gather && group.timeToGather(queue.size()) > 0)) {
+    if (syncing || (gather && group.timeToGather(queue.size(), System.nanoTime()) > 0)) {
       if (!pending.waiters.contains(Thread.currentThread())) {
         pending.waiters.add(Thread.currentThread());
       }
@@ -158,13 +158,13 @@ final class Commits {
     }
     syncing = true;
     pending.waiters.remove(Thread.currentThread());
-    group.syncBegins(queue.size());
+    group.syncBegins(queue.size(), System.nanoTime());
     return queue.getLast();
   }
 
   /** While a sync is under way, its end wakes a waiter to see to the next. */
   private synchronized long sleepLimit() {
-    return syncing ? Long.MAX_VALUE : group.timeToGather(queue.size());
+    return syncing ? Long.MAX_VALUE : group.timeToGather(queue.size(), System.nanoTime());
   }
 
   /** Allocates nothing outside its try, for the others would wait for ever if it did not finish. */
@@ -200,7 +200,7 @@ final class Commits {
    *     change, so the caller can wake them outside the monitor.
    */
   private @Nullable Pending finish(Pending last, @Nullable Throwable failure) {
-    group.syncEnded(queue.size());
+    group.syncEnded(queue.size(), System.nanoTime());
     Pending first = queue.peek();
     // After a failure the later commits go too, since they build on these.
     for (Pending before = null; !queue.isEmpty() && (failure != null || !last.settled); ) {

@@ -3,7 +3,8 @@ package io.plinth.journal.wal;
 /**
  * Decides whether a sync should wait for more commits. Left alone, busy writers settle into two
  * groups that take turns: one writes while the other syncs. Where a sync is slow, it pays to wait
- * for those whom the last one has just released. The caller synchronizes.
+ * for those whom the last one has just released. The caller synchronizes, and gives the time as
+ * {@link System#nanoTime} does.
  */
 final class SyncGroup {
   /** A faster sync is better overlapped with the next writers' work. */
@@ -20,21 +21,29 @@ final class SyncGroup {
   /** How many commits were waiting when the last sync ended, if it is worth waiting for them. */
   private int expected;
 
+  private boolean waited;
   private int skips;
 
   /** Returns for how many more nanoseconds a group of this size should wait. */
-  long timeToGather(int commits) {
-    return commits >= expected ? 0 : Math.max(0, gatherUntil - System.nanoTime());
+  long timeToGather(int commits, long now) {
+    long left = commits >= expected ? 0 : Math.max(0, gatherUntil - now);
+    waited |= left > 0;
+    return left;
   }
 
-  void syncBegins(int commits) {
-    began = System.nanoTime();
-    skips = 2 * commits <= expected ? SYNCS_TO_SKIP : Math.max(0, skips - 1);
+  /**
+   * A small group is no sign that waiting is useless, unless it has waited its time out. A
+   * checkpoint cuts one wait short, and then outlasts the next before anyone can commit.
+   */
+  void syncBegins(int commits, long now) {
+    boolean inVain = waited && now - gatherUntil >= 0 && 2 * commits <= expected;
+    skips = inVain ? SYNCS_TO_SKIP : Math.max(0, skips - 1);
+    waited = false;
+    began = now;
   }
 
   /** Takes the number of commits that were in the sync, or have come since it began. */
-  void syncEnded(int commits) {
-    long now = System.nanoTime();
+  void syncEnded(int commits, long now) {
     expected = now - began >= SLOW_SYNC && skips == 0 ? commits : 0;
     gatherUntil = now + Math.min(now - began, LONGEST_WAIT);
   }
