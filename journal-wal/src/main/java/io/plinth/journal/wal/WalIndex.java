@@ -25,6 +25,7 @@ final class WalIndex {
   static final int REGION = 32 << 10;
   static final int UNUSED_MARK = -1;
 
+  private static final int HEADER_WORDS = IndexHeader.SIZE / Long.BYTES;
   private static final int BACKFILLED = 96;
   private static final int MARKS = 100;
   private static final int ATTEMPTED = 128;
@@ -112,16 +113,17 @@ final class WalIndex {
     }
     // A reader checks the header again after it has locked its slot. That must be a fresh read.
     VarHandle.fullFence();
-    // A writer fills the second copy first, so reading in this order shows any overlap.
-    long[] words = copyAt(first, 0);
-    VarHandle.acquireFence();
-    long[] second = copyAt(first, IndexHeader.SIZE);
+    // One bulk copy costs far less than a load for each word, until the JIT has compiled those.
+    // Its order does not matter: a writer changes the first copy last, so if both agree on a whole
+    // header, that one was the published state at some moment during this call.
+    long[] words = new long[2 * HEADER_WORDS];
+    MemorySegment.copy(first, JAVA_LONG, 0, words, 0, words.length);
     VarHandle.acquireFence(); // The tables are read after the header that points into them.
-    if (!same(words, second)) {
+    if (!same(words, words, HEADER_WORDS)) {
       return null;
     }
     Known last = known;
-    if (last != null && same(words, last.words)) {
+    if (last != null && same(words, last.words, 0)) {
       return last.header;
     }
     IndexHeader header = IndexHeader.decode(words, path);
@@ -131,17 +133,11 @@ final class WalIndex {
     return header;
   }
 
-  /** One bulk copy costs far less than a load for each word, until the JIT has compiled those. */
-  private static long[] copyAt(MemorySegment first, int at) {
-    long[] words = new long[IndexHeader.SIZE / 8];
-    MemorySegment.copy(first, JAVA_LONG, at, words, 0, words.length);
-    return words;
-  }
-
-  private static boolean same(long[] a, long[] b) {
+  /** Tells whether the header at the start of one array is also at an index of another. */
+  private static boolean same(long[] a, long[] b, int at) {
     long difference = 0;
-    for (int i = 0; i < a.length; i++) {
-      difference |= a[i] ^ b[i];
+    for (int i = 0; i < HEADER_WORDS; i++) {
+      difference |= a[i] ^ b[at + i];
     }
     return difference == 0;
   }
