@@ -1,7 +1,9 @@
 package io.plinth.vfs.unix;
 
+import static java.lang.foreign.ValueLayout.JAVA_BYTE;
 import static java.lang.foreign.ValueLayout.JAVA_INT;
 import static java.lang.foreign.ValueLayout.JAVA_LONG;
+import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Objects.requireNonNull;
 
 import io.plinth.api.ResultCode;
@@ -119,12 +121,14 @@ final class Libc {
           ? LINKER.downcallHandle(shape(6), ERRNO, Linker.Option.firstVariadicArg(2))
           : FIXED;
 
-  /** Room for errno, then for one struct. It is of JDK classes alone, so it pins no bundle. */
+  /** Room for errno, one struct and one path. It is of JDK classes alone, so it pins no bundle. */
   private static final ThreadLocal<MemorySegment[]> SCRATCH =
       ThreadLocal.withInitial(
           () -> {
-            MemorySegment all = Arena.ofAuto().allocate(64 + 256, 8);
-            return new MemorySegment[] {all.asSlice(0, 64), all.asSlice(64)};
+            MemorySegment all = Arena.ofAuto().allocate(64 + 256 + 256, 8);
+            return new MemorySegment[] {
+              all.asSlice(0, 64), all.asSlice(64, 256), all.asSlice(64 + 256)
+            };
           });
 
   static {
@@ -144,6 +148,21 @@ final class Libc {
   /** Returns 256 bytes that this thread may use for the argument of one call. */
   static MemorySegment struct() {
     return SCRATCH.get()[1];
+  }
+
+  /**
+   * Returns the address of a path in UTF-8, whatever the locale. It holds until this thread passes
+   * the next path.
+   */
+  static long text(String path) {
+    byte[] bytes = path.getBytes(UTF_8);
+    bytes = Arrays.copyOf(bytes, bytes.length + 1);
+    MemorySegment[] scratch = SCRATCH.get();
+    if (scratch[2].byteSize() < bytes.length) {
+      scratch[2] = Arena.ofAuto().allocate(2L * bytes.length);
+    }
+    MemorySegment.copy(bytes, 0, scratch[2], JAVA_BYTE, 0, bytes.length);
+    return scratch[2].address();
   }
 
   static long call(Fn function, long a, long b, long c) {
@@ -179,11 +198,9 @@ final class Libc {
     }
   }
 
-  /** Calls a function whose first argument is a path, which is UTF-8 whatever the locale. */
+  /** Calls a function whose first argument is a path. */
   static long call(Fn function, String path, long b, long c) {
-    try (Arena arena = Arena.ofConfined()) {
-      return call(function, arena.allocateFrom(path).address(), b, c);
-    }
+    return call(function, text(path), b, c);
   }
 
   /** Opens a file on a descriptor above 2, where no stray line of output can be written to it. */
@@ -206,10 +223,11 @@ final class Libc {
     return (int) moved;
   }
 
-  /** Calls {@code pread} or {@code pwrite} on a native buffer, from an offset to its end. */
-  static long transfer(Fn function, int fd, MemorySegment buffer, long from, long position) {
+  /** Calls {@code pread} or {@code pwrite} on a part of a native buffer. */
+  static long transfer(
+      Fn function, int fd, MemorySegment buffer, long from, long length, long position) {
     try {
-      return call(function, fd, buffer.address() + from, buffer.byteSize() - from, position, 0, 0);
+      return call(function, fd, buffer.address() + from, length, position, 0, 0);
     } finally {
       Reference.reachabilityFence(buffer);
     }

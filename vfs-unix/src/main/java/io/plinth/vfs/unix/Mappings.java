@@ -6,9 +6,11 @@ import io.plinth.api.StorageException;
 import io.plinth.vfs.unix.Libc.Fn;
 import java.lang.foreign.MemorySegment;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.List;
+import org.jspecify.annotations.Nullable;
 
-/** One file's mappings: the regions it shares, and the window that serves repeated reads. */
+/** One file's mappings: the regions it shares, and the windows that serve repeated reads. */
 final class Mappings implements SharedMemory {
   private static final int PROT_READ = 1;
   private static final int PROT_WRITE = 2;
@@ -17,8 +19,8 @@ final class Mappings implements SharedMemory {
   /** The largest page size of any supported system; a mapping starts at a multiple of it. */
   private static final long ALIGNMENT = 64 << 10;
 
-  /** Only this much of a file is read through memory, which bounds what it adds to the process. */
-  private static final long WINDOW = 256L << 20;
+  /** A file is mapped in pieces of this size, so that a high limit takes no more than is read. */
+  static final long WINDOW = 256L << 20;
 
   /** A mapping costs more to make and tear down than this many plain reads. */
   private static final int READS_BEFORE_MAPPING = 200;
@@ -26,21 +28,25 @@ final class Mappings implements SharedMemory {
   private final int fd;
   private final String path;
   private final boolean writable;
+  private final MapLimit limit;
   private final List<MemorySegment> all = new ArrayList<>();
 
   /** Counts down to the moment of mapping. Races on it only move that moment. */
-  private int plainReads;
+  private int plainReads = READS_BEFORE_MAPPING;
 
-  private volatile MemorySegment window = MemorySegment.NULL;
+  /** Whether it is no use to ask for another window. */
+  private volatile boolean unmappable = Libc.PLATFORM.mac();
 
-  /** How much of the window the file had when last measured. Touching more would fault. */
+  private volatile @Nullable MemorySegment[] windows = {};
+
+  /** The file's size when it was last measured. Touching more would fault. */
   private volatile long backed;
 
-  Mappings(int fd, String path, boolean writable, boolean mappedReads) {
+  Mappings(int fd, String path, boolean writable, MapLimit limit) {
     this.fd = fd;
     this.path = path;
     this.writable = writable;
-    this.plainReads = mappedReads && !Libc.PLATFORM.mac() ? READS_BEFORE_MAPPING : -1;
+    this.limit = limit;
   }
 
   @Override
@@ -62,14 +68,19 @@ final class Mappings implements SharedMemory {
     return address;
   }
 
-  /** Copies from the window. Returns false if the caller must read the file instead. */
+  /** Copies from a window. Returns false if the caller must read the file instead. */
   boolean copy(long position, MemorySegment into) {
-    long end = position + into.byteSize();
-    if (end > backed && (end > WINDOW || !reach(end))) {
+    long length = into.byteSize();
+    long offset = position % WINDOW;
+    if (position < 0 || position > limit.bytes() - length || offset + length > WINDOW) {
+      return false;
+    }
+    MemorySegment window = window((int) (position / WINDOW));
+    if (window == null || (position + length > backed && !reaches(position + length))) {
       return false;
     }
     try {
-      MemorySegment.copy(window, position, into, 0, into.byteSize());
+      MemorySegment.copy(window, offset, into, 0, length);
       // The JVM reports a fault in a mapping late, at the next return from native code at the
       // latest. This is such a return, and keeps the report inside the try.
       var _ = Thread.holdsLock(this);
@@ -81,21 +92,33 @@ final class Mappings implements SharedMemory {
     }
   }
 
-  private boolean reach(long end) {
-    if (window.address() == 0 && (plainReads < 0 || plainReads-- > 0 || !openWindow())) {
-      return false;
-    }
+  private boolean reaches(long end) {
     int seekEnd = 2;
-    long size = Math.min(WINDOW, Libc.call(Fn.LSEEK, fd, 0, seekEnd));
+    long size = Libc.call(Fn.LSEEK, fd, 0, seekEnd);
     backed = size;
     return end <= size;
   }
 
-  private synchronized boolean openWindow() {
-    if (window.address() == 0 && local() && mmap(0, WINDOW, PROT_READ) >= 0) {
-      window = all.getLast();
+  private @Nullable MemorySegment window(int number) {
+    @Nullable MemorySegment[] open = windows;
+    if (number < open.length && open[number] != null) {
+      return open[number];
     }
-    return window.address() != 0;
+    if (plainReads > 0) {
+      plainReads--;
+      return null;
+    }
+    return unmappable ? null : openWindow(number);
+  }
+
+  private synchronized @Nullable MemorySegment openWindow(int number) {
+    @Nullable MemorySegment[] more = Arrays.copyOf(windows, Math.max(windows.length, number + 1));
+    if (more[number] == null) {
+      unmappable = !local() || mmap(number * WINDOW, WINDOW, PROT_READ) < 0;
+      more[number] = unmappable ? null : all.getLast();
+      windows = more;
+    }
+    return more[number];
   }
 
   private boolean local() {

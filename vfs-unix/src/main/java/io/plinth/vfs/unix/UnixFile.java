@@ -18,6 +18,12 @@ import org.jspecify.annotations.Nullable;
 final class UnixFile implements VfsFile {
   private static final int SEEK_END = 2;
 
+  /**
+   * Linux caches a file in units as large as the write that first filled them, and each sync works
+   * through a whole unit. A log is rewritten in small commits, so it is filled in small pieces.
+   */
+  private static final int LOG_PIECE = 32 << 10;
+
   private final String path;
   private final Stat identity;
   private final boolean writable;
@@ -39,14 +45,14 @@ final class UnixFile implements VfsFile {
       Stat identity,
       boolean writable,
       FileLocks locks,
-      boolean mappedReads) {
+      MapLimit mapLimit) {
     this.fd = fd;
     this.path = path;
     this.identity = identity;
     this.writable = writable;
     this.kind = kind;
     this.locks = locks;
-    this.mappings = new Mappings(fd, path, writable, mappedReads);
+    this.mappings = new Mappings(fd, path, writable, mapLimit);
   }
 
   /** Lets this file's folder be synced at the same time as the file. */
@@ -82,7 +88,8 @@ final class UnixFile implements VfsFile {
     }
     long done = 0;
     while (done < into.byteSize()) {
-      long count = Libc.transfer(Fn.PREAD, fd(), into, done, position + done);
+      long count =
+          Libc.transfer(Fn.PREAD, fd(), into, done, into.byteSize() - done, position + done);
       if (count < 0) {
         throw Libc.failure(ResultCode.IOERR_READ, "read", path, count);
       }
@@ -110,7 +117,9 @@ final class UnixFile implements VfsFile {
     }
     long done = 0;
     while (done < from.byteSize()) {
-      long count = Libc.transfer(Fn.PWRITE, fd(), from, done, position + done);
+      long left = from.byteSize() - done;
+      long piece = kind == FileKind.LOG ? Math.min(left, LOG_PIECE) : left;
+      long count = Libc.transfer(Fn.PWRITE, fd(), from, done, piece, position + done);
       if (count <= 0) {
         throw Libc.failure(ResultCode.IOERR_WRITE, "write", path, count < 0 ? count : -Libc.ENOSPC);
       }

@@ -9,7 +9,10 @@ import java.lang.foreign.MemorySegment;
 import java.util.Set;
 import org.osgi.service.component.annotations.Component;
 
-/** The {@code unix} VFS. {@code mmap=off} turns its mapped reads off. */
+/**
+ * The {@code unix} VFS. {@code mmap_size} limits its mapped reads, and {@code mmap=off} rules them
+ * out.
+ */
 @Component(service = Vfs.class, property = "plinth.name=unix")
 public final class UnixVfs implements Vfs {
   /** Creates the provider. It touches no native code until it is mounted. */
@@ -22,7 +25,7 @@ public final class UnixVfs implements Vfs {
 
   @Override
   public Set<String> parameters() {
-    return Set.of("mmap");
+    return Set.of("mmap", MapLimit.PARAMETER);
   }
 
   @Override
@@ -35,7 +38,9 @@ public final class UnixVfs implements Vfs {
               + " vfs=windows uses the JDK's file API alone.");
     }
     requireNativeAccess();
-    return new UnixVolume(mount.flag("mmap", true), Fcntl.DESCRIPTION);
+    Volume volume = new UnixVolume(mount.flag("mmap", true), Fcntl.DESCRIPTION);
+    var _ = volume.control(MapLimit.PARAMETER, mount.parameter(MapLimit.PARAMETER).orElse(null));
+    return volume;
   }
 
   /** Asks here, because a class that fails to initialise gives a useless error ever after. */

@@ -9,6 +9,7 @@ import io.plinth.api.StorageException;
 import io.plinth.api.VfsFile;
 import io.plinth.api.Volume;
 import io.plinth.vfs.unix.Libc.Fn;
+import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -18,13 +19,13 @@ final class UnixVolume implements Volume {
   private static final Logger LOG = LoggerFactory.getLogger(UnixVolume.class);
   private static final int W_OK = 2;
 
-  private final boolean mappedReads;
+  private final MapLimit mapLimit;
   private final Fcntl firstChoice;
   private final FolderSyncs folders = new FolderSyncs(FolderSyncs::fsync, System::nanoTime);
   private volatile boolean writesDatabase;
 
   UnixVolume(boolean mappedReads, Fcntl firstChoice) {
-    this.mappedReads = mappedReads;
+    this.mapLimit = new MapLimit(mappedReads);
     this.firstChoice = firstChoice;
   }
 
@@ -66,7 +67,7 @@ final class UnixVolume implements Volume {
       if (firstChoice == Fcntl.PROCESS && UnixFile.lockable(kind)) {
         locks.useProcessLocks();
       }
-      UnixFile file = new UnixFile(fd, path, kind, stat, writable, locks, mappedReads);
+      UnixFile file = new UnixFile(fd, path, kind, stat, writable, locks, mapLimit);
       if (kind == FileKind.JOURNAL && creating && stat.size() == 0) {
         file.syncBeside(folders);
       }
@@ -238,6 +239,17 @@ final class UnixVolume implements Volume {
             + " ("
             + Libc.reason(result)
             + "); a power cut may lose a journal just created in it");
+  }
+
+  @Override
+  public Optional<String> control(String name, @Nullable String value) throws StorageException {
+    if (!name.equals(MapLimit.PARAMETER)) {
+      return Optional.empty();
+    }
+    if (value != null) {
+      mapLimit.set(value);
+    }
+    return Optional.of(Long.toString(mapLimit.bytes()));
   }
 
   @Override
