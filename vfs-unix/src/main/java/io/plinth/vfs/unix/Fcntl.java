@@ -1,12 +1,7 @@
 package io.plinth.vfs.unix;
 
-import static java.lang.foreign.ValueLayout.JAVA_INT;
-import static java.lang.foreign.ValueLayout.JAVA_LONG;
-import static java.lang.foreign.ValueLayout.JAVA_SHORT;
-
 import io.plinth.api.RangeLocks.Hold;
 import io.plinth.vfs.unix.Libc.Fn;
-import java.lang.foreign.MemorySegment;
 
 /** The two families of {@code fcntl} lock calls. Each call returns 0 or the negated errno. */
 enum Fcntl {
@@ -21,10 +16,10 @@ enum Fcntl {
 
   // The fields of struct flock.
   private static final int TYPE = Libc.PLATFORM.pick(0, 20);
-  private static final int WHENCE = TYPE + 2;
   private static final int START = Libc.PLATFORM.pick(8, 0);
   private static final int LENGTH = START + 8;
   private static final int PID = LENGTH + 8;
+  private static final int SIZE = 32;
 
   private final int get;
   private final int set;
@@ -47,13 +42,13 @@ enum Fcntl {
 
   /** The result of a {@link #find} that was this thread's last native call. */
   static Hold foundHold() {
-    int type = Libc.struct().get(JAVA_SHORT, TYPE);
+    int type = Struct.filled(SIZE).unsignedShortAt(TYPE);
     return type == UNLOCK ? Hold.NONE : type == READ ? Hold.SHARED : Hold.EXCLUSIVE;
   }
 
   /** The process that holds the lock found, or -1 if the system does not say. */
   static int foundProcess() {
-    return foundHold() == Hold.NONE ? -1 : Libc.struct().get(JAVA_INT, PID);
+    return foundHold() == Hold.NONE ? -1 : Struct.filled(SIZE).intAt(PID);
   }
 
   /** Tells whether a result asks for another try. Network file systems have more ways to say so. */
@@ -65,12 +60,10 @@ enum Fcntl {
   }
 
   private static long request(int fd, int command, int type, long offset, long length) {
-    MemorySegment flock = Libc.struct();
-    flock.set(JAVA_SHORT, TYPE, (short) type);
-    flock.set(JAVA_SHORT, WHENCE, (short) 0);
-    flock.set(JAVA_LONG, START, offset);
-    flock.set(JAVA_LONG, LENGTH, length);
-    flock.set(JAVA_INT, PID, 0);
-    return Libc.call(Fn.FCNTL, fd, command, flock.address());
+    Struct flock = new Struct(SIZE); // Whence and the process are to be 0.
+    flock.set(TYPE, type);
+    flock.set(START, offset);
+    flock.set(LENGTH, length);
+    return Libc.call(Fn.FCNTL, fd, command, flock.pass());
   }
 }

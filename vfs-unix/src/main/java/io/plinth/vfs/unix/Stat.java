@@ -1,14 +1,8 @@
 package io.plinth.vfs.unix;
 
-import static java.lang.foreign.ValueLayout.JAVA_INT;
-import static java.lang.foreign.ValueLayout.JAVA_LONG;
-import static java.lang.foreign.ValueLayout.JAVA_SHORT;
-
 import io.plinth.api.ResultCode;
 import io.plinth.api.StorageException;
 import io.plinth.vfs.unix.Libc.Fn;
-import java.lang.foreign.Arena;
-import java.lang.foreign.MemorySegment;
 import java.util.Optional;
 
 /** What {@code stat} says of a file. */
@@ -48,6 +42,9 @@ record Stat(
    * stamp the next write finely, which dirties the inode.
    */
   private static final int STATX_MASK = 0x31f;
+
+  /** Every field that is read, on any platform, lies within this many bytes. */
+  private static final int BYTES_USED = 144;
 
   /** The results of {@link #examine} that say which struct it filled. */
   private static final long EXTENDED = 1;
@@ -101,22 +98,19 @@ record Stat(
       return fd == AT_FDCWD ? Libc.call(Fn.STAT, path, out, 0) : Libc.call(Fn.FSTAT, fd, out, 0);
     }
     // System calls, because older versions of glibc export neither function.
-    try (Arena arena = Arena.ofConfined()) {
-      long name = arena.allocateFrom(path).address();
-      int flags = fd == AT_FDCWD ? 0 : AT_EMPTY_PATH;
-      if (!noStatx) {
-        long result =
-            Libc.call(Fn.SYSCALL, SYS_STATX, fd, name, flags | statxFlags, STATX_MASK, out);
-        if (result != -Libc.EPERM && !Libc.unsupported(result)) {
-          return result < 0 ? result : EXTENDED;
-        }
+    long name = Libc.text(path);
+    int flags = fd == AT_FDCWD ? 0 : AT_EMPTY_PATH;
+    if (!noStatx) {
+      long result = Libc.call(Fn.SYSCALL, SYS_STATX, fd, name, flags | statxFlags, STATX_MASK, out);
+      if (result != -Libc.EPERM && !Libc.unsupported(result)) {
+        return result < 0 ? result : EXTENDED;
       }
-      long result = Libc.call(Fn.SYSCALL, SYS_FSTATAT, fd, name, out, flags, 0);
-      if (result == PLAIN) {
-        noStatx = true;
-      }
-      return result;
     }
+    long result = Libc.call(Fn.SYSCALL, SYS_FSTATAT, fd, name, out, flags, 0);
+    if (result == PLAIN) {
+      noStatx = true;
+    }
+    return result;
   }
 
   private static Stat decode(long result, String path) throws StorageException {
@@ -127,47 +121,47 @@ record Stat(
   }
 
   private static Stat decode(long result) {
-    MemorySegment out = Libc.struct();
+    Struct out = Struct.filled(BYTES_USED);
     return result == EXTENDED ? ofStatx(out) : Libc.PLATFORM.mac() ? ofMac(out) : ofLinux(out);
   }
 
-  private static Stat ofStatx(MemorySegment out) {
-    long major = out.get(JAVA_INT, 136);
-    long minor = out.get(JAVA_INT, 140);
-    boolean known = (out.get(JAVA_LONG, 56) & STATX_ATTR_MOUNT_ROOT) != 0;
-    boolean root = (out.get(JAVA_LONG, 8) & STATX_ATTR_MOUNT_ROOT) != 0;
+  private static Stat ofStatx(Struct out) {
+    long major = out.intAt(136);
+    long minor = out.intAt(140);
+    boolean known = (out.longAt(56) & STATX_ATTR_MOUNT_ROOT) != 0;
+    boolean root = (out.longAt(8) & STATX_ATTR_MOUNT_ROOT) != 0;
     return new Stat(
         (minor & 0xff) | (major << 8) | ((minor & ~0xff) << 12), // As plain stat packs them.
-        out.get(JAVA_LONG, 32),
-        Short.toUnsignedInt(out.get(JAVA_SHORT, 28)),
-        out.get(JAVA_INT, 16),
-        out.get(JAVA_INT, 20),
-        out.get(JAVA_INT, 24),
-        out.get(JAVA_LONG, 40),
+        out.longAt(32),
+        out.unsignedShortAt(28),
+        out.intAt(16),
+        out.intAt(20),
+        out.intAt(24),
+        out.longAt(40),
         root ? Mounted.YES : known ? Mounted.NO : Mounted.UNKNOWN);
   }
 
-  private static Stat ofLinux(MemorySegment out) {
+  private static Stat ofLinux(Struct out) {
     return new Stat(
-        out.get(JAVA_LONG, 0),
-        out.get(JAVA_LONG, 8),
-        out.get(JAVA_INT, INTEL ? 24 : 16),
-        out.get(JAVA_INT, INTEL ? 16 : 20),
-        out.get(JAVA_INT, INTEL ? 28 : 24),
-        out.get(JAVA_INT, INTEL ? 32 : 28),
-        out.get(JAVA_LONG, 48),
+        out.longAt(0),
+        out.longAt(8),
+        out.intAt(INTEL ? 24 : 16),
+        out.intAt(INTEL ? 16 : 20),
+        out.intAt(INTEL ? 28 : 24),
+        out.intAt(INTEL ? 32 : 28),
+        out.longAt(48),
         Mounted.UNKNOWN);
   }
 
-  private static Stat ofMac(MemorySegment out) {
+  private static Stat ofMac(Struct out) {
     return new Stat(
-        out.get(JAVA_INT, 0),
-        out.get(JAVA_LONG, 8),
-        Short.toUnsignedInt(out.get(JAVA_SHORT, 4)),
-        Short.toUnsignedInt(out.get(JAVA_SHORT, 6)),
-        out.get(JAVA_INT, 16),
-        out.get(JAVA_INT, 20),
-        out.get(JAVA_LONG, 96),
+        out.intAt(0),
+        out.longAt(8),
+        out.unsignedShortAt(4),
+        out.unsignedShortAt(6),
+        out.intAt(16),
+        out.intAt(20),
+        out.longAt(96),
         Mounted.NO);
   }
 

@@ -1,0 +1,51 @@
+package io.plinth.vfs.unix;
+
+import static java.lang.foreign.ValueLayout.JAVA_LONG;
+
+import java.lang.foreign.MemorySegment;
+
+/**
+ * A copy of the struct that a call takes or fills. Until the JIT has compiled them, one bulk copy
+ * costs far less than an access to native memory for each field.
+ *
+ * <p>Fields are aligned, and every supported platform is little-endian.
+ */
+final class Struct {
+  private final long[] words;
+
+  /** Creates one of zeros. */
+  Struct(int size) {
+    words = new long[size / Long.BYTES];
+  }
+
+  /** Returns the first bytes that this thread's last call has left in {@link Libc#struct}. */
+  static Struct filled(int size) {
+    Struct struct = new Struct(size);
+    MemorySegment.copy(Libc.struct(), JAVA_LONG, 0, struct.words, 0, struct.words.length);
+    return struct;
+  }
+
+  /** Copies this to {@link Libc#struct}, and returns the address for this thread's next call. */
+  long pass() {
+    MemorySegment memory = Libc.struct();
+    MemorySegment.copy(words, 0, memory, JAVA_LONG, 0, words.length);
+    return memory.address();
+  }
+
+  /** Sets a field that is still zero, to a value that fits it. */
+  void set(int offset, long value) {
+    words[offset / Long.BYTES] |= value << (offset % Long.BYTES * Byte.SIZE);
+  }
+
+  long longAt(int offset) {
+    return words[offset / Long.BYTES];
+  }
+
+  int intAt(int offset) {
+    return (int) (words[offset / Long.BYTES] >>> (offset % Long.BYTES * Byte.SIZE));
+  }
+
+  int unsignedShortAt(int offset) {
+    return intAt(offset) & 0xffff;
+  }
+}
