@@ -50,8 +50,6 @@ public final class Engine {
     methods = new IoMethods(routines, files, arena);
     vfs = VfsStruct.copy(routines.defaultVfs(), arena);
     vfsName = VfsStruct.name(vfs);
-    long fileSize = vfs + VfsStruct.FILE_SIZE;
-    Native.setInt(fileSize, Math.max(Native.getInt(fileSize), IoMethods.STRUCT_SIZE));
     Native.setInt(vfs + VfsStruct.MAX_PATH, MAX_PATH);
     for (int slot :
         new int[] {
@@ -116,6 +114,11 @@ public final class Engine {
   /** Returns the connection of a {@code sqlite3_stmt}. */
   public EngineConnection connectionOf(long statement) {
     return new EngineConnection(routines, routines.connectionOf(statement));
+  }
+
+  /** Tells how often the engine has compiled a {@code sqlite3_stmt} again by itself. */
+  public int recompilations(long statement) {
+    return routines.recompilations(statement);
   }
 
   /** Creates a temporary file for a database's sake. */

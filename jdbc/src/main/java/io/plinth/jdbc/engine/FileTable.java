@@ -1,22 +1,42 @@
 package io.plinth.jdbc.engine;
 
-import java.util.Arrays;
-import java.util.BitSet;
 import org.jspecify.annotations.Nullable;
 
-/** Numbers the open files, so that a native struct can name one. Reading it takes no lock. */
+/**
+ * The open files, by the address of their {@code sqlite3_file}. Finding one takes no lock and no
+ * heap, and reads no native memory, which is slow until the JIT has compiled it.
+ *
+ * <p>Other files may come and go during a search. That is safe because the search passes only
+ * entries older than the one that it finds, and a removed entry still leads to the rest of its
+ * chain.
+ */
 final class FileTable {
+  private static final int BUCKET_BITS = 12;
+
   private static final int REFUSED = 0;
   private static final int FLUSHED = 1;
   private static final int SUPER_JOURNAL = 2;
 
-  private volatile @Nullable EngineFile[] files = new EngineFile[64];
-  private final BitSet used = new BitSet();
+  private static final class Entry {
+    final long handle;
+    final EngineFile file;
+    volatile @Nullable Entry next;
+
+    Entry(long handle, EngineFile file) {
+      this.handle = handle;
+      this.file = file;
+    }
+  }
+
+  /** The first entry of each chain. Later ones are added at its end. */
+  private final @Nullable Entry[] buckets = new Entry[1 << BUCKET_BITS];
+
+  private int count;
 
   /**
    * The engine names no database when it sleeps or deletes a super-journal, so each thread
-   * remembers which one it means. It keeps three numbers: the file on which it was last refused a
-   * lock, the file that it last wrote for a super-journal, and the address of that super-journal's
+   * remembers which one it means. It keeps three addresses: of the file on which it was last
+   * refused a lock, of the file that it last wrote for a super-journal, and of that super-journal's
    * name. Unlike objects, numbers keep no class loader alive.
    */
   @SuppressWarnings("ThreadLocalUsage") // The numbers mean something only in this table.
@@ -31,17 +51,17 @@ final class FileTable {
     return numbers;
   }
 
-  void expectSleep(int number) {
-    recent()[REFUSED] = number;
+  void expectSleep(long handle) {
+    recent()[REFUSED] = handle;
   }
 
   @Nullable EngineDatabase sleeper() {
-    return get((int) recent()[REFUSED]) instanceof EngineDatabase file ? file : null;
+    return get(recent()[REFUSED]) instanceof EngineDatabase file ? file : null;
   }
 
   /** Takes the address of the super-journal's name, or 0 to expect nothing. */
-  void expectDeletion(int number, long name) {
-    recent()[FLUSHED] = number;
+  void expectDeletion(long handle, long name) {
+    recent()[FLUSHED] = handle;
     recent()[SUPER_JOURNAL] = name;
   }
 
@@ -52,29 +72,53 @@ final class FileTable {
       return null;
     }
     numbers[SUPER_JOURNAL] = 0;
-    return (EngineDatabase) get((int) numbers[FLUSHED]);
+    return (EngineDatabase) get(numbers[FLUSHED]);
   }
 
-  synchronized int add(EngineFile file) {
-    int number = used.nextClearBit(0);
-    @Nullable EngineFile[] table = number < files.length ? files : Arrays.copyOf(files, 2 * number);
-    table[number] = file;
-    files = table;
-    used.set(number);
-    return number;
+  private static int bucketOf(long handle) {
+    return (int) ((handle * 0x9e3779b97f4a7c15L) >>> (Long.SIZE - BUCKET_BITS));
   }
 
-  @Nullable EngineFile get(int number) {
-    @Nullable EngineFile[] table = files;
-    return number < table.length ? table[number] : null;
+  synchronized void add(long handle, EngineFile file) {
+    Entry added = new Entry(handle, file);
+    remove(handle); // In case the engine has freed a file here without closing it.
+    Entry last = buckets[bucketOf(handle)];
+    if (last == null) {
+      buckets[bucketOf(handle)] = added;
+    } else {
+      while (last.next != null) {
+        last = last.next;
+      }
+      last.next = added;
+    }
+    count++;
   }
 
-  synchronized void remove(int number) {
-    files[number] = null;
-    used.clear(number);
+  @Nullable EngineFile get(long handle) {
+    Entry entry = buckets[bucketOf(handle)];
+    while (entry != null && entry.handle != handle) {
+      entry = entry.next;
+    }
+    return entry == null ? null : entry.file;
+  }
+
+  synchronized void remove(long handle) {
+    Entry before = null;
+    for (Entry entry = buckets[bucketOf(handle)]; entry != null; entry = entry.next) {
+      if (entry.handle == handle) {
+        if (before == null) {
+          buckets[bucketOf(handle)] = entry.next;
+        } else {
+          before.next = entry.next;
+        }
+        count--;
+        return;
+      }
+      before = entry;
+    }
   }
 
   synchronized boolean isEmpty() {
-    return used.isEmpty();
+    return count == 0;
   }
 }

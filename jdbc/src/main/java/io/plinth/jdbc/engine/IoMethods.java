@@ -11,11 +11,6 @@ import org.jspecify.annotations.Nullable;
 
 /** The {@code sqlite3_io_methods} of every file that is ours. */
 final class IoMethods {
-  /** Where a {@code sqlite3_file} holds its number, after the pointer to its methods. */
-  private static final int NUMBER = 8;
-
-  static final int STRUCT_SIZE = 16;
-
   /**
    * Safe append, sequential, powersafe overwrite and sub-page read. The engine then does the least
    * work on its journal. What the real disk can do is the journal module's concern.
@@ -55,12 +50,12 @@ final class IoMethods {
 
   /** Makes a {@code sqlite3_file} stand for a file. */
   void bind(long handle, EngineFile file) {
-    Native.setInt(handle + NUMBER, files.add(file));
+    files.add(handle, file);
     Native.setLong(handle, struct);
   }
 
   @Nullable EngineFile fileOf(long handle) {
-    return Native.getLong(handle) == struct ? files.get(Native.getInt(handle + NUMBER)) : null;
+    return Native.getLong(handle) == struct ? files.get(handle) : null;
   }
 
   /** A record, because the JIT then takes the slot for a constant. */
@@ -75,23 +70,22 @@ final class IoMethods {
       }
       EngineFile file = null;
       try {
-        int number = Native.getInt(handle + NUMBER);
-        file = requireNonNull(methods.files.get(number));
+        file = requireNonNull(methods.files.get(handle));
         switch (slot) {
           case VfsStruct.IO_READ -> file.read(c, Native.bytes(a, b & Integer.MAX_VALUE));
           case VfsStruct.IO_WRITE -> file.write(c, Native.bytes(a, b & Integer.MAX_VALUE));
           case VfsStruct.IO_TRUNCATE -> file.truncate(a);
           case VfsStruct.IO_SIZE -> Native.setLong(a, file.size());
-          case VfsStruct.IO_LOCK -> methods.lock((EngineDatabase) file, number, LEVELS[(int) a]);
+          case VfsStruct.IO_LOCK -> methods.lock((EngineDatabase) file, handle, LEVELS[(int) a]);
           case VfsStruct.IO_UNLOCK -> ((EngineDatabase) file).unlock(LEVELS[(int) a]);
           case VfsStruct.IO_CLOSE -> {
-            methods.files.remove(number);
+            methods.files.remove(handle);
             file.close();
           }
           default -> {
             // Only xFileControl is left.
             return file instanceof EngineDatabase database
-                ? methods.control(database, number, (int) a, b)
+                ? methods.control(database, handle, (int) a, b)
                 : Native.NOT_FOUND;
           }
         }
@@ -102,21 +96,21 @@ final class IoMethods {
     }
   }
 
-  private void lock(EngineDatabase file, int number, LockLevel level) throws StorageException {
+  private void lock(EngineDatabase file, long handle, LockLevel level) throws StorageException {
     try {
       file.lock(level);
     } catch (StorageException e) {
-      files.expectSleep(number);
+      files.expectSleep(handle);
       throw e;
     }
   }
 
-  private int control(EngineDatabase file, int number, int operation, long argument)
+  private int control(EngineDatabase file, long handle, int operation, long argument)
       throws StorageException {
     switch (operation) {
       case SYNC -> {
         if (argument != 0) {
-          files.expectDeletion(number, argument);
+          files.expectDeletion(handle, argument);
         }
         file.flushed();
       }

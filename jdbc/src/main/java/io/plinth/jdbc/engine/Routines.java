@@ -1,17 +1,14 @@
 package io.plinth.jdbc.engine;
 
+import static java.lang.foreign.ValueLayout.JAVA_LONG;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import java.lang.foreign.MemorySegment;
 import java.util.LinkedHashMap;
 import java.util.Map;
 
-/**
- * The engine's public functions, through its {@code sqlite3_api_routines} table.
- *
- * @param defaultVfs the engine's own VFS, which keeps its temporary files
- */
-record Routines(long table, long defaultVfs) {
+/** The engine's public functions, through its {@code sqlite3_api_routines} table. */
+final class Routines {
   private static final int DB_HANDLE = 49;
   private static final int FREE = 58;
   private static final int GET_AUTOCOMMIT = 60;
@@ -21,6 +18,7 @@ record Routines(long table, long defaultVfs) {
   private static final int VFS_REGISTER = 142;
   private static final int VFS_UNREGISTER = 143;
   private static final int EXTENDED_ERRCODE = 166;
+  private static final int STMT_STATUS = 170;
   private static final int DB_FILENAME = 180;
   private static final int URI_PARAMETER = 189;
   private static final int URI_KEY = 245;
@@ -28,8 +26,23 @@ record Routines(long table, long defaultVfs) {
   private static final int TXN_STATE = 252;
   private static final int DB_NAME = 264;
 
+  private static final int STMTSTATUS_REPREPARE = 5;
+
+  private final long[] functions;
+  private final long defaultVfs;
+
+  Routines(long table, long defaultVfs) {
+    this.functions = Native.bytes(table, (DB_NAME + 1L) * Long.BYTES).toArray(JAVA_LONG);
+    this.defaultVfs = defaultVfs;
+  }
+
+  /** The engine's own VFS, which keeps its temporary files. */
+  long defaultVfs() {
+    return defaultVfs;
+  }
+
   private long call(int index, long a, long b) {
-    return Native.call(Native.getLong(table + 8L * index), a, b, 0, 0, 0);
+    return Native.call(functions[index], a, b, 0, 0, 0);
   }
 
   MemorySegment malloc(int size) {
@@ -67,6 +80,10 @@ record Routines(long table, long defaultVfs) {
     return call(DB_HANDLE, statement, 0);
   }
 
+  int recompilations(long statement) {
+    return (int) call(STMT_STATUS, statement, STMTSTATUS_REPREPARE);
+  }
+
   /** Returns the address of a schema's name, or 0 past the last. */
   long schemaName(long connection, int index) {
     return call(DB_NAME, connection, index);
@@ -89,8 +106,7 @@ record Routines(long table, long defaultVfs) {
     MemorySegment argument = malloc(8);
     try {
       Native.setLong(argument.address(), value);
-      long function = Native.getLong(table + 8L * FILE_CONTROL);
-      Native.call(function, connection, schema, operation, argument.address(), 0);
+      Native.call(functions[FILE_CONTROL], connection, schema, operation, argument.address(), 0);
       return Native.getLong(argument.address());
     } finally {
       free(argument);
