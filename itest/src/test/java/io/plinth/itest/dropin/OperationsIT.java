@@ -179,7 +179,7 @@ class OperationsIT {
         }
       }
       System.err.println(MARK + "surprises");
-      plinth(Path.of("a.db"), "cache=shared&colour=blue&mmap_size=0").close();
+      plinth(Path.of("a.db"), "cache=shared&colour=blue").close();
       System.err.println(MARK + "swap");
       try (Connection c = plinth(Path.of("b.db"), "")) {
         one(c, "select * from t");
@@ -203,9 +203,7 @@ class OperationsIT {
     assertThat(stages.get(2))
         .hasLineCount(3)
         .contains("recovered", "crashed-wal.db-wal", "crashed-journal.db-journal");
-    assertThat(stages.get(3))
-        .hasLineCount(4)
-        .contains("WARN", "colour", "private cache", "mmap=off");
+    assertThat(stages.get(3)).hasLineCount(3).contains("WARN", "colour", "private cache");
     assertThat(stages.get(4)).contains("INFO", "b.db", "swaps=1");
   }
 

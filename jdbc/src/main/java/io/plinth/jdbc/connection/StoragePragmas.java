@@ -121,6 +121,11 @@ final class StoragePragmas {
         answer.set(0, "1");
       }
     }
+    if (name.equals("mmap_size") && pragma.value() != null) {
+      // A main database in memory gives no answer. The number may be more than its first token.
+      files.settings.setMmapSize(
+          answer.isEmpty() ? pragma.argument().replaceAll("[=('\"\\s]", "") : answer.getFirst());
+    }
     return answer;
   }
 

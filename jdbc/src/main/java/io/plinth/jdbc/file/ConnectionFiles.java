@@ -145,8 +145,14 @@ public final class ConnectionFiles {
 
   DatabaseFile open(EngineVfs.Request request) throws StorageException {
     DriverSession session = main != null && openingMain() ? main : attach(request);
-    settings.applyTo(session);
     DatabaseFile file = new DatabaseFile(this, request.id(), session);
+    try {
+      settings.applyTo(file);
+    } catch (StorageException e) {
+      try (session) {
+        throw e;
+      }
+    }
     mainFile = openingMain() ? file : mainFile;
     files.add(file);
     return file;
@@ -246,6 +252,11 @@ public final class ConnectionFiles {
   /** As SQL's {@code last_insert_rowid()}. */
   public long lastInsertRowid() {
     return engine().lastInsertRowid();
+  }
+
+  /** As {@link io.plinth.jdbc.engine.Engine#recompilations}. */
+  public int recompilations(long statement) {
+    return vfs.engine.recompilations(statement);
   }
 
   /** Tells whether the engine's last error is this one. */

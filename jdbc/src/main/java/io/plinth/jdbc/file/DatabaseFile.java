@@ -30,9 +30,9 @@ final class DatabaseFile implements EngineDatabase {
   final long id;
   final DriverSession session;
   final ShownHeader header = new ShownHeader();
+  final FilePragmas pragmas;
   private final ConnectionFiles files;
   private final UndoFile undo;
-  private final FilePragmas pragmas;
   private final @Nullable Coding coding;
   private FileState state = UNLOCKED;
 

@@ -17,8 +17,6 @@ import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
-import org.slf4j.Logger;
-import org.slf4j.LoggerFactory;
 
 /**
  * Carries out the pragmas that concern storage, for one file. The engine offers every pragma here
@@ -31,7 +29,7 @@ final class FilePragmas {
 
   private static final Pattern NUMBER = Pattern.compile("0[xX](\\p{XDigit}{1,15})|[-+]?\\d{1,18}");
 
-  private static final Logger LOG = LoggerFactory.getLogger(FilePragmas.class);
+  private static final long LARGEST_MMAP_SIZE = 1L << 40;
 
   private final ConnectionFiles files;
   private final DatabaseFile file;
@@ -74,10 +72,8 @@ final class FilePragmas {
         yield Integer.toString(session.settings().autoCheckpoint());
       }
       case "mmap_size" -> {
-        // The engine never maps. Whether the VFS does is up to the VFS.
-        mmapSize = value == null ? mmapSize : Math.max(0, number(value));
-        if (value != null && mmapSize == 0) {
-          LOG.warn("mmap_size=0 has no effect on {}; mmap=off in the URI has", session.path());
+        if (value != null) {
+          setMmapSize(value);
         }
         yield Long.toString(mmapSize);
       }
@@ -96,6 +92,13 @@ final class FilePragmas {
       }
       default -> files.vfs.knowsPragma(name) ? null : control(name, value);
     };
+  }
+
+  /** The engine never maps. A VFS that does takes this as its limit. */
+  void setMmapSize(String value) throws StorageException {
+    long bytes = Math.clamp(number(value), 0, LARGEST_MMAP_SIZE);
+    var _ = file.session.control("mmap_size", Long.toString(bytes));
+    mmapSize = bytes;
   }
 
   private @Nullable String control(String name, @Nullable String value) throws StorageException {

@@ -26,6 +26,7 @@ public final class FileSettings {
   private final List<DatabaseFile> files;
   private Duration busyTimeout = Duration.ZERO;
   private int autoCheckpoint = Settings.DEFAULT.autoCheckpoint();
+  private @Nullable String mmapSize;
   private boolean keepLocks;
   private boolean readOnly;
 
@@ -36,9 +37,13 @@ public final class FileSettings {
     this.files = files;
   }
 
-  void applyTo(DriverSession session) {
+  void applyTo(DatabaseFile file) throws StorageException {
+    DriverSession session = file.session;
     session.keepLocks(keepLocks);
     session.configure(session.settings().withAutoCheckpoint(autoCheckpoint));
+    if (mmapSize != null) {
+      file.pragmas.setMmapSize(mmapSize);
+    }
   }
 
   Duration busyTimeout() {
@@ -55,6 +60,11 @@ public final class FileSettings {
     for (DatabaseFile file : files) {
       file.session.configure(file.session.settings().withAutoCheckpoint(frames));
     }
+  }
+
+  /** Sets the value of {@code PRAGMA mmap_size} that a newly attached database gets. */
+  public void setMmapSize(String value) {
+    mmapSize = value;
   }
 
   /** The locking mode that a newly attached database gets. */
