@@ -24,6 +24,7 @@ import org.sqlite.SQLiteCommitListener;
 import org.sqlite.SQLiteOpenMode;
 import org.sqlite.SQLiteUpdateListener;
 import org.sqlite.core.DB;
+import org.sqlite.core.SafeStmtPtr;
 import org.sqlite.jdbc4.JDBC4Connection;
 import org.sqlite.jdbc4.JDBC4PreparedStatement;
 
@@ -135,6 +136,10 @@ final class PlinthConnection extends JDBC4Connection {
           ? OptionalLong.empty()
           : OptionalLong.of(files.lastInsertRowid());
     }
+  }
+
+  int recompilations(SafeStmtPtr statement) throws SQLException {
+    return (int) statement.safeRunLong((_, handle) -> files.recompilations(handle));
   }
 
   boolean lastErrorIs(int code) {

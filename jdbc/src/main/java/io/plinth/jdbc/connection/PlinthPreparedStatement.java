@@ -17,6 +17,11 @@ final class PlinthPreparedStatement extends JDBC4PreparedStatement {
 
   private boolean needsCompiling;
 
+  /** The columns' names, and how often the engine had recompiled the statement by then. */
+  private String @Nullable [] names;
+
+  private int recompilations;
+
   /** A pragma of ours is carried out by each execution, so only its columns are compiled now. */
   PlinthPreparedStatement(PlinthConnection connection, SqlKind kind, String sql)
       throws SQLException {
@@ -25,6 +30,7 @@ final class PlinthPreparedStatement extends JDBC4PreparedStatement {
     this.key = new GeneratedKey(connection);
     this.kind = kind;
     this.original = sql;
+    this.names = rs.colsMeta;
   }
 
   private <T> T run(StatementRunner.Work<T> work) throws SQLException {
@@ -50,10 +56,15 @@ final class PlinthPreparedStatement extends JDBC4PreparedStatement {
   private void compile() throws SQLException {
     rs.close();
     sql = withConnectionTimeout(() -> connection.pragmas().direct(kind, original));
-    getDatabase().prepare(this);
+    prepare();
     rs.colsMeta = pointer.safeRun(DB::column_names);
     columnCount = rs.colsMeta.length;
     needsCompiling = false;
+  }
+
+  private void prepare() throws SQLException {
+    names = null;
+    getDatabase().prepare(this);
   }
 
   /**
@@ -66,7 +77,7 @@ final class PlinthPreparedStatement extends JDBC4PreparedStatement {
       if (pointer.isClosed() && !connection.isClosed()) {
         needsCompiling = true;
         sql = "SELECT 1";
-        getDatabase().prepare(this);
+        prepare();
       }
     } catch (SQLException e) {
       failure.addSuppressed(e);
@@ -156,9 +167,21 @@ final class PlinthPreparedStatement extends JDBC4PreparedStatement {
     CursorPointer.closeStatement(super::close);
   }
 
+  /**
+   * sqlite-jdbc asks the engine for the name of each column at each execution, which costs as much
+   * as reading its value. The names can change only when the statement is compiled again.
+   */
   @Override
   public @Nullable ResultSet getResultSet() throws SQLException {
     pointer = CursorPointer.over(connection, pointer);
-    return super.getResultSet();
+    if (columnCount == 0 || rs.colsMeta != null || exhaustedResults || pointer.isClosed()) {
+      return super.getResultSet();
+    }
+    int now = connection.recompilations(pointer);
+    rs.colsMeta = now == recompilations ? names : null;
+    ResultSet result = super.getResultSet();
+    names = rs.colsMeta;
+    recompilations = now;
+    return result;
   }
 }

@@ -114,8 +114,8 @@ final class SelfCheck {
         select (select group_concat(integrity_check) from pragma_integrity_check),
           (select group_concat(hex(a)) from main.t), (select group_concat(hex(a)) from other.t)
         """;
-    try (Statement sql = connection.createStatement();
-        ResultSet row = sql.executeQuery(query)) {
+    try (PreparedStatement sql = connection.prepareStatement(query);
+        ResultSet row = sql.executeQuery()) {
       return row.getString(1) + "/" + (row.getString(2) + ";" + row.getString(3)).hashCode();
     }
   }
