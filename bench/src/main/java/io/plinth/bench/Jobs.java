@@ -2,6 +2,7 @@ package io.plinth.bench;
 
 import java.io.IOException;
 import java.io.UncheckedIOException;
+import java.lang.foreign.Arena;
 import java.nio.ByteBuffer;
 import java.nio.channels.FileChannel;
 import java.nio.file.Files;
@@ -119,7 +120,8 @@ final class Jobs {
   }
 
   /** Each row fills a page, so that a large file is quickly made. */
-  static Job readsOfWideRows(Side side, Path file, int rows) throws SQLException {
+  static Job readsOfWideRows(Side side, Path file, String parameters, int rows)
+      throws SQLException, IOException {
     String unlogged = "journal_mode=off&synchronous=normal";
     try (Connection connection = Side.STOCK.connect(file, unlogged);
         Statement statement = connection.createStatement()) {
@@ -128,7 +130,18 @@ final class Jobs {
               + " (zeroblob(3800)))");
     }
     Table.create(file, unlogged, rows);
-    return pool(side, file, Table.WAL_NORMAL, 1, table -> table.read(rows), _ -> {});
+    keepCached(file);
+    return pool(side, file, parameters, 1, table -> table.read(rows), _ -> {});
+  }
+
+  /**
+   * Maps a file for the rest of this JVM's life. Some systems drop idle pages that nobody has
+   * mapped within seconds, and then the workload would measure the disk.
+   */
+  private static void keepCached(Path file) throws IOException {
+    try (FileChannel channel = FileChannel.open(file)) {
+      channel.map(FileChannel.MapMode.READ_ONLY, 0, channel.size(), Arena.global()).load();
+    }
   }
 
   /** Each operation fills a new database, and closes it so that no checkpoint is left unpaid. */

@@ -27,6 +27,8 @@ public enum Workload {
   HUGE_READS("Point reads, 250 times the cache", 1, 1),
   WITHIN_MAP("Point reads, within the mapped window", 1, 1),
   BEYOND_MAP("Point reads, ten times the window", 1, 1),
+  BEYOND_MAP_RAISED("The same, both with mmap_size", 1, 1),
+  BEYOND_MAP_COST("Ten times the window, against within it", 1, 1),
   BULK("Transactions of 20,000 rows", 1, 10),
   HUGE_BULK("A transaction of 200,000 rows", 1, 1),
   ROLLBACK("1 writer, rollback, FULL", 1, 1),
@@ -50,7 +52,7 @@ public enum Workload {
   /** Rows enough to fill the engine's default cache of 2 MB 25 times. */
   private static final int LARGE = 450_000;
 
-  /** Rows of a page each that just fit the 256 MiB which the unix VFS maps. */
+  /** Rows of a page each that just fit the 256 MiB which the unix VFS maps by default. */
   private static final int MAPPED = 64_000;
 
   final String title;
@@ -106,8 +108,13 @@ public enum Workload {
           PooledJob.readThenWrite(side, file, Table.ROLLBACK_FULL + immediate);
       case READ_ONLY -> PooledJob.readOnly(side, file);
       case APPLICATION -> PooledJob.application(side, file);
-      case WITHIN_MAP -> Jobs.readsOfWideRows(side, file, MAPPED);
-      case BEYOND_MAP -> Jobs.readsOfWideRows(side, file, 10 * MAPPED);
+      case WITHIN_MAP -> Jobs.readsOfWideRows(side, file, Table.WAL_NORMAL, MAPPED);
+      case BEYOND_MAP -> Jobs.readsOfWideRows(side, file, Table.WAL_NORMAL, 10 * MAPPED);
+      case BEYOND_MAP_RAISED ->
+          Jobs.readsOfWideRows(side, file, Table.WAL_NORMAL + "&mmap_size=4000000000", 10 * MAPPED);
+      case BEYOND_MAP_COST ->
+          Jobs.readsOfWideRows(
+              Side.PLINTH, file, Table.WAL_NORMAL, side == Side.PLINTH ? 10 * MAPPED : MAPPED);
       case SLOW_DISK, WRITERS_8, WRITERS_80, WAL_FULL ->
           Jobs.writers(side, file, Table.WAL_FULL, threads);
       case WAL_NORMAL -> Jobs.writers(side, file, Table.WAL_NORMAL, 1);
