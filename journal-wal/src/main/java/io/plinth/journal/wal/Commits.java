@@ -150,7 +150,7 @@ final class Commits {
     if (pending.settled) {
       return null;
     }
-    if (syncing || (gather && group.timeToGather(queue.size(), System.nanoTime()) > 0)) {
+    if (syncing || (gather && group.putsOff(queue.size(), System.nanoTime()))) {
       if (!pending.waiters.contains(Thread.currentThread())) {
         pending.waiters.add(Thread.currentThread());
       }

@@ -26,14 +26,19 @@ final class SyncGroup {
 
   /** Returns for how many more nanoseconds a group of this size should wait. */
   long timeToGather(int commits, long now) {
-    long left = commits >= expected ? 0 : Math.max(0, gatherUntil - now);
-    waited |= left > 0;
-    return left;
+    return commits >= expected ? 0 : Math.max(0, gatherUntil - now);
+  }
+
+  /** Tells a committer whether to put the sync off, and notes it if so. */
+  boolean putsOff(int commits, long now) {
+    boolean waits = timeToGather(commits, now) > 0;
+    waited |= waits;
+    return waits;
   }
 
   /**
-   * A small group is no sign that waiting is useless, unless it has waited its time out. A
-   * checkpoint cuts one wait short, and then outlasts the next before anyone can commit.
+   * A wait was in vain only if it ran to its end and the group stayed small. A checkpoint can end
+   * one early, or keep the writers out until its time has passed.
    */
   void syncBegins(int commits, long now) {
     boolean inVain = waited && now - gatherUntil >= 0 && 2 * commits <= expected;

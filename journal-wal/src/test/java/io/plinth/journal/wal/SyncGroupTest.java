@@ -35,7 +35,8 @@ class SyncGroupTest {
   @Test
   void afterAWaitInVainSixteenSyncsGoWithoutOne() {
     sync(4, MILLISECOND);
-    now += group.timeToGather(2, now);
+    assertThat(group.putsOff(2, now)).isTrue();
+    now += MILLISECOND;
     sync(2, MILLISECOND);
     for (int i = 0; i < 16; i++) {
       assertThat(group.timeToGather(1, now)).isZero();
@@ -47,7 +48,8 @@ class SyncGroupTest {
   @Test
   void aWaitThatIsCutShortDoesNotStopTheNext() {
     sync(4, MILLISECOND);
-    now += group.timeToGather(2, now) / 2;
+    assertThat(group.putsOff(2, now)).isTrue();
+    now += MILLISECOND / 2;
     sync(2, MILLISECOND);
     assertThat(group.timeToGather(1, now)).isPositive();
   }
@@ -55,8 +57,9 @@ class SyncGroupTest {
   @Test
   void aPauseInWhichNobodyWaitedDoesNotStopTheNextWait() {
     sync(4, MILLISECOND);
+    assertThat(group.timeToGather(0, now)).isPositive();
     now += 10 * MILLISECOND;
-    assertThat(group.timeToGather(1, now)).isZero();
+    assertThat(group.putsOff(1, now)).isFalse();
     sync(1, MILLISECOND);
     assertThat(group.timeToGather(1, now)).isPositive();
   }
