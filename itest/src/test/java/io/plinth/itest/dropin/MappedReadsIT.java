@@ -40,7 +40,7 @@ class MappedReadsIT {
                 "pragma a.mmap_size=5",
                 "attach '" + t.file("b.db") + "' as b",
                 "pragma b.mmap_size",
-                "pragma mmap_size=+77",
+                "pragma mmap_size = /* bytes */ +77",
                 "attach '" + t.file("c.db") + "' as c",
                 "pragma c.mmap_size",
                 "pragma mmap_size=-1",
@@ -68,6 +68,7 @@ class MappedReadsIT {
   @CsvSource({
     "'',true",
     "mmap_size=0,false",
+    "mmap_size=-1,true",
     "vfs=async,true",
     "vfs=async&mmap_size=0,false",
     "mmap_size=100000000,true",
@@ -91,6 +92,26 @@ class MappedReadsIT {
       assertThat(mapsAfterAScan(c, file)).isFalse();
       run(c, "pragma other.mmap_size=100000000");
       assertThat(mapsAfterAScan(c, file)).isTrue();
+    }
+  }
+
+  @Test
+  void anAttachedFilesOwnLimitComesFirst() throws Exception {
+    Path file = table();
+    try (Connection c = plinth(folder.resolve("main.db"), "mmap_size=100000000")) {
+      run(c, "attach 'file:" + file + "?mmap_size=0x0' as other");
+      assertThat(mapsAfterAScan(c, file)).isFalse();
+    }
+  }
+
+  @Test
+  void aVfsThatMapsNothingIgnoresTheLimit() throws Exception {
+    Path file = folder.resolve("a.db");
+    try (Connection first = plinth(file, "vfs=memory");
+        Connection c = plinth(folder.resolve("main.db"), "vfs=memory&mmap_size=5")) {
+      run(first, "create table t as select 7");
+      run(c, "attach 'file:" + file + "?mmap_size=100000000' as other");
+      assertThat(one(c, "select * from t")).isEqualTo("7");
     }
   }
 }

@@ -122,9 +122,7 @@ final class StoragePragmas {
       }
     }
     if (name.equals("mmap_size") && pragma.value() != null) {
-      // A main database in memory gives no answer. The number may be more than its first token.
-      files.settings.setMmapSize(
-          answer.isEmpty() ? pragma.argument().replaceAll("[=('\"\\s]", "") : answer.getFirst());
+      files.settings.setMmapSize(pragma.value());
     }
     return answer;
   }

@@ -147,7 +147,7 @@ public final class ConnectionFiles {
     DriverSession session = main != null && openingMain() ? main : attach(request);
     DatabaseFile file = new DatabaseFile(this, request.id(), session);
     try {
-      settings.applyTo(file);
+      settings.applyTo(file, request.parameters().get("mmap_size"));
     } catch (StorageException e) {
       try (session) {
         throw e;
@@ -160,6 +160,7 @@ public final class ConnectionFiles {
 
   private DriverSession attach(EngineVfs.Request request) throws StorageException {
     Map<String, String> own = new LinkedHashMap<>(request.parameters());
+    own.remove("mmap_size"); // As for the main database, it is a pragma, which any VFS may ignore.
     own.put("mode", request.readOnly() ? "ro" : request.create() ? "rwc" : "rw");
     DatabaseUri attached = inherited(request.path(), own).attached(request.path(), own);
     if ("shared".equals(own.get("cache"))) {

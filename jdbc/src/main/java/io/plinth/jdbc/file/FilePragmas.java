@@ -94,11 +94,14 @@ final class FilePragmas {
     };
   }
 
-  /** The engine never maps. A VFS that does takes this as its limit. */
+  /**
+   * The engine never maps. A VFS that does takes this as its limit, or its default if this is
+   * negative.
+   */
   void setMmapSize(String value) throws StorageException {
-    long bytes = Math.clamp(number(value), 0, LARGEST_MMAP_SIZE);
+    long bytes = Math.min(number(value), LARGEST_MMAP_SIZE);
     var _ = file.session.control("mmap_size", Long.toString(bytes));
-    mmapSize = bytes;
+    mmapSize = Math.max(0, bytes);
   }
 
   private @Nullable String control(String name, @Nullable String value) throws StorageException {

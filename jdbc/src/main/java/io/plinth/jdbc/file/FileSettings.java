@@ -37,12 +37,14 @@ public final class FileSettings {
     this.files = files;
   }
 
-  void applyTo(DatabaseFile file) throws StorageException {
+  /** Takes the {@code mmap_size} in the file's own URI, or null. */
+  void applyTo(DatabaseFile file, @Nullable String ownMmapSize) throws StorageException {
     DriverSession session = file.session;
     session.keepLocks(keepLocks);
     session.configure(session.settings().withAutoCheckpoint(autoCheckpoint));
-    if (mmapSize != null) {
-      file.pragmas.setMmapSize(mmapSize);
+    String size = ownMmapSize != null ? ownMmapSize : mmapSize;
+    if (size != null) {
+      file.pragmas.setMmapSize(size);
     }
   }
 

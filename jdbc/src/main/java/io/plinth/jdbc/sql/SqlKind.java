@@ -46,7 +46,7 @@ public sealed interface SqlKind {
    *
    * @param schema null if none was named
    * @param argument the text after the name, as written
-   * @param value the first token of the value, or null if there is none
+   * @param value the first token of the value, with any sign before it, or null if there is none
    */
   record Pragma(@Nullable String schema, String name, String argument, @Nullable String value)
       implements SqlKind {}
@@ -163,11 +163,16 @@ public sealed interface SqlKind {
       return Plain.OTHER;
     }
     int start = scanner.position();
-    String value = scanner.skip("=") || scanner.skip("(") ? scanner.name() : null;
+    String value = scanner.skip("=") || scanner.skip("(") ? signedName(scanner) : null;
     while (!scanner.atStatementEnd()) {
       scanner.advance();
     }
     return new Pragma(schema, name, sql.substring(start, scanner.position()), value);
+  }
+
+  private static String signedName(SqlScanner scanner) {
+    String sign = scanner.skip("-") ? "-" : scanner.skip("+") ? "+" : "";
+    return sign + scanner.name();
   }
 
   /**

@@ -29,10 +29,13 @@ final class MapLimit {
     return bytes;
   }
 
+  /** As in SQLite, a negative number asks for the default. */
   void set(String value) throws StorageException {
     try {
       long asked = Long.parseLong(value);
-      bytes = enabled ? Math.clamp(asked, 0, MOST) : 0;
+      if (enabled) {
+        bytes = asked < 0 ? DEFAULT : Math.min(asked, MOST);
+      }
     } catch (NumberFormatException e) {
       throw new StorageException(
           ResultCode.CANTOPEN, PARAMETER + "=" + value + " is not a number of bytes", e);

@@ -77,7 +77,7 @@ class UnixFileTest {
   @CsvSource({
     "on,,1",
     "on,0,0",
-    "on,-1,0",
+    "on,-1,1",
     "on,4095,0",
     "on,4096,1",
     "on,536870912,2",
