@@ -39,7 +39,6 @@ public final class Connector {
 
   private static final Logger LOG = LoggerFactory.getLogger(Connector.class);
 
-  private static final Properties DEFAULTS = new SQLiteConfig().toProperties();
   private static Connector current = new Connector(null);
   private static @Nullable Driver driver;
 
@@ -112,11 +111,16 @@ public final class Connector {
     }
   }
 
+  /** Made at first use, because the first {@link SQLiteConfig} loads the JDK's locale data. */
+  private static final class Defaults {
+    static final Properties PROPERTIES = new SQLiteConfig().toProperties();
+  }
+
   /** Returns a data source's settings less the defaults, which would override those in its URL. */
   public static Properties chosenIn(SQLiteConfig config, @Nullable String password) {
     Properties chosen = new Properties();
     chosen.putAll(config.toProperties());
-    DEFAULTS.forEach(chosen::remove);
+    Defaults.PROPERTIES.forEach(chosen::remove);
     if (password != null) {
       chosen.setProperty(DATA_SOURCE_PASSWORD, password);
     }

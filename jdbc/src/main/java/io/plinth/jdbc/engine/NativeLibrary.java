@@ -4,6 +4,7 @@ import static java.util.Objects.requireNonNull;
 
 import java.util.concurrent.CompletableFuture;
 import org.jspecify.annotations.Nullable;
+import org.sqlite.SQLiteConfig;
 import org.sqlite.core.NativeDB;
 
 /** Loads sqlite-jdbc's library once. Only its first attempt tells why it failed. */
@@ -35,6 +36,19 @@ final class NativeLibrary implements Runnable {
           NativeDB.load() ? null : new UnsatisfiedLinkError("an earlier attempt failed"));
     } catch (Throwable e) {
       failure.complete(e);
+    }
+    loadLocaleData();
+  }
+
+  /**
+   * sqlite-jdbc's first configuration loads the JDK's locale data, which is slow too. A whole
+   * connection must not be made here: it logs, and the caller may hold the logger's lock.
+   */
+  private static void loadLocaleData() {
+    try {
+      var _ = new SQLiteConfig();
+    } catch (RuntimeException | LinkageError reportedByTheFirstConnection) {
+      // It makes a configuration too.
     }
   }
 }

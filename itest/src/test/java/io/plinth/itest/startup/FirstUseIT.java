@@ -1,0 +1,112 @@
+package io.plinth.itest.startup;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import io.plinth.api.Codec;
+import io.plinth.api.Parameters;
+import io.plinth.codec.checksum.ChecksumCodec;
+import io.plinth.itest.dropin.Jvm;
+import java.io.OutputStream;
+import java.io.PrintStream;
+import java.lang.foreign.MemorySegment;
+import java.nio.file.Path;
+import java.sql.DriverManager;
+import java.util.Arrays;
+import java.util.List;
+import java.util.Optional;
+import java.util.concurrent.FutureTask;
+import java.util.concurrent.TimeUnit;
+import java.util.concurrent.TimeoutException;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
+
+/** Work that is left until it is needed, or done on another thread, to shorten the start. */
+class FirstUseIT {
+  private static final String URL = "jdbc:plinth:a.db";
+
+  @TempDir Path folder;
+
+  @Test
+  void startingDoesNoWorkForWhatIsNotUsed() throws Exception {
+    String[] loaded = run(Starting.class, "-Xlog:class+load").split("the driver is registered", -1);
+    assertThat(loaded[0]).contains("PlinthDriver").doesNotContain("org.sqlite.date.FastDateFormat");
+    assertThat(loaded[1]).contains("ChecksumCodec").doesNotContain("PageSum");
+  }
+
+  static final class Starting {
+    public static void main(String[] arguments) throws Exception {
+      var _ = DriverManager.getDriver(URL);
+      System.out.println("the driver is registered");
+      DriverManager.getConnection(URL).close();
+    }
+  }
+
+  @Test
+  void checksumsWorkAfterTheirFirstUseHasRunOutOfMemory() throws Exception {
+    assertThat(run(FullHeap.class, "-Xmx16m")).isEqualTo("ran out: true, then stamped: true");
+  }
+
+  static final class FullHeap {
+    public static void main(String[] arguments) throws Exception {
+      Codec codec = new ChecksumCodec();
+      Parameters none = _ -> Optional.empty();
+      byte[] bytes = new byte[4096];
+      bytes[0] = 1;
+      MemorySegment page = MemorySegment.ofArray(bytes);
+      byte[][] ballast = new byte[4096][];
+      boolean ranOut = false;
+      try {
+        Arrays.setAll(ballast, _ -> new byte[8 << 10]);
+      } catch (OutOfMemoryError full) {
+        Arrays.fill(ballast, 0, 8, null); // Enough to load classes, but not for the tables.
+      }
+      try {
+        codec.open("a.db", none).encode(2, page);
+      } catch (OutOfMemoryError expected) {
+        ranOut = true;
+      }
+      Arrays.fill(ballast, null);
+      codec.open("a.db", none).encode(2, page);
+      boolean stamped = !Arrays.equals(bytes, 4088, 4096, new byte[8], 0, 8);
+      System.out.println("ran out: " + ranOut + ", then stamped: " + stamped);
+    }
+  }
+
+  /**
+   * As a logger does that writes to a database, and connects when it first has something to say.
+   */
+  @Test
+  void theFirstConnectionCanBeOpenedUnderTheLoggersLock() throws Exception {
+    assertThat(run(LockedLog.class, "-Dorg.slf4j.simpleLogger.log.org.sqlite=trace"))
+        .isEqualTo("connected");
+  }
+
+  static final class LockedLog {
+    public static void main(String[] arguments) throws Exception {
+      PrintStream log =
+          new PrintStream(OutputStream.nullOutputStream()) {
+            @Override
+            public synchronized void println(String line) {}
+          };
+      System.setErr(log);
+      FutureTask<String> connecting =
+          new FutureTask<>(
+              () -> {
+                synchronized (log) {
+                  DriverManager.getConnection(URL).close();
+                  return "connected";
+                }
+              });
+      Thread.ofPlatform().daemon().start(connecting);
+      try {
+        System.out.println(connecting.get(1, TimeUnit.MINUTES));
+      } catch (TimeoutException e) {
+        System.out.println("hung"); // A stack trace would wait for the log too.
+      }
+    }
+  }
+
+  private String run(Class<?> main, String option) throws Exception {
+    return Jvm.run(folder, List.of(Jvm.NATIVE_ACCESS, option), main.getName()).output().strip();
+  }
+}
