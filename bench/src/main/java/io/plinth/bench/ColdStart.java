@@ -14,6 +14,7 @@ import java.util.stream.Collectors;
 /** What is measured once in each of several new JVMs, with no option but native access. */
 enum ColdStart {
   FIRST_TABLE("Fresh JVM, to the first table", "", 0),
+  FIRST_DEFAULT("Fresh JVM, first 1,000 commits, default settings", "", 1000),
   FIRST_FULL("Fresh JVM, first 1,000 commits, WAL, FULL", Table.WAL_FULL, 1000),
   FIRST_NORMAL("Fresh JVM, first 1,000 commits, WAL, NORMAL", Table.WAL_NORMAL, 1000);
 
