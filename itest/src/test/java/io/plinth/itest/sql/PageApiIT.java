@@ -5,6 +5,7 @@ import static io.plinth.itest.Sql.one;
 import static io.plinth.itest.Sql.plinth;
 import static io.plinth.itest.Sql.run;
 import static io.plinth.itest.Sql.stock;
+import static java.lang.foreign.ValueLayout.JAVA_BYTE;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
@@ -57,6 +58,43 @@ class PageApiIT {
       session.end();
       assertThat(one(stock, "select a from t")).isEqualTo("b");
       assertThat(one(stock, "pragma integrity_check")).isEqualTo("ok");
+    }
+  }
+
+  /** Such memory has no {@code ByteBuffer}, which is how the modules reach most other memory. */
+  @ParameterizedTest
+  @ValueSource(strings = {"journal=rollback", "journal=wal", "journal=wal&codec=checksum"})
+  void pagesMayBeInAnArrayOfLongs(String parameters) throws Exception {
+    Path file = folder.resolve("a.db");
+    try (Connection sql = plinth(file, parameters);
+        Session session = Plinth.shared().open(file + "?" + parameters)) {
+      run(sql, "create table t(a)");
+      MemorySegment page = MemorySegment.ofArray(new long[4096 / Long.BYTES]);
+      long lowByteOfUserVersion = 63;
+
+      session.beginWrite(NOW);
+      session.readPage(1, page);
+      page.set(JAVA_BYTE, lowByteOfUserVersion, (byte) 42);
+      session.writePage(1, page.asReadOnly());
+      session.readPage(1, page.fill((byte) 0));
+      assertThat(page.get(JAVA_BYTE, lowByteOfUserVersion)).isEqualTo((byte) 42);
+      session.commit();
+      session.end();
+
+      assertThat(one(sql, "pragma user_version")).isEqualTo("42");
+    }
+  }
+
+  @ParameterizedTest
+  @CsvSource({"journal=rollback,1", "psow=0,2", "lock=bytes,2", "vfs=async,2"})
+  void sessionsShareAStackOnlyIfTheyAskForTheSame(String parameter, int stacks) throws Exception {
+    Path file = folder.resolve("a.db");
+    try (Plinth runtime = Plinth.create(_ -> null)) {
+      var _ = runtime.discover();
+      try (Session _ = runtime.open(file.toString());
+          Session _ = runtime.open(file + "?" + parameter)) {
+        assertThat(runtime.databases()).hasSize(stacks);
+      }
     }
   }
 

@@ -1,9 +1,6 @@
 package io.plinth.jdbc.engine;
 
-import static java.lang.foreign.ValueLayout.JAVA_BYTE;
-import static java.lang.foreign.ValueLayout.JAVA_INT_UNALIGNED;
 import static java.lang.foreign.ValueLayout.JAVA_LONG;
-import static java.lang.foreign.ValueLayout.JAVA_LONG_UNALIGNED;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import java.lang.foreign.Arena;
@@ -12,6 +9,9 @@ import java.lang.foreign.Linker;
 import java.lang.foreign.MemorySegment;
 import java.lang.invoke.MethodHandle;
 import java.lang.invoke.MethodHandles;
+import java.nio.ByteBuffer;
+import java.nio.ByteOrder;
+import org.jspecify.annotations.Nullable;
 
 /**
  * The native boundary: raw memory, and calls through function pointers in both directions.
@@ -33,6 +33,13 @@ final class Native {
   private static final MethodHandle DOWNCALL = LINKER.downcallHandle(SHAPE);
   private static final MethodHandle UPCALL = upcallTarget();
   private static final MemorySegment ALL = MemorySegment.NULL.reinterpret(Long.MAX_VALUE);
+
+  /** A buffer reaches 2 GiB at most, so there is one for each part of the memory that is in use. */
+  private record Window(long start, ByteBuffer buffer) {}
+
+  private static final int WINDOW = 1 << 30;
+  private static final int SLOT_BITS = 8;
+  private static final @Nullable Window[] WINDOWS = new Window[1 << SLOT_BITS];
 
   /**
    * A function that the engine calls. It must not throw, and does nothing if all arguments are 0.
@@ -89,26 +96,46 @@ final class Native {
   }
 
   static long getLong(long address) {
-    return ALL.get(JAVA_LONG_UNALIGNED, address);
+    return windowAt(address).getLong(offsetOf(address));
   }
 
   static void setLong(long address, long value) {
-    ALL.set(JAVA_LONG_UNALIGNED, address, value);
+    windowAt(address).putLong(offsetOf(address), value);
   }
 
   static int getInt(long address) {
-    return ALL.get(JAVA_INT_UNALIGNED, address);
+    return windowAt(address).getInt(offsetOf(address));
   }
 
   static void setInt(long address, int value) {
-    ALL.set(JAVA_INT_UNALIGNED, address, value);
+    windowAt(address).putInt(offsetOf(address), value);
   }
 
   static String string(long address) {
-    long length = 0;
-    while (ALL.get(JAVA_BYTE, address + length) != 0) {
+    int length = 0;
+    while (windowAt(address + length).get(offsetOf(address + length)) != 0) {
       length++;
     }
-    return new String(bytes(address, length).toArray(JAVA_BYTE), UTF_8);
+    byte[] text = new byte[length];
+    bytes(address, length).asByteBuffer().get(0, text);
+    return new String(text, UTF_8);
+  }
+
+  private static int offsetOf(long address) {
+    return (int) address & (WINDOW - 1);
+  }
+
+  /** Threads may replace each other's windows, which only makes more of them. */
+  private static ByteBuffer windowAt(long address) {
+    long start = address & -WINDOW;
+    int slot = (int) ((start * 0x9e3779b97f4a7c15L) >>> (Long.SIZE - SLOT_BITS));
+    Window window = WINDOWS[slot];
+    if (window == null || window.start != start) {
+      // A little longer, for a number that starts in its last bytes.
+      ByteBuffer buffer = bytes(start, WINDOW + Long.BYTES).asByteBuffer();
+      window = new Window(start, buffer.order(ByteOrder.nativeOrder()));
+      WINDOWS[slot] = window;
+    }
+    return window.buffer;
   }
 }

@@ -1,17 +1,11 @@
 package io.plinth.jdbc.file;
 
-import static java.lang.foreign.ValueLayout.JAVA_BYTE;
-import static java.lang.foreign.ValueLayout.JAVA_INT_UNALIGNED;
-
 import java.lang.foreign.MemorySegment;
-import java.lang.foreign.ValueLayout;
 import java.nio.ByteBuffer;
-import java.nio.ByteOrder;
 
 /** The database header as the engine is shown it: never in WAL mode, and with a made-up counter. */
 final class ShownHeader {
   static final int SIZE = 100;
-  private static final ValueLayout.OfInt INT = JAVA_INT_UNALIGNED.withOrder(ByteOrder.BIG_ENDIAN);
   private static final int PAGE_SIZE = 16;
   private static final int WRITE_VERSION = 18;
   private static final int READ_VERSION = 19;
@@ -52,23 +46,33 @@ final class ShownHeader {
   /**
    * Adjusts what has been read: the first page, or the 16 bytes that the engine's cache goes by.
    */
-  void show(long position, MemorySegment bytes) {
+  void show(long position, MemorySegment read) {
     if (position == COUNTER) {
       // An empty database has only zeros here, and the engine expects them.
-      bytes.set(INT, 0, tableless && isZero(bytes) ? 0 : counter);
-    } else if (position == 0 && bytes.byteSize() > SIZE && bytes.get(JAVA_BYTE, 0) != 0) {
-      boolean countValid = bytes.get(INT, COUNTER) == bytes.get(INT, VALID_FOR);
-      declaredSize = countValid ? size(bytes.get(INT, PAGE_SIZE), bytes.get(INT, PAGE_COUNT)) : 0;
-      bytes.set(INT, COUNTER, counter);
-      bytes.set(INT, VALID_FOR, countValid ? counter : ~counter);
-      for (int field = WRITE_VERSION; field <= READ_VERSION; field++) {
-        if (bytes.get(JAVA_BYTE, field) == 2) {
-          bytes.set(JAVA_BYTE, field, (byte) 1);
-        }
-      }
-      tableless =
-          bytes.get(JAVA_BYTE, SIZE) == TABLE_LEAF && bytes.get(INT, SCHEMA_ROWS) >>> 16 == 0;
+      ByteBuffer bytes = read.asByteBuffer();
+      bytes.putInt(0, tableless && isZero(bytes) ? 0 : counter);
+    } else if (position == 0 && read.byteSize() > SIZE) {
+      showFirstPage(read.asByteBuffer());
     }
+  }
+
+  private void showFirstPage(ByteBuffer page) {
+    if (page.get(0) == 0) {
+      return;
+    }
+    boolean countValid = page.getInt(COUNTER) == page.getInt(VALID_FOR);
+    declaredSize = countValid ? size(page.getInt(PAGE_SIZE), page.getInt(PAGE_COUNT)) : 0;
+    page.putInt(COUNTER, counter).putInt(VALID_FOR, countValid ? counter : ~counter);
+    for (int field = WRITE_VERSION; field <= READ_VERSION; field++) {
+      if (page.get(field) == 2) {
+        page.put(field, (byte) 1);
+      }
+    }
+    tableless = isTableless(page);
+  }
+
+  private static boolean isTableless(ByteBuffer page) {
+    return page.get(SIZE) == TABLE_LEAF && page.getShort(SCHEMA_ROWS) == 0;
   }
 
   /**
@@ -78,18 +82,19 @@ final class ShownHeader {
   static void suggest(MemorySegment header, int pageSize, int reservedBytes) {
     header.fill((byte) 0);
     if (pageSize != DEFAULT_PAGE_SIZE && header.byteSize() == SIZE) {
-      header.set(INT, PAGE_SIZE, (pageSize == 65536 ? 1 : pageSize) << 16);
-      header.set(JAVA_BYTE, RESERVED, (byte) reservedBytes);
+      ByteBuffer fields = header.asByteBuffer();
+      fields.putInt(PAGE_SIZE, (pageSize == 65536 ? 1 : pageSize) << 16);
+      fields.put(RESERVED, (byte) reservedBytes);
     }
   }
 
-  private static boolean isZero(MemorySegment bytes) {
-    return bytes.mismatch(MemorySegment.ofArray(new byte[(int) bytes.byteSize()])) < 0;
+  private static boolean isZero(ByteBuffer bytes) {
+    return bytes.equals(ByteBuffer.allocate(bytes.capacity()));
   }
 
   /** Notes a first page that the engine writes. */
   void written(MemorySegment page) {
-    MemorySegment.copy(page, JAVA_BYTE, 0, written.array(), 0, written.capacity());
+    page.asByteBuffer().get(0, written.array());
     isWritten = true;
   }
 
@@ -115,7 +120,7 @@ final class ShownHeader {
   void endWrite(boolean committed) {
     if (committed && isWritten) {
       counter = written.getInt(COUNTER);
-      tableless = written.get(SIZE) == TABLE_LEAF && written.getShort(SCHEMA_ROWS) == 0;
+      tableless = isTableless(written);
       // A restore may copy a WAL header. With that in its cache, the engine would look for a log.
       stale |= written.get(READ_VERSION) == 2;
     }

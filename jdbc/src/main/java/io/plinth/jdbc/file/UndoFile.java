@@ -1,15 +1,10 @@
 package io.plinth.jdbc.file;
 
-import static java.lang.foreign.ValueLayout.JAVA_BYTE;
-import static java.lang.foreign.ValueLayout.JAVA_INT_UNALIGNED;
-
 import io.plinth.api.StorageException;
 import io.plinth.jdbc.engine.Engine;
 import io.plinth.jdbc.engine.EngineFile;
 import java.lang.foreign.MemorySegment;
-import java.lang.foreign.ValueLayout;
 import java.nio.ByteBuffer;
-import java.nio.ByteOrder;
 import java.util.Arrays;
 import java.util.BitSet;
 import java.util.HashMap;
@@ -25,7 +20,6 @@ import org.jspecify.annotations.Nullable;
  * pages whose old content matters.
  */
 final class UndoFile implements EngineFile {
-  private static final ValueLayout.OfInt INT = JAVA_INT_UNALIGNED.withOrder(ByteOrder.BIG_ENDIAN);
   private static final long LOCK_BYTES = 1L << 30;
   private static final int KEPT_WHEN_IDLE = 64;
 
@@ -37,7 +31,7 @@ final class UndoFile implements EngineFile {
 
   private final DatabaseFile database;
   private final Engine engine;
-  private final byte[] header = new byte[FIELDS];
+  private final ByteBuffer header = ByteBuffer.allocate(FIELDS);
   private final Map<Integer, BitSet> named = new HashMap<>();
   private int[] pages = new int[KEPT_WHEN_IDLE];
   private int count;
@@ -113,11 +107,11 @@ final class UndoFile implements EngineFile {
     sizeAsked = false;
     long length = from.byteSize();
     if (position == 0) {
-      MemorySegment.copy(from, JAVA_BYTE, 0, header, 0, FIELDS);
-      start = field(SECTOR_SIZE);
-      pageSize = field(PAGE_SIZE);
+      from.asByteBuffer().get(0, header.array());
+      start = header.getInt(SECTOR_SIZE);
+      pageSize = header.getInt(PAGE_SIZE);
     } else if (length == 4 && position == end()) {
-      int page = from.get(INT, 0);
+      int page = from.asByteBuffer().getInt(0);
       if (page != LOCK_BYTES / pageSize + 1) {
         pages = count < pages.length ? pages : Arrays.copyOf(pages, count + count / 2);
         pages[count++] = page;
@@ -134,16 +128,12 @@ final class UndoFile implements EngineFile {
         saved.write(count - 1, page);
       } else if (pages[count - 1] == 1) {
         firstPage = firstPage.length == pageSize ? firstPage : new byte[pageSize];
-        MemorySegment.copy(page, JAVA_BYTE, 0, firstPage, 0, pageSize);
+        page.asByteBuffer().get(0, firstPage);
       }
       kept = true;
     } finally {
       count -= kept ? 0 : 1; // The engine writes a record that failed again, at the same place.
     }
-  }
-
-  private int field(int at) {
-    return ByteBuffer.wrap(header).getInt(at);
   }
 
   @Override
@@ -153,30 +143,31 @@ final class UndoFile implements EngineFile {
       sizeAsked = false;
       database.beginUndo();
     } else if (position + into.byteSize() <= FIELDS) {
-      MemorySegment.copy(header, (int) position, into, JAVA_BYTE, 0, (int) into.byteSize());
+      into.asByteBuffer().put(0, header, (int) position, (int) into.byteSize());
     } else if (position >= start && position < end()) {
       int index = (int) ((position - start) / (pageSize + 8));
       long offset = (position - start) % (pageSize + 8);
       if (offset == 4) {
         readContent(index, into);
       } else {
-        into.set(INT, 0, offset == 0 ? pages[index] : checksum);
+        into.asByteBuffer().putInt(0, offset == 0 ? pages[index] : checksum);
       }
     }
   }
 
   private void readContent(int index, MemorySegment into) throws StorageException {
+    ByteBuffer page = into.asByteBuffer();
     if (saved != null) {
       saved.read(index, into);
     } else if (pages[index] == 1) {
-      MemorySegment.copy(firstPage, 0, into, JAVA_BYTE, 0, pageSize);
+      page.put(0, firstPage);
     } else {
       database.session.readOriginal((Integer.toUnsignedLong(pages[index]) - 1) * pageSize, into);
     }
     // Not the engine's own sum: it may have cached a free page that it never wrote.
-    checksum = field(NONCE);
+    checksum = header.getInt(NONCE);
     for (int at = pageSize - 200; at > 0; at -= 200) {
-      checksum += Byte.toUnsignedInt(into.get(JAVA_BYTE, at));
+      checksum += Byte.toUnsignedInt(page.get(at));
     }
   }
 

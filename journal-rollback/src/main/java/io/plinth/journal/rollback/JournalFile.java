@@ -10,6 +10,7 @@ import io.plinth.api.Storage;
 import io.plinth.api.StorageException;
 import io.plinth.api.VfsFile;
 import java.lang.foreign.MemorySegment;
+import java.nio.ByteBuffer;
 import java.util.concurrent.ThreadLocalRandom;
 import org.jspecify.annotations.Nullable;
 
@@ -113,7 +114,7 @@ final class JournalFile implements Undo {
     MemorySegment word = MemorySegment.ofArray(new byte[4]);
     return known != null
         && journal.read(known.offset(), word) == 4
-        && word.get(Layout.INT, 0) == known.checksum();
+        && word.asByteBuffer().getInt(0) == known.checksum();
   }
 
   private VfsFile create() throws StorageException {
@@ -146,11 +147,11 @@ final class JournalFile implements Undo {
     segment = written + buffered;
     count = 0;
     nonce = ThreadLocalRandom.current().nextInt();
-    MemorySegment header = append(sectorSize);
-    header.set(Layout.INT, Layout.NONCE, nonce);
-    header.set(Layout.INT, Layout.ORIGINAL_PAGES, (int) originalPages);
-    header.set(Layout.INT, Layout.SECTOR_SIZE, sectorSize);
-    header.set(Layout.INT, Layout.PAGE_SIZE, pageSize);
+    ByteBuffer header = append(sectorSize).asByteBuffer();
+    header.putInt(Layout.NONCE, nonce);
+    header.putInt(Layout.ORIGINAL_PAGES, (int) originalPages);
+    header.putInt(Layout.SECTOR_SIZE, sectorSize);
+    header.putInt(Layout.PAGE_SIZE, pageSize);
   }
 
   @Override
@@ -164,10 +165,9 @@ final class JournalFile implements Undo {
     }
     records.add(page, written + buffered);
     MemorySegment record = append(4L + pageSize + 4);
-    record.set(Layout.INT, 0, (int) page);
     storage.file().read((page - 1) * pageSize, record.asSlice(4, pageSize));
     int checksum = Layout.checksum(nonce, record, 4, pageSize);
-    record.set(Layout.INT, 4L + pageSize, checksum);
+    record.asByteBuffer().putInt(0, (int) page).putInt(4 + pageSize, checksum);
     if (fingerprint == null) {
       fingerprint = new Workspace.Fingerprint(written + buffered - 4, checksum);
     }
@@ -222,8 +222,7 @@ final class JournalFile implements Undo {
     }
     if (segment >= 0) {
       MemorySegment seal = buffer.atLeast(Layout.NONCE).asSlice(0, Layout.NONCE);
-      seal.set(Layout.LONG, 0, Layout.MAGIC);
-      seal.set(Layout.INT, Layout.COUNT, count);
+      seal.asByteBuffer().putLong(0, Layout.MAGIC).putInt(Layout.COUNT, count);
       file().write(segment, seal);
       sync(); // The journal is durably valid before the database is overwritten.
     }

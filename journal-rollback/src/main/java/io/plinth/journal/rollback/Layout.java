@@ -1,11 +1,11 @@
 package io.plinth.journal.rollback;
 
-import static java.lang.foreign.ValueLayout.JAVA_BYTE;
 import static java.lang.foreign.ValueLayout.JAVA_INT_UNALIGNED;
 import static java.lang.foreign.ValueLayout.JAVA_LONG_UNALIGNED;
 
 import java.lang.foreign.MemorySegment;
 import java.lang.foreign.ValueLayout;
+import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
 
 /**
@@ -41,7 +41,7 @@ final class Layout {
 
   /** The page size that the start of a database gives. */
   static int databasePageSize(MemorySegment header) {
-    int field = header.get(INT, 16) >>> 16;
+    int field = header.asByteBuffer().getInt(16) >>> 16;
     return field == 1 ? 65536 : field;
   }
 
@@ -59,9 +59,10 @@ final class Layout {
 
   /** The checksum of the page that starts at an offset. */
   static int checksum(int nonce, MemorySegment bytes, long offset, int pageSize) {
+    ByteBuffer page = bytes.asSlice(offset, pageSize).asByteBuffer();
     int sum = nonce;
     for (int i = pageSize - 200; i > 0; i -= 200) {
-      sum += Byte.toUnsignedInt(bytes.get(JAVA_BYTE, offset + i));
+      sum += Byte.toUnsignedInt(page.get(i));
     }
     return sum;
   }

@@ -1,7 +1,5 @@
 package io.plinth.journal.rollback;
 
-import static java.lang.foreign.ValueLayout.JAVA_LONG;
-
 import io.plinth.api.DatabaseLock;
 import io.plinth.api.LockLevel;
 import io.plinth.api.PageCodec;
@@ -12,6 +10,8 @@ import io.plinth.api.Storage;
 import io.plinth.api.StorageException;
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
+import java.nio.ByteBuffer;
+import java.nio.ByteOrder;
 import java.util.Optional;
 import java.util.OptionalLong;
 import org.jspecify.annotations.Nullable;
@@ -31,6 +31,7 @@ final class RollbackPager implements Pager {
   private final String journal;
   private final Optional<Originals> originals = Optional.of(this::readOriginal);
   private final MemorySegment header = Arena.ofAuto().allocate(HEADER_PREFIX, 8);
+  private final ByteBuffer fields = header.asByteBuffer().order(ByteOrder.nativeOrder());
 
   // The header's change counter and its neighbours, as last seen or committed.
   private long counters;
@@ -75,8 +76,8 @@ final class RollbackPager implements Pager {
     size = storage.file().size();
     boolean same =
         known
-            && counters == header.get(JAVA_LONG, COUNTERS)
-            && moreCounters == header.get(JAVA_LONG, COUNTERS + 8);
+            && counters == fields.getLong(COUNTERS)
+            && moreCounters == fields.getLong(COUNTERS + 8);
     remember();
     return !same;
   }
@@ -94,8 +95,8 @@ final class RollbackPager implements Pager {
   }
 
   private void remember() {
-    counters = header.get(JAVA_LONG, COUNTERS);
-    moreCounters = header.get(JAVA_LONG, COUNTERS + 8);
+    counters = fields.getLong(COUNTERS);
+    moreCounters = fields.getLong(COUNTERS + 8);
     known = true;
   }
 

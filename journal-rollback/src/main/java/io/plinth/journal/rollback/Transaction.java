@@ -55,7 +55,8 @@ final class Transaction {
       if (offset != null) {
         long from = Math.max(start, position);
         long length = Math.min(start + pageSize, end) - from;
-        MemorySegment.copy(buffer.atLeast(0), offset + from - start, into, from - position, length);
+        into.asSlice(from - position)
+            .copyFrom(buffer.atLeast(0).asSlice(offset + from - start, length));
       }
     }
   }
@@ -94,7 +95,7 @@ final class Transaction {
       offset = dirty.size() * pageSize;
       dirty.put(page, offset);
     }
-    MemorySegment.copy(data, 0, buffer.atLeast((long) offset + pageSize), offset, pageSize);
+    buffer.atLeast((long) offset + pageSize).asSlice(offset).copyFrom(data);
   }
 
   private void flush(@Nullable String superJournal) throws StorageException {

@@ -1,10 +1,6 @@
 package io.plinth.journal.wal;
 
-import static java.lang.foreign.ValueLayout.JAVA_LONG_UNALIGNED;
-
 import java.lang.foreign.MemorySegment;
-import java.lang.foreign.ValueLayout;
-import java.nio.ByteOrder;
 
 /**
  * The log's running checksum. Its two words are packed with the first one high. Not thread-safe.
@@ -13,10 +9,9 @@ import java.nio.ByteOrder;
  * a call for every word costs several times the copy.
  */
 final class Checksum {
-  private static final ValueLayout.OfLong LITTLE =
-      JAVA_LONG_UNALIGNED.withOrder(ByteOrder.LITTLE_ENDIAN);
-
   private final boolean bigEndian;
+
+  /** The bytes to sum, each eight read as a little-endian number. */
   private final long[] pairs;
 
   /** Takes the most bytes that will be summed at once. */
@@ -37,7 +32,7 @@ final class Checksum {
   /** Sums the first bytes of a header. */
   static long of(MemorySegment header, int length, boolean bigEndian) {
     Checksum checksum = new Checksum(bigEndian, length);
-    MemorySegment.copy(header, LITTLE, 0, checksum.pairs, 0, length / 8);
+    checksum.load(header, 0);
     return checksum.add(0, 0, length / 8);
   }
 
@@ -52,8 +47,15 @@ final class Checksum {
 
   /** Continues over the frame at an offset: its page number and commit size, then its page. */
   long addFrame(long running, MemorySegment frames, long at) {
-    MemorySegment.copy(frames, LITTLE, at, pairs, 0, pairs.length);
+    load(frames, at);
     return add(add(running, 0, 1), Frame.HEADER / 8, pairs.length);
+  }
+
+  private void load(MemorySegment bytes, long at) {
+    MemorySegment.ofArray(pairs).copyFrom(bytes.asSlice(at, 8L * pairs.length));
+    for (int i = 0; Frame.NATIVE_BIG_ENDIAN && i < pairs.length; i++) {
+      pairs[i] = Long.reverseBytes(pairs[i]);
+    }
   }
 
   private long add(long running, int from, int to) {

@@ -9,6 +9,7 @@ import io.plinth.api.StorageException;
 import io.plinth.api.VfsFile;
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
+import java.nio.ByteBuffer;
 import java.util.BitSet;
 
 /**
@@ -21,6 +22,10 @@ final class FrameWriter {
 
   private final Wal wal;
   private MemorySegment buffer = MemorySegment.NULL;
+
+  /** The same memory, for the fields of the frames' headers. */
+  private ByteBuffer fields = ByteBuffer.allocate(0);
+
   private IndexHeader base = IndexHeader.blank();
   private Checksum checksum = Checksum.ofFrames(base);
   private int frameSize;
@@ -68,8 +73,12 @@ final class FrameWriter {
     return last;
   }
 
-  private long inBuffer(int frame) {
-    return (long) (frame - flushed - 1) * frameSize;
+  private int inBuffer(int frame) {
+    return (frame - flushed - 1) * frameSize;
+  }
+
+  private MemorySegment pageInBuffer(int frame) {
+    return buffer.asSlice(inBuffer(frame) + Frame.HEADER, base.pageSize());
   }
 
   private long inFile(int frame) {
@@ -79,7 +88,7 @@ final class FrameWriter {
   /** Reads from a frame if it is one of this transaction's, and tells whether it was. */
   boolean read(int frame, int offset, MemorySegment into) throws StorageException {
     if (frame > flushed) {
-      MemorySegment.copy(buffer, inBuffer(frame) + Frame.HEADER + offset, into, 0, into.byteSize());
+      into.copyFrom(pageInBuffer(frame).asSlice(offset, into.byteSize()));
     } else if (frame > base.frames()) {
       // Not mapped: a big transaction would pull its whole log into resident memory.
       wal.log.read(inFile(frame) + Frame.HEADER + offset, into, false);
@@ -108,7 +117,7 @@ final class FrameWriter {
         grown.set(Math.toIntExact(Integer.toUnsignedLong(page) - basePages - 1));
       }
     }
-    MemorySegment.copy(data, 0, buffer, inBuffer(frame) + Frame.HEADER, base.pageSize());
+    pageInBuffer(frame).copyFrom(data);
   }
 
   private int append(int page) throws StorageException {
@@ -116,14 +125,16 @@ final class FrameWriter {
       throw new StorageException(
           ResultCode.FULL, wal.log.path() + " has no room for more frames; checkpoint it");
     }
-    long at = inBuffer(last + 1);
+    int at = inBuffer(last + 1);
     if (at + frameSize > buffer.byteSize()) {
       long size = Math.max(FIRST_BUFFER, 2 * buffer.byteSize());
-      buffer = Arena.ofAuto().allocate(size, 8).copyFrom(buffer);
+      MemorySegment larger = Arena.ofAuto().allocate(size, 8).copyFrom(buffer);
+      fields = larger.asByteBuffer();
+      buffer = larger; // Last, so that running out of memory cannot part the two.
     }
     wal.index.append(last + 1, page);
-    buffer.set(Frame.LONG, at + Frame.PAGE, Frame.pack(page, 0)); // With no commit mark.
-    buffer.set(Frame.LONG, at + Frame.SALTS, base.salts());
+    fields.putLong(at + Frame.PAGE, Frame.pack(page, 0)); // With no commit mark.
+    fields.putLong(at + Frame.SALTS, base.salts());
     return ++last;
   }
 
@@ -136,9 +147,10 @@ final class FrameWriter {
   }
 
   private void chain(MemorySegment frames) {
-    for (long at = 0; at < frames.byteSize(); at += frameSize) {
+    ByteBuffer headers = frames.asByteBuffer();
+    for (int at = 0; at < frames.byteSize(); at += frameSize) {
       running = checksum.addFrame(running, frames, at);
-      frames.set(Frame.LONG, at + Frame.CHECKSUM, running);
+      headers.putLong(at + Frame.CHECKSUM, running);
     }
   }
 
@@ -251,14 +263,14 @@ final class FrameWriter {
   IndexHeader commit(long pages, Settings settings) throws StorageException {
     boolean syncing = settings.synchronous() != Synchronous.OFF;
     int commitFrame = last;
-    buffer.set(Frame.INT, inBuffer(last) + Frame.COMMIT_PAGES, (int) pages);
+    fields.putInt(inBuffer(last) + Frame.COMMIT_PAGES, (int) pages);
     int block = wal.storage.fragileBlock();
     if (syncing && block > 0) {
       // The next transaction may damage the block it starts in, so fill this one with repeats.
       long end = Math.ceilDiv(inFile(last + 1), block) * block;
       while (inFile(last + 1) < end) {
-        int repeat = append(buffer.get(Frame.INT, inBuffer(commitFrame) + Frame.PAGE));
-        MemorySegment.copy(buffer, inBuffer(commitFrame), buffer, inBuffer(repeat), frameSize);
+        int repeat = append(fields.getInt(inBuffer(commitFrame) + Frame.PAGE));
+        fields.put(inBuffer(repeat), fields, inBuffer(commitFrame), frameSize);
       }
     }
     if (block == 0 && settings.synchronous().atLeast(Synchronous.FULL)) {

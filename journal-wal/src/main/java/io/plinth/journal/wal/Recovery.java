@@ -15,7 +15,7 @@ final class Recovery implements LogScan.Listener {
   private static final Logger LOG = LoggerFactory.getLogger(Recovery.class);
 
   private final Wal wal;
-  private final MemorySegment draft;
+  private final MappedWords draft;
   private final @Nullable VfsFile log;
   private final long logSize;
   private final @Nullable LogFit fit;
@@ -23,7 +23,7 @@ final class Recovery implements LogScan.Listener {
 
   private Recovery(Wal wal, MemorySegment draft) throws StorageException {
     this.wal = wal;
-    this.draft = draft;
+    this.draft = new MappedWords(draft);
     this.log = wal.log.open(false);
     this.logSize = wal.log.size();
     this.fit = logSize == 0 ? null : new LogFit(wal.storage.file(), logSize);

@@ -7,6 +7,7 @@ import io.plinth.api.ResultCode;
 import io.plinth.api.Storage;
 import io.plinth.api.StorageException;
 import java.lang.foreign.MemorySegment;
+import java.nio.ByteBuffer;
 import org.jspecify.annotations.Nullable;
 
 /** A log with one index of it, and the parts that work on them. */
@@ -141,9 +142,12 @@ final class Wal implements AutoCloseable {
 
   /** The page size that the first 24 bytes of a database give, or 0 if they are no header. */
   static int pageSizeIn(MemorySegment header) {
-    int field = header.get(Frame.INT, 16) >>> 16;
+    byte[] copy = new byte[24];
+    MemorySegment.ofArray(copy).copyFrom(header.asSlice(0, copy.length));
+    ByteBuffer fields = ByteBuffer.wrap(copy);
+    int field = fields.getInt(16) >>> 16;
     int size = field == 1 ? 65536 : field;
-    return header.get(Frame.LONG, 0) == MAGIC_START && Frame.validPageSize(size) ? size : 0;
+    return fields.getLong(0) == MAGIC_START && Frame.validPageSize(size) ? size : 0;
   }
 
   @Override

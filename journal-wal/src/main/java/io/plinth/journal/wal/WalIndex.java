@@ -1,9 +1,6 @@
 package io.plinth.journal.wal;
 
-import static java.lang.foreign.ValueLayout.JAVA_BYTE;
 import static java.lang.foreign.ValueLayout.JAVA_INT;
-import static java.lang.foreign.ValueLayout.JAVA_LONG;
-import static java.lang.foreign.ValueLayout.JAVA_SHORT;
 import static java.util.Objects.requireNonNull;
 
 import io.plinth.api.ResultCode;
@@ -19,7 +16,7 @@ import org.jspecify.annotations.Nullable;
  * The index: a header in two copies, the checkpoint's progress, the read marks, and for each run of
  * 4,096 frames their page numbers and a hash table over them. All in native byte order.
  *
- * <p>Every read of a region is a bulk copy, or goes through {@link MappedWords}.
+ * <p>Every access to a region goes through {@link MappedWords}.
  */
 final class WalIndex {
   static final int REGION = 32 << 10;
@@ -50,7 +47,7 @@ final class WalIndex {
 
   private final @Nullable IndexFile file;
   private final String path;
-  private volatile @Nullable MemorySegment[] regions = new MemorySegment[1];
+  private volatile @Nullable MappedWords[] regions = new MappedWords[1];
   private volatile @Nullable Known known;
 
   /**
@@ -73,41 +70,42 @@ final class WalIndex {
     return regions[0] != null;
   }
 
-  private @Nullable MemorySegment regionIfAny(int number, boolean extend) throws StorageException {
-    @Nullable MemorySegment[] mapped = regions;
+  private @Nullable MappedWords regionIfAny(int number, boolean extend) throws StorageException {
+    @Nullable MappedWords[] mapped = regions;
     return number < mapped.length && mapped[number] != null ? mapped[number] : map(number, extend);
   }
 
-  private synchronized @Nullable MemorySegment map(int number, boolean extend)
+  private synchronized @Nullable MappedWords map(int number, boolean extend)
       throws StorageException {
     if (number < regions.length && regions[number] != null) {
       return regions[number];
     }
-    MemorySegment region =
+    MemorySegment memory =
         file == null ? Arena.ofAuto().allocate(REGION, 8) : file.region(number, extend);
+    MappedWords region = memory == null ? null : new MappedWords(memory);
     if (region != null) {
-      @Nullable MemorySegment[] more = Arrays.copyOf(regions, Math.max(regions.length, number + 1));
+      @Nullable MappedWords[] more = Arrays.copyOf(regions, Math.max(regions.length, number + 1));
       more[number] = region;
       regions = more;
     }
     return region;
   }
 
-  private MemorySegment region(int number, boolean extend) throws StorageException {
-    MemorySegment region = regionIfAny(number, extend);
+  private MappedWords region(int number, boolean extend) throws StorageException {
+    MappedWords region = regionIfAny(number, extend);
     if (region == null) {
       throw damaged();
     }
     return region;
   }
 
-  private MemorySegment first() {
+  private MappedWords first() {
     return requireNonNull(regions[0]);
   }
 
   /** Returns the published state, or null if the header is missing, damaged or being written. */
   @Nullable IndexHeader header() throws StorageException {
-    MemorySegment first = regionIfAny(0, false);
+    MappedWords first = regionIfAny(0, false);
     if (first == null) {
       return null;
     }
@@ -117,7 +115,7 @@ final class WalIndex {
     // Its order does not matter: a writer changes the first copy last, so if both agree on a whole
     // header, that one was the published state at some moment during this call.
     long[] words = new long[2 * HEADER_WORDS];
-    MemorySegment.copy(first, JAVA_LONG, 0, words, 0, words.length);
+    first.read(0, words);
     VarHandle.acquireFence(); // The tables are read after the header that points into them.
     if (!same(words, words, HEADER_WORDS)) {
       return null;
@@ -148,14 +146,14 @@ final class WalIndex {
   }
 
   void publish(IndexHeader header) {
-    MemorySegment first = first();
+    MappedWords first = first();
     long[] words = header.encode();
 
     known = new Known(words, header);
     VarHandle.releaseFence(); // The tables come before the header that points into them.
-    MemorySegment.copy(words, 0, first, JAVA_LONG, IndexHeader.SIZE, words.length);
+    first.write(IndexHeader.SIZE, words);
     VarHandle.fullFence(); // The second copy is whole before the first changes: see header().
-    MemorySegment.copy(words, 0, first, JAVA_LONG, 0, words.length);
+    first.write(0, words);
     VarHandle.fullFence(); // The header is visible before the caller goes on, or releases a lock.
   }
 
@@ -182,14 +180,14 @@ final class WalIndex {
   }
 
   private int load(int at) {
-    int value = MappedWords.intAt(first(), at);
+    int value = first().intAt(at);
     VarHandle.acquireFence(); // What is read next is no older than this mark or count.
     return value;
   }
 
   private void store(int at, int value) {
     VarHandle.releaseFence(); // Whoever sees this value also sees the stores before it.
-    first().set(JAVA_INT, at, value);
+    first().setInt(at, value);
     VarHandle.fullFence(); // The value is visible before the caller reads the index again.
   }
 
@@ -215,12 +213,12 @@ final class WalIndex {
     return region == 0 ? 0 : region * PER_REGION - DISPLACED;
   }
 
-  private static long pageOffset(int region, int entry) {
-    return (region == 0 ? PREAMBLE : 0) + 4L * (entry - 1);
+  private static int pageOffset(int region, int entry) {
+    return (region == 0 ? PREAMBLE : 0) + 4 * (entry - 1);
   }
 
-  private static int entry(MemorySegment region, int slot) {
-    return MappedWords.unsignedShortAt(region, TABLE + 2L * slot);
+  private static int entry(MappedWords region, int slot) {
+    return region.unsignedShortAt(TABLE + 2 * slot);
   }
 
   private static int hash(int page) {
@@ -229,7 +227,7 @@ final class WalIndex {
 
   int pageOf(int frame) throws StorageException {
     int number = regionOf(frame);
-    return MappedWords.intAt(region(number, false), pageOffset(number, frame - base(number)));
+    return region(number, false).intAt(pageOffset(number, frame - base(number)));
   }
 
   /** Returns the last frame in a range that holds a page, or 0. */
@@ -238,7 +236,7 @@ final class WalIndex {
       return 0;
     }
     for (int number = regionOf(lastFrame); number >= regionOf(firstFrame); number--) {
-      MemorySegment region = region(number, false);
+      MappedWords region = region(number, false);
       int found = 0;
       int probes = 0;
       for (int slot = firstSlot(region, number, page, lastFrame), entry;
@@ -249,7 +247,7 @@ final class WalIndex {
         }
         if (frame >= firstFrame
             && frame <= lastFrame
-            && MappedWords.intAt(region, pageOffset(number, entry)) == page) {
+            && region.intAt(pageOffset(number, entry)) == page) {
           found = Math.max(found, frame);
         }
         slot = (slot + 1) & (SLOTS - 1);
@@ -267,20 +265,20 @@ final class WalIndex {
   }
 
   /** Records the next frame in the memory of its region, or in a draft of that. */
-  void insert(MemorySegment region, int frame, int page) throws StorageException {
+  void insert(MappedWords region, int frame, int page) throws StorageException {
     int number = regionOf(frame);
     int entry = frame - base(number);
-    long pageOffset = pageOffset(number, entry);
+    int pageOffset = pageOffset(number, entry);
     if (entry == 1) {
-      region.asSlice(pageOffset).fill((byte) 0);
-    } else if (MappedWords.intAt(region, pageOffset) != 0) {
+      region.clear(pageOffset, REGION);
+    } else if (region.intAt(pageOffset) != 0) {
       // Left by a writer that rolled back or died. No older entry's probe passes through these.
       for (int slot = 0; slot < SLOTS; slot++) {
         if (entry(region, slot) >= entry) {
-          region.set(JAVA_SHORT, TABLE + 2L * slot, (short) 0);
+          region.setShort(TABLE + 2 * slot, 0);
         }
       }
-      region.asSlice(pageOffset, TABLE - pageOffset).fill((byte) 0);
+      region.clear(pageOffset, TABLE);
     }
     int slot = firstSlot(region, number, page, frame - 1);
     for (int probes = 0; entry(region, slot) != 0; slot = (slot + 1) & (SLOTS - 1)) {
@@ -288,8 +286,8 @@ final class WalIndex {
         throw damaged();
       }
     }
-    region.set(JAVA_INT, pageOffset, page);
-    region.set(JAVA_SHORT, TABLE + 2L * slot, (short) entry);
+    region.setInt(pageOffset, page);
+    region.setShort(TABLE + 2 * slot, entry);
     lastSlots[page & (lastSlots.length - 1)] = (short) slot;
   }
 
@@ -297,20 +295,19 @@ final class WalIndex {
    * Returns where to start probing for a page. Any entry of the page up to the last frame will do:
    * its later ones were entered after it, and so lie further on in the same run.
    */
-  private int firstSlot(MemorySegment region, int number, int page, int lastFrame) {
+  private int firstSlot(MappedWords region, int number, int page, int lastFrame) {
     int slot = lastSlots[page & (lastSlots.length - 1)];
     int entry = entry(region, slot);
     boolean usable =
         entry != 0
             && base(number) + entry <= Math.min(lastFrame, base(number + 1))
-            && MappedWords.intAt(region, pageOffset(number, entry)) == page;
+            && region.intAt(pageOffset(number, entry)) == page;
     return usable ? slot : hash(page);
   }
 
   /** Replaces a region's tables with a draft, without ever blanking them under a live reader. */
-  void install(int number, MemorySegment draft) throws StorageException {
-    long from = pageOffset(number, 1);
-    MemorySegment.copy(draft, from, region(number, true), from, REGION - from);
+  void install(int number, MappedWords draft) throws StorageException {
+    region(number, true).copyFrom(draft, pageOffset(number, 1));
   }
 
   /**
@@ -323,9 +320,9 @@ final class WalIndex {
 
   /** Makes the header invalid, so that the next reader rebuilds the index. */
   void spoil() {
-    MemorySegment first = regions[0];
+    MappedWords first = regions[0];
     if (first != null && writable()) {
-      first.set(JAVA_BYTE, 12, (byte) 0);
+      first.setByte(12, 0);
     }
   }
 

@@ -88,11 +88,12 @@ class TruncatedIndexTest {
 
   static final class Reader {
     private static MemorySegment region;
+    private static MappedWords words;
     private static int entry = -1;
 
     /** Stores what it has read, since the fault may be thrown before a caller gets a result. */
     static int keepEntry(int slot) {
-      entry = MappedWords.unsignedShortAt(region, 2L * slot);
+      entry = words.unsignedShortAt(2 * slot);
       return entry;
     }
 
@@ -100,6 +101,7 @@ class TruncatedIndexTest {
       Function read = Read.valueOf(args[0]).function;
       try (RandomAccessFile file = new RandomAccessFile("a.db-shm", "rw")) {
         region = file.getChannel().map(MapMode.READ_WRITE, 0, WalIndex.REGION, Arena.global());
+        words = new MappedWords(region);
         WalIndex index = indexInRegion();
         index.append(1, 1);
         for (int i = 0; i < CALLS_TO_COMPILE; i++) {

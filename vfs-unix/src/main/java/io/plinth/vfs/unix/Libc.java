@@ -1,14 +1,10 @@
 package io.plinth.vfs.unix;
 
-import static java.lang.foreign.ValueLayout.JAVA_BYTE;
-import static java.lang.foreign.ValueLayout.JAVA_INT;
 import static java.lang.foreign.ValueLayout.JAVA_LONG;
-import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Objects.requireNonNull;
 
 import io.plinth.api.ResultCode;
 import io.plinth.api.StorageException;
-import java.lang.foreign.Arena;
 import java.lang.foreign.FunctionDescriptor;
 import java.lang.foreign.Linker;
 import java.lang.foreign.MemoryLayout;
@@ -116,20 +112,14 @@ final class Libc {
   private static final Map<Fn, MemorySegment> ADDRESSES = new EnumMap<>(Fn.class);
   private static final Linker.Option ERRNO = Linker.Option.captureCallState("errno");
   private static final MethodHandle FIXED = LINKER.downcallHandle(shape(6), ERRNO);
+
+  /** Only macOS passes variable arguments in another way. */
+  private static final boolean VARIADIC_DIFFERS = PLATFORM.mac();
+
   private static final MethodHandle VARIADIC =
-      PLATFORM.mac()
+      VARIADIC_DIFFERS
           ? LINKER.downcallHandle(shape(6), ERRNO, Linker.Option.firstVariadicArg(2))
           : FIXED;
-
-  /** Room for errno, one struct and one path. It is of JDK classes alone, so it pins no bundle. */
-  private static final ThreadLocal<MemorySegment[]> SCRATCH =
-      ThreadLocal.withInitial(
-          () -> {
-            MemorySegment all = Arena.ofAuto().allocate(64 + 256 + 256, 8);
-            return new MemorySegment[] {
-              all.asSlice(0, 64), all.asSlice(64, 256), all.asSlice(64 + 256)
-            };
-          });
 
   static {
     for (Fn function : Fn.values()) {
@@ -145,38 +135,18 @@ final class Libc {
     return FunctionDescriptor.of(JAVA_LONG, layouts);
   }
 
-  /** Returns 256 bytes that this thread may use for the argument of one call. */
-  static MemorySegment struct() {
-    return SCRATCH.get()[1];
-  }
-
-  /**
-   * Returns the address of a path in UTF-8, whatever the locale. It holds until this thread passes
-   * the next path.
-   */
-  static long text(String path) {
-    byte[] bytes = path.getBytes(UTF_8);
-    bytes = Arrays.copyOf(bytes, bytes.length + 1);
-    MemorySegment[] scratch = SCRATCH.get();
-    if (scratch[2].byteSize() < bytes.length) {
-      scratch[2] = Arena.ofAuto().allocate(2L * bytes.length);
-    }
-    MemorySegment.copy(bytes, 0, scratch[2], JAVA_BYTE, 0, bytes.length);
-    return scratch[2].address();
-  }
-
   static long call(Fn function, long a, long b, long c) {
     return call(function, a, b, c, 0, 0, 0);
   }
 
   static long call(Fn function, long a, long b, long c, long d, long e, long f) {
     MemorySegment address = requireNonNull(ADDRESSES.get(function));
-    MemorySegment state = SCRATCH.get()[0];
+    MemorySegment state = Scratch.callState();
     while (true) {
       long result;
       try {
         result =
-            function == Fn.OPEN || function == Fn.FCNTL
+            VARIADIC_DIFFERS && (function == Fn.OPEN || function == Fn.FCNTL)
                 ? (long) VARIADIC.invokeExact(address, state, a, b, c, d, e, f)
                 : (long) FIXED.invokeExact(address, state, a, b, c, d, e, f);
       } catch (RuntimeException | Error failure) {
@@ -190,7 +160,7 @@ final class Libc {
       if (result != (function == Fn.REALPATH ? 0 : -1)) {
         return result;
       }
-      int errno = state.get(JAVA_INT, 0);
+      int errno = Scratch.errno();
       // After EINTR from close, the descriptor is gone and its number may be another's.
       if (errno != EINTR || function == Fn.CLOSE) {
         return -errno;
@@ -200,7 +170,7 @@ final class Libc {
 
   /** Calls a function whose first argument is a path. */
   static long call(Fn function, String path, long b, long c) {
-    return call(function, text(path), b, c);
+    return call(function, Scratch.text(path), b, c);
   }
 
   /** Opens a file on a descriptor above 2, where no stray line of output can be written to it. */

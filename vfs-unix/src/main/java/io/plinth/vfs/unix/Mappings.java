@@ -80,7 +80,7 @@ final class Mappings implements SharedMemory {
       return false;
     }
     try {
-      MemorySegment.copy(window, offset, into, 0, length);
+      into.copyFrom(window.asSlice(offset, length));
       // The JVM reports a fault in a mapping late, at the next return from native code at the
       // latest. This is such a return, and keeps the report inside the try.
       var _ = Thread.holdsLock(this);

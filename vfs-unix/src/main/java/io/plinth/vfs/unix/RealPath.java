@@ -1,7 +1,6 @@
 package io.plinth.vfs.unix;
 
 import static io.plinth.api.StorageException.cannotOpen;
-import static java.lang.foreign.ValueLayout.JAVA_BYTE;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import io.plinth.api.StorageException;
@@ -48,8 +47,9 @@ final class RealPath {
       throws StorageException {
     long result = Libc.call(Fn.REALPATH, path, buffer.address(), 0);
     if (result > 0) {
+      ByteBuffer name = buffer.asByteBuffer();
       int length = 0;
-      while (buffer.get(JAVA_BYTE, length) != 0) {
+      while (name.get(length) != 0) {
         length++;
       }
       return decode(path, buffer, length);
@@ -83,7 +83,8 @@ final class RealPath {
   private static String decode(String path, MemorySegment buffer, long length)
       throws StorageException {
     try {
-      byte[] bytes = buffer.asSlice(0, length).toArray(JAVA_BYTE);
+      byte[] bytes = new byte[(int) length];
+      buffer.asByteBuffer().get(0, bytes);
       return UTF_8.newDecoder().decode(ByteBuffer.wrap(bytes)).toString();
     } catch (CharacterCodingException e) {
       throw cannotOpen(path, "a folder or link on the way has a name that is not UTF-8");

@@ -93,12 +93,12 @@ record Stat(
 
   /** Fills this thread's struct for a path, or for a descriptor if the path is empty. */
   private static long examine(int fd, String path, int statxFlags) {
-    long out = Libc.struct().address();
+    long out = Scratch.struct();
     if (Libc.PLATFORM.mac()) {
       return fd == AT_FDCWD ? Libc.call(Fn.STAT, path, out, 0) : Libc.call(Fn.FSTAT, fd, out, 0);
     }
     // System calls, because older versions of glibc export neither function.
-    long name = Libc.text(path);
+    long name = Scratch.text(path);
     int flags = fd == AT_FDCWD ? 0 : AT_EMPTY_PATH;
     if (!noStatx) {
       long result = Libc.call(Fn.SYSCALL, SYS_STATX, fd, name, flags | statxFlags, STATX_MASK, out);

@@ -1,9 +1,5 @@
 package io.plinth.vfs.unix;
 
-import static java.lang.foreign.ValueLayout.JAVA_LONG;
-
-import java.lang.foreign.MemorySegment;
-
 /**
  * A copy of the struct that a call takes or fills. Until the JIT has compiled them, one bulk copy
  * costs far less than an access to native memory for each field.
@@ -18,18 +14,18 @@ final class Struct {
     words = new long[size / Long.BYTES];
   }
 
-  /** Returns the first bytes that this thread's last call has left in {@link Libc#struct}. */
+  /** Returns the first bytes that this thread's last call has left in {@link Scratch#struct()}. */
   static Struct filled(int size) {
     Struct struct = new Struct(size);
-    MemorySegment.copy(Libc.struct(), JAVA_LONG, 0, struct.words, 0, struct.words.length);
+    Scratch.readStruct(struct.words);
     return struct;
   }
 
-  /** Copies this to {@link Libc#struct}, and returns the address for this thread's next call. */
+  /**
+   * Copies this to {@link Scratch#struct()}, and returns the address for this thread's next call.
+   */
   long pass() {
-    MemorySegment memory = Libc.struct();
-    MemorySegment.copy(words, 0, memory, JAVA_LONG, 0, words.length);
-    return memory.address();
+    return Scratch.struct(words);
   }
 
   /** Sets a field that is still zero, to a value that fits it. */

@@ -9,7 +9,6 @@ import io.plinth.api.StorageException;
 import io.plinth.runtime.internal.wiring.Header;
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
-import java.lang.foreign.ValueLayout;
 import org.jspecify.annotations.Nullable;
 
 /** One session's writes. Keeps the header's change counter and format bytes right. */
@@ -20,7 +19,8 @@ final class Changes {
   private long[] words = new long[0];
   private MemorySegment first = MemorySegment.NULL;
   private MemorySegment scratch = MemorySegment.NULL;
-  private final MemorySegment written = MemorySegment.ofArray(new byte[Header.SIZE]);
+  private Header ofFirst = new Header();
+  private final Header written = new Header();
   private @Nullable SessionPager session;
   private long originalSize;
   private int pageSize;
@@ -30,7 +30,7 @@ final class Changes {
   void begin(SessionPager session) {
     this.session = session;
     originalSize = session.pager().size();
-    pageSize = originalSize == 0 ? 0 : Header.pageSize(session.header);
+    pageSize = originalSize == 0 ? 0 : session.header.pageSize();
     any = false;
     firstWritten = false;
   }
@@ -65,17 +65,17 @@ final class Changes {
       }
       return;
     }
-    if (data.byteSize() != pageSize || Header.pageSize(data) == 0) {
+    int declared = data.byteSize() == pageSize ? takeFirst(data) : 0;
+    if (declared == 0) {
       throw new IllegalArgumentException("the first page must be whole, and start with a header");
     }
-    buffers().copyFrom(data);
     if (session().format() == Format.WAL) {
-      if (Header.pageSize(first) != pageSize) {
+      if (declared != pageSize) {
         throw new StorageException(
             ResultCode.READONLY,
             "cannot change the page size of " + session().stack.path + " while it is in WAL mode");
       }
-      Header.setFormat(first, Format.WAL);
+      ofFirst.setFormat(Format.WAL);
       session().pager().read(0, scratch);
       if (sameContent()) {
         return; // Readers of a log do not need the counters to notice a commit.
@@ -84,27 +84,35 @@ final class Changes {
     writeFirst();
   }
 
+  /** Copies a first page, and returns the page size that it declares. */
+  private int takeFirst(MemorySegment data) {
+    buffers().copyFrom(data);
+    return ofFirst.pageSize();
+  }
+
   /** Compares the two first pages in arrays, where a loop is cheap even before it is compiled. */
   private boolean sameContent() {
-    MemorySegment.copy(firstAndScratch, ValueLayout.JAVA_LONG, 0, words, 0, words.length);
+    MemorySegment.ofArray(words).copyFrom(firstAndScratch);
     return Header.sameContent(words);
   }
 
   private MemorySegment buffers() {
     if (first.byteSize() != pageSize) {
+      first = MemorySegment.NULL; // If memory runs out half way, the next call starts over.
       firstAndScratch = Arena.ofAuto().allocate(2L * pageSize, 8);
       words = new long[2 * pageSize / Long.BYTES];
-      first = firstAndScratch.asSlice(0, pageSize);
+      ofFirst = new Header(firstAndScratch);
       scratch = firstAndScratch.asSlice(pageSize);
+      first = firstAndScratch.asSlice(0, pageSize);
     }
     return first;
   }
 
   private void writeFirst() throws StorageException {
-    Header.advance(first, session().header);
+    ofFirst.advanceFrom(session().header);
     any = true;
     firstWritten = true;
-    MemorySegment.copy(first, 0, written, 0, Header.SIZE);
+    written.memory.copyFrom(ofFirst.memory);
     session().pager().write(0, first);
   }
 
@@ -127,7 +135,7 @@ final class Changes {
   void commit() throws StorageException {
     session().pager().commit();
     if (firstWritten) {
-      MemorySegment.copy(written, 0, session().header, 0, Header.SIZE);
+      session().header.memory.copyFrom(written.memory);
       CommitFeed feed = session().feed();
       if (feed != null) {
         feed.counterAdvanced();

@@ -24,7 +24,7 @@ final class CodecPager extends ForwardingPager {
   private final PageCodec codec;
   private final String path;
   private final Optional<Originals> originals = Optional.of(this::readOriginal);
-  private final MemorySegment header = MemorySegment.ofArray(new byte[Header.SIZE]);
+  private final Header header = new Header();
 
   /** The size of the pages, and of the three buffers; 0 until a page has been read or written. */
   private int pageSize;
@@ -90,8 +90,8 @@ final class CodecPager extends ForwardingPager {
   private void findPageSize() throws StorageException {
     int size = codec.pageSize();
     if (size == 0 && !skipped.get(0)) {
-      journal.read(0, header);
-      size = Header.pageSize(header);
+      journal.read(0, header.memory);
+      size = header.pageSize();
     }
     // If the header is damaged, any size lets the codec say so.
     usePageSize(size != 0 ? size : pageSize != 0 ? pageSize : Header.DEFAULT_PAGE_SIZE);
@@ -197,12 +197,10 @@ final class CodecPager extends ForwardingPager {
   /** Otherwise the codec would overwrite rows with its own bytes. */
   private void requireLayout(MemorySegment first, ResultCode code, String action)
       throws StorageException {
-    if (Header.pageSize(first) != pageSize
-        || Header.reservedBytes(first) != codec.reservedBytes()) {
+    header.memory.copyFrom(first.asSlice(0, Header.SIZE));
+    if (header.pageSize() != pageSize || header.reservedBytes() != codec.reservedBytes()) {
       throw otherLayout(
-          code,
-          action,
-          "%d with %d reserved".formatted(Header.pageSize(first), Header.reservedBytes(first)));
+          code, action, "%d with %d reserved".formatted(header.pageSize(), header.reservedBytes()));
     }
   }
 

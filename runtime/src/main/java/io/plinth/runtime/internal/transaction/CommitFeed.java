@@ -12,7 +12,6 @@ import io.plinth.api.StorageException;
 import io.plinth.api.Volume;
 import io.plinth.runtime.internal.transaction.Purpose.Plain;
 import io.plinth.runtime.internal.wiring.Database;
-import io.plinth.runtime.internal.wiring.Header;
 import io.plinth.runtime.internal.wiring.Registry;
 import io.plinth.runtime.internal.wiring.SideFiles;
 import io.plinth.runtime.internal.wiring.Stack;
@@ -151,8 +150,8 @@ final class CommitFeed implements CommitSource, Stack.Feed {
 
   private final class Reading implements Snapshot {
     private final Optional<BitSet> changed;
-    private final int pageSize = Header.pageSize(reader.header);
-    private final int counter = Header.changeCounter(reader.header);
+    private final int pageSize = reader.header.pageSize();
+    private final int counter = reader.header.changeCounter();
     private final long pages = pageSize == 0 ? 0 : Math.ceilDiv(reader.stored().size(), pageSize);
 
     Reading(Optional<BitSet> changed) {

@@ -73,10 +73,10 @@ final class Conversion {
             transaction.newPageSize(),
             transaction.codec == null ? 0 : transaction.codec.coding().reservedBytes());
     if (session.pager().size() > 0) {
-      first = MemorySegment.ofArray(new byte[Header.pageSize(session.header)]);
+      first = MemorySegment.ofArray(new byte[session.header.pageSize()]);
       session.pager().read(0, first);
     }
-    Header.setFormat(first, target);
+    new Header(first).setFormat(target);
     transaction.changes.write(0, first, false);
     transaction.changes.prepare(null);
     transaction.commit();

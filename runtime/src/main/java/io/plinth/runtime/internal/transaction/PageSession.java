@@ -197,7 +197,7 @@ final class PageSession implements DriverSession {
       return;
     }
     if (transaction.place.enter(query, limit)) {
-      database.counters.lockWaits.increment();
+      database.counters.lockWaits.incrementAndGet();
     }
     if (transaction.place.leads()) {
       database.writers.awaitGap(); // Once it has read, it could not let another process go first.
@@ -290,7 +290,7 @@ final class PageSession implements DriverSession {
             () ->
                 transaction.writing()
                     ? transaction.changes.pageSize()
-                    : Header.pageSize(transaction.reader().header));
+                    : transaction.reader().header.pageSize());
     return size == 0 ? transaction.newPageSize() : size;
   }
 
@@ -323,7 +323,7 @@ final class PageSession implements DriverSession {
     try {
       SessionPager pager = transaction.reader();
       if (position + into.byteSize() <= Header.SIZE && !transaction.writing()) {
-        MemorySegment.copy(pager.header, position, into, 0, into.byteSize());
+        into.copyFrom(pager.header.memory.asSlice(position, into.byteSize()));
       } else {
         pager.pager().read(position, into);
       }

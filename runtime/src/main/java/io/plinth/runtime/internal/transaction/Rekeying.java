@@ -86,7 +86,7 @@ final class Rekeying {
       }
       transaction.retries.whileBusy(Deadline.after(wait), from::lockForCommit);
       PageCodec codec = next.open(transaction.database, true);
-      copy(from, from.with(codec), Header.pageSize(session.header));
+      copy(from, from.with(codec), session.header.pageSize());
       from.prepare(null);
       transaction.commit();
     } finally {
@@ -105,7 +105,8 @@ final class Rekeying {
         from.read(position, page);
       }
       if (position == 0) {
-        Header.advance(page, page);
+        Header header = new Header(page);
+        header.advanceFrom(header);
       }
       if (position != LOCK_BYTES) {
         to.write(position, page);

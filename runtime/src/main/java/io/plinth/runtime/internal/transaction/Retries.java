@@ -43,7 +43,7 @@ final class Retries {
       throw e;
     }
     if (first) {
-      transaction.database.counters.lockWaits.increment();
+      transaction.database.counters.lockWaits.incrementAndGet();
     }
   }
 }

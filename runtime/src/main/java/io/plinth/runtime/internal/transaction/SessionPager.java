@@ -18,7 +18,6 @@ import io.plinth.runtime.internal.wiring.Database;
 import io.plinth.runtime.internal.wiring.Header;
 import io.plinth.runtime.internal.wiring.SideFiles;
 import io.plinth.runtime.internal.wiring.Stack;
-import java.lang.foreign.MemorySegment;
 import java.time.Duration;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
@@ -33,7 +32,7 @@ final class SessionPager implements Stack.Attachment {
   final SharedLock.SessionLock lock;
 
   /** The header of the current snapshot. */
-  final MemorySegment header = MemorySegment.ofArray(new byte[Header.SIZE]);
+  final Header header = new Header();
 
   private @Nullable Store store;
   private @Nullable Pager pager;
@@ -170,7 +169,7 @@ final class SessionPager implements Stack.Attachment {
       beginOnJournal(settings, keep, inFlight, purpose);
     } else {
       beginOn(stack.ownStore, Format.ROLLBACK, settings, purpose);
-      format = Header.saysWal(header) ? Format.WAL : Format.ROLLBACK;
+      format = header.saysWal() ? Format.WAL : Format.ROLLBACK;
     }
     if (current) {
       return false;
@@ -208,8 +207,8 @@ final class SessionPager implements Stack.Attachment {
       throws StorageException {
     // A file that plainly needs a log alone can do without the rollback module.
     if (!stack.rollbackIsOpen()) {
-      stack.file.read(0, header);
-      if (Header.saysWal(header) && !stack.volume.exists(stack.path + "-journal")) {
+      stack.file.read(0, header.memory);
+      if (header.saysWal() && !stack.volume.exists(stack.path + "-journal")) {
         return false;
       }
     }
@@ -217,7 +216,7 @@ final class SessionPager implements Stack.Attachment {
       return false;
     }
     // As in SQLite, a log with content outweighs the header, which a power cut may have torn.
-    if (Header.saysWal(header) || (!current && pager().size() > 0 && SideFiles.hasLog(stack))) {
+    if (header.saysWal() || (!current && pager().size() > 0 && SideFiles.hasLog(stack))) {
       endPager();
       return false;
     }
@@ -240,7 +239,8 @@ final class SessionPager implements Stack.Attachment {
         endPager();
         return false;
       }
-      pager().read(0, header); // A checkpoint may have finished meanwhile, and emptied the log.
+      pager()
+          .read(0, header.memory); // A checkpoint may have finished meanwhile, and emptied the log.
     }
     return true;
   }
@@ -272,7 +272,7 @@ final class SessionPager implements Stack.Attachment {
       known &= !pager().lookahead().orElseThrow().join(patience);
     }
     if (!known) {
-      pager().read(0, header);
+      pager().read(0, header.memory);
     }
     current = known;
   }
@@ -284,26 +284,26 @@ final class SessionPager implements Stack.Attachment {
   /** Reads the header again, after the snapshot has moved. */
   void refresh() throws StorageException {
     current = false;
-    pager().read(0, header);
+    pager().read(0, header.memory);
     check();
     current = true;
   }
 
   private void check() throws StorageException {
-    if (pager().size() > 0 && Header.pageSize(header) == 0) {
+    if (pager().size() > 0 && header.pageSize() == 0) {
       throw new StorageException(
           ResultCode.NOTADB,
           "cannot read "
               + stack.path
               + ": it is not a SQLite database, or it is encrypted and needs its codec and key");
     }
-    if (Header.tooNewToRead(header)) {
+    if (header.tooNewToRead()) {
       throw new StorageException(
           ResultCode.NOTADB, "cannot read " + stack.path + ": it is in a newer SQLite format");
     }
     if (format == Format.WAL
         && lock.sharing() == Sharing.UNGUARDED
-        && !Header.saysWal(header)
+        && !header.saysWal()
         && !SideFiles.hasLog(stack)) {
       stack.recycle(); // With no lock to stop it, another process has converted the file.
     }
@@ -314,7 +314,7 @@ final class SessionPager implements Stack.Attachment {
       throw new StorageException(
           ResultCode.READONLY, "cannot write to " + stack.path + ": the file is read-only");
     }
-    if (Header.tooNewToWrite(header)) {
+    if (header.tooNewToWrite()) {
       throw new StorageException(
           ResultCode.READONLY,
           "cannot write to " + stack.path + ": it is in a newer SQLite format");

@@ -228,7 +228,7 @@ final class Transaction implements Database.Member {
   void takeTurn(Deadline limit) throws StorageException {
     if (!database.writers.take(ticket, Deadline.NOW)) {
       if (limit.nanosLeft() > 0 && ticket.isNew()) {
-        database.counters.lockWaits.increment();
+        database.counters.lockWaits.incrementAndGet();
       }
       if (!database.writers.take(ticket, limit)) {
         throw new StorageException(
@@ -333,7 +333,7 @@ final class Transaction implements Database.Member {
         database.writers.syncEnded();
       }
     }
-    database.counters.commits.increment();
+    database.counters.commits.incrementAndGet();
     if (codec != null) {
       database.follower.codec = codec;
     }

@@ -8,22 +8,22 @@ import io.plinth.api.StorageException;
 import io.plinth.api.VfsFile;
 import io.plinth.api.Volume;
 import java.util.Map;
-import java.util.concurrent.atomic.LongAdder;
+import java.util.concurrent.atomic.AtomicLong;
 import org.jspecify.annotations.Nullable;
 
 /** What a database has done since it was opened. */
 public final class Counters {
-  public final LongAdder commits = new LongAdder();
-  public final LongAdder lockWaits = new LongAdder();
-  final LongAdder swaps = new LongAdder();
-  private final LongAdder syncs = new LongAdder();
+  public final AtomicLong commits = new AtomicLong();
+  public final AtomicLong lockWaits = new AtomicLong();
+  final AtomicLong swaps = new AtomicLong();
+  private final AtomicLong syncs = new AtomicLong();
 
   Map<String, Long> read() {
     return Map.of(
-        "commits", commits.sum(),
-        "syncs", syncs.sum(),
-        "lock_waits", lockWaits.sum(),
-        "swaps", swaps.sum(),
+        "commits", commits.get(),
+        "syncs", syncs.get(),
+        "lock_waits", lockWaits.get(),
+        "swaps", swaps.get(),
         "log_size", 0L,
         "queue_depth", 0L);
   }
@@ -37,7 +37,7 @@ public final class Counters {
         return new ForwardingFile(super.open(path, kind, mode, like)) {
           @Override
           public void sync() throws StorageException {
-            syncs.increment();
+            syncs.incrementAndGet();
             super.sync();
           }
         };
@@ -45,7 +45,7 @@ public final class Counters {
 
       @Override
       public void syncDirectory(String path) throws StorageException {
-        syncs.increment();
+        syncs.incrementAndGet();
         super.syncDirectory(path);
       }
     };

@@ -303,7 +303,7 @@ public final class Database implements Registry.User {
     boolean moved = false;
     try (Volume _ = old.volume) {
       if (swap) {
-        counters.swaps.increment();
+        counters.swaps.incrementAndGet();
         LOG.info("swapping the modules of {} ({})", path, old.describe());
       }
       if (continuing) {

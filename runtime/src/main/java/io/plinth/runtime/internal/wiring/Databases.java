@@ -14,6 +14,7 @@ import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Objects;
 import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
@@ -25,7 +26,24 @@ public final class Databases {
       @Nullable String lock,
       @Nullable String journal,
       boolean immutable,
-      boolean powersafe) {}
+      boolean powersafe) {
+    // The JDK would generate these two at the first connection, which takes milliseconds.
+    @Override
+    public boolean equals(@Nullable Object other) {
+      return other instanceof Key that
+          && path.equals(that.path)
+          && vfs.equals(that.vfs)
+          && Objects.equals(lock, that.lock)
+          && Objects.equals(journal, that.journal)
+          && immutable == that.immutable
+          && powersafe == that.powersafe;
+    }
+
+    @Override
+    public int hashCode() {
+      return path.hashCode();
+    }
+  }
 
   /** A new session, whether opening it created the file, and whether it may only read. */
   public record Joined<M>(M member, boolean created, boolean readOnly) {}

@@ -60,8 +60,8 @@ public final class SideFiles {
       return Journal.Format.ROLLBACK;
     }
     try (VfsFile file = volume.open(path, FileKind.DATABASE, OpenMode.READ, null)) {
-      MemorySegment header = MemorySegment.ofArray(new byte[Header.SIZE]);
-      boolean wal = file.read(0, header) > 1 && (Header.saysWal(header) || hasLog(volume, path));
+      Header header = new Header();
+      boolean wal = file.read(0, header.memory) > 1 && (header.saysWal() || hasLog(volume, path));
       return wal ? Journal.Format.WAL : Journal.Format.ROLLBACK;
     }
   }
