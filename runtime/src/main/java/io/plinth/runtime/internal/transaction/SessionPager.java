@@ -239,8 +239,8 @@ final class SessionPager implements Stack.Attachment {
         endPager();
         return false;
       }
-      pager()
-          .read(0, header.memory); // A checkpoint may have finished meanwhile, and emptied the log.
+      // A checkpoint may have finished meanwhile, and emptied the log.
+      pager().read(0, header.memory);
     }
     return true;
   }
