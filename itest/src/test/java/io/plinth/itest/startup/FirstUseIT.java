@@ -17,8 +17,15 @@ import java.util.Optional;
 import java.util.concurrent.FutureTask;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.TimeoutException;
+import java.util.logging.Handler;
+import java.util.logging.Level;
+import java.util.logging.LogRecord;
+import java.util.logging.Logger;
+import java.util.logging.StreamHandler;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
 
 /** Work that is left until it is needed, or done on another thread, to shorten the start. */
 class FirstUseIT {
@@ -89,20 +96,66 @@ class FirstUseIT {
             public synchronized void println(String line) {}
           };
       System.setErr(log);
-      FutureTask<String> connecting =
-          new FutureTask<>(
-              () -> {
-                synchronized (log) {
-                  DriverManager.getConnection(URL).close();
-                  return "connected";
-                }
-              });
-      Thread.ofPlatform().daemon().start(connecting);
-      try {
-        System.out.println(connecting.get(1, TimeUnit.MINUTES));
-      } catch (TimeoutException e) {
-        System.out.println("hung"); // A stack trace would wait for the log too.
-      }
+      connectHolding(log, Thread.ofPlatform().daemon());
+    }
+  }
+
+  /** The JDK logs the process that sqlite-jdbc starts while it chooses its library. */
+  @ParameterizedTest
+  @ValueSource(booleans = {false, true})
+  void theFirstConnectionCanBeOpenedUnderTheLockOfTheJdksLogger(boolean virtual) throws Exception {
+    assertThat(run(LockedHandler.class, "-Dvirtual=" + virtual)).isEqualTo("connected");
+  }
+
+  static final class LockedHandler {
+    public static void main(String[] arguments) throws Exception {
+      Handler handler =
+          new StreamHandler() {
+            @Override
+            public synchronized void publish(LogRecord line) {}
+          };
+      Logger.getLogger("").addHandler(handler);
+      Logger.getLogger("").setLevel(Level.ALL);
+      connectHolding(
+          handler,
+          Boolean.getBoolean("virtual") ? Thread.ofVirtual() : Thread.ofPlatform().daemon());
+    }
+  }
+
+  private static void connectHolding(Object lock, Thread.Builder thread) throws Exception {
+    FutureTask<String> connecting =
+        new FutureTask<>(
+            () -> {
+              synchronized (lock) {
+                DriverManager.getConnection(URL).close();
+                return "connected";
+              }
+            });
+    thread.start(connecting);
+    try {
+      System.out.println(connecting.get(1, TimeUnit.MINUTES));
+    } catch (TimeoutException e) {
+      System.out.println("hung"); // A stack trace would wait for the log too.
+      Runtime.getRuntime().halt(0);
+    }
+  }
+
+  @Test
+  void anInterruptedThreadOpensTheFirstConnectionAndStaysInterrupted() throws Exception {
+    assertThat(run(Interrupted.class, "-Dorg.slf4j.simpleLogger.logFile=System.out"))
+        .isEqualTo("interrupted: true");
+  }
+
+  static final class Interrupted {
+    private static final Logger PROCESSES = Logger.getLogger(ProcessBuilder.class.getName());
+
+    public static void main(String[] arguments) throws Exception {
+      // sqlite-jdbc swallows the interrupt if its process is slow. This does so every time.
+      PROCESSES.setLevel(Level.ALL);
+      PROCESSES.setFilter(_ -> Thread.interrupted());
+      Thread.currentThread().interrupt();
+      DriverManager.getConnection(URL).close();
+      System.out.println("interrupted: " + Thread.interrupted());
     }
   }
 

@@ -156,7 +156,7 @@ public final class Connector {
     }
   }
 
-  /** Finds the modules and links the platform's VFS while the engine's library is being loaded. */
+  /** Finds the modules and links the platform's VFS while the engine's calls are being linked. */
   private void startUp() throws SQLException {
     PlinthVfs.prepare();
     try {

@@ -61,11 +61,11 @@ final class Bootstrap {
         denied);
   }
 
-  /** Unpacking the library takes a while, which this thread spends on linking native calls. */
+  /** Unpacking the library takes a while, which another thread spends on linking native calls. */
   static void prepare() throws SQLException {
     requireNativeAccess();
-    NativeLibrary.loadInBackground();
-    Native.link();
+    WarmUp.start();
+    loadLibrary();
   }
 
   private static void loadLibrary() throws SQLException {

@@ -62,7 +62,7 @@ public final class Engine {
     routines.register(confidentialVfs);
   }
 
-  /** Starts the slow part of making the first one, which then goes on beside the caller. */
+  /** Loads the library, and starts other slow parts of making the first one beside the caller. */
   public static void prepare() throws SQLException {
     Bootstrap.prepare();
   }

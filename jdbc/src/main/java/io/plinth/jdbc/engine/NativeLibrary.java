@@ -1,54 +1,41 @@
 package io.plinth.jdbc.engine;
 
-import static java.util.Objects.requireNonNull;
-
-import java.util.concurrent.CompletableFuture;
 import org.jspecify.annotations.Nullable;
-import org.sqlite.SQLiteConfig;
 import org.sqlite.core.NativeDB;
 
-/** Loads sqlite-jdbc's library once. Only its first attempt tells why it failed. */
-final class NativeLibrary implements Runnable {
-  private static @Nullable NativeLibrary attempt;
-
-  private final CompletableFuture<@Nullable Throwable> failure = new CompletableFuture<>();
+/**
+ * Loads sqlite-jdbc's library once. Only its first attempt tells why it failed.
+ *
+ * <p>The thread that connects does the loading. Loading logs, and that thread may hold the logger's
+ * lock, so it could wait for another thread for ever.
+ */
+final class NativeLibrary {
+  private static boolean tried;
+  private static @Nullable Throwable failure;
 
   private NativeLibrary() {}
 
-  static synchronized void loadInBackground() {
-    if (attempt == null) {
-      NativeLibrary library = new NativeLibrary();
-      Thread.ofPlatform().daemon().name("plinth-load").start(library);
-      attempt = library;
-    }
-  }
-
   /** Returns why the library cannot be loaded, or null once it is. */
-  static @Nullable Throwable load() {
-    loadInBackground();
-    return requireNonNull(attempt).failure.join();
-  }
-
-  @Override
-  public void run() {
-    try {
-      failure.complete(
-          NativeDB.load() ? null : new UnsatisfiedLinkError("an earlier attempt failed"));
-    } catch (Throwable e) {
-      failure.complete(e);
+  @SuppressWarnings("StaticAssignmentOfThrowable") // It cannot be had again.
+  static synchronized @Nullable Throwable load() {
+    if (!tried) {
+      failure = attempt();
+      tried = true;
     }
-    loadLocaleData();
+    return failure;
   }
 
-  /**
-   * sqlite-jdbc's first configuration loads the JDK's locale data, which is slow too. A whole
-   * connection must not be made here: it logs, and the caller may hold the logger's lock.
-   */
-  private static void loadLocaleData() {
+  private static @Nullable Throwable attempt() {
+    // sqlite-jdbc waits for a process here, and would swallow the interrupt.
+    boolean interrupted = Thread.interrupted();
     try {
-      var _ = new SQLiteConfig();
-    } catch (RuntimeException | LinkageError reportedByTheFirstConnection) {
-      // It makes a configuration too.
+      return NativeDB.load() ? null : new UnsatisfiedLinkError("an earlier attempt failed");
+    } catch (Throwable e) {
+      return e;
+    } finally {
+      if (interrupted) {
+        Thread.currentThread().interrupt();
+      }
     }
   }
 }
