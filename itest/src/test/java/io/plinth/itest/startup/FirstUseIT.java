@@ -22,6 +22,7 @@ import java.util.logging.Level;
 import java.util.logging.LogRecord;
 import java.util.logging.Logger;
 import java.util.logging.StreamHandler;
+import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -142,8 +143,7 @@ class FirstUseIT {
 
   @Test
   void anInterruptedThreadOpensTheFirstConnectionAndStaysInterrupted() throws Exception {
-    assertThat(run(Interrupted.class, "-Dorg.slf4j.simpleLogger.logFile=System.out"))
-        .isEqualTo("interrupted: true");
+    assertThat(run(Interrupted.class)).isEqualTo("interrupted: true");
   }
 
   static final class Interrupted {
@@ -159,7 +159,8 @@ class FirstUseIT {
     }
   }
 
-  private String run(Class<?> main, String option) throws Exception {
-    return Jvm.run(folder, List.of(Jvm.NATIVE_ACCESS, option), main.getName()).output().strip();
+  private String run(Class<?> main, String... options) throws Exception {
+    List<String> all = Stream.concat(Stream.of(Jvm.NATIVE_ACCESS), Stream.of(options)).toList();
+    return Jvm.run(folder, all, main.getName()).output().strip();
   }
 }

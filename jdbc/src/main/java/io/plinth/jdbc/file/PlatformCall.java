@@ -1,6 +1,7 @@
 package io.plinth.jdbc.file;
 
 import io.plinth.api.StorageException;
+import io.plinth.jdbc.engine.Pinned;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionException;
 import org.jspecify.annotations.Nullable;
@@ -11,6 +12,9 @@ import org.jspecify.annotations.Nullable;
  * <p>Out here a virtual thread may lose its carrier while it holds, or is next in line for, one of
  * a module's monitors. Threads in the engine cannot, and if they then wait for that monitor on
  * every carrier, nothing runs again. So a virtual thread sends a platform thread in its place.
+ *
+ * <p>A log appender cannot do that. The call may log, and would then wait for ever for the
+ * appender's lock. So an appender makes the call itself, and keeps its carrier meanwhile.
  */
 public interface PlatformCall<T extends @Nullable Object> {
   /** Makes the call on this thread. */
@@ -38,17 +42,19 @@ public interface PlatformCall<T extends @Nullable Object> {
       return call.call();
     }
     CompletableFuture<T> result = new CompletableFuture<>();
-    Thread.ofPlatform()
-        .daemon()
-        .name("plinth-call")
-        .start(
-            () -> {
-              try {
-                result.complete(call.call());
-              } catch (Throwable failure) {
-                result.completeExceptionally(new CompletionException(failure));
-              }
-            });
+    Runnable task =
+        () -> {
+          try {
+            result.complete(call.call());
+          } catch (Throwable failure) {
+            result.completeExceptionally(new CompletionException(failure));
+          }
+        };
+    if (LoggerFrames.onThisStack()) {
+      Pinned.run(task);
+    } else {
+      Thread.ofPlatform().daemon().name("plinth-call").start(task);
+    }
     try {
       return result.join();
     } catch (CompletionException e) {
