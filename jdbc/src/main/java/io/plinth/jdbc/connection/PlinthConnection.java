@@ -21,6 +21,7 @@ import java.util.function.Consumer;
 import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 import org.sqlite.SQLiteCommitListener;
+import org.sqlite.SQLiteLimits;
 import org.sqlite.SQLiteOpenMode;
 import org.sqlite.SQLiteUpdateListener;
 import org.sqlite.core.DB;
@@ -160,7 +161,34 @@ final class PlinthConnection extends JDBC4Connection {
       throws SQLException {
     checkOpen();
     checkCursor(type, concurrency, holdability);
-    return runner().call(Plain.OTHER, () -> new PlinthPreparedStatement(this, kindOf(sql), sql));
+    return runner().call(Plain.OTHER, () -> prepare(sql));
+  }
+
+  private PreparedStatement prepare(String sql) throws SQLException {
+    QueryCache.Query kept = runner().queries.find(sql);
+    if (kept != null) {
+      return new PlinthPreparedStatement(this, kept);
+    }
+    SqlKind kind = kindOf(sql);
+    if (kind.affectsCompiling()) {
+      forgetQueries(); // Many pragmas take effect as they are compiled.
+    }
+    return new PlinthPreparedStatement(this, kind, sql);
+  }
+
+  /** Called when a query might no longer be compiled as it was. */
+  void forgetQueries() {
+    synchronized (engine()) {
+      runner().queries.endEra();
+    }
+  }
+
+  @Override
+  public void setLimit(SQLiteLimits limit, int value) throws SQLException {
+    synchronized (engine()) {
+      forgetQueries();
+      super.setLimit(limit, value);
+    }
   }
 
   private void call(SqlKind kind, Work<Boolean> work) throws SQLException {
@@ -274,6 +302,7 @@ final class PlinthConnection extends JDBC4Connection {
           if (readOnly != files.settings.readOnly()) {
             engine().exec("PRAGMA query_only=" + readOnly, false);
             files.settings.setReadOnly(readOnly);
+            forgetQueries(); // The engine would compile each of them again.
           }
           return false;
         });

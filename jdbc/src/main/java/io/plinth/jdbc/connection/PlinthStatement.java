@@ -1,5 +1,6 @@
 package io.plinth.jdbc.connection;
 
+import io.plinth.jdbc.sql.Script;
 import io.plinth.jdbc.sql.SqlKind;
 import java.sql.BatchUpdateException;
 import java.sql.ResultSet;
@@ -78,7 +79,13 @@ final class PlinthStatement extends JDBC4Statement {
 
   private long executePiece(String piece) throws SQLException {
     SqlKind kind = connection.kindOf(piece);
-    return run(kind, piece, () -> super.executeLargeUpdate(direct(kind, piece)));
+    synchronized (connection) {
+      long changes = run(kind, piece, () -> super.executeLargeUpdate(direct(kind, piece)));
+      if (Script.mayHaveSeveral(piece)) {
+        connection.forgetQueries(); // The kind is only that of its first statement.
+      }
+      return changes;
+    }
   }
 
   /** As sqlite-jdbc's, but with each entry run as a statement. */

@@ -25,6 +25,7 @@ final class StatementRunner {
   }
 
   final JdbcTransaction transaction;
+  final QueryCache queries;
   private final PlinthConnection connection;
   private final DB database;
   private final ConnectionFiles files;
@@ -42,6 +43,7 @@ final class StatementRunner {
     this.database = database;
     this.files = files;
     this.transaction = new JdbcTransaction(connection, database, files, this);
+    this.queries = new QueryCache(files);
   }
 
   /** Tells whether the calling thread is in a call of the driver's. */
@@ -122,11 +124,17 @@ final class StatementRunner {
       if (sql != null) {
         transaction.beforeStatement(kind, sql);
       }
+      long locks = files.readLocks();
       T result = kind.ordinary() || kind.writes() ? submit(work) : perform(kind, work);
       reportIgnored(kind);
       connection.listeners().rethrow();
       showsWhatItRead = result instanceof ResultSet || (result instanceof Boolean rows && rows);
       failed = false;
+      if (sql == null ? kind == Plain.BACKUP : kind.affectsCompiling()) {
+        queries.endEra();
+      } else {
+        queries.afterHarmlessCall(kind == Plain.QUERY && files.readLocks() != locks);
+      }
       mayHaveTables |=
           kind == Plain.BACKUP
               || (sql != null && kind != Plain.QUERY && !kind.controls() && connection.isOpened());
@@ -135,6 +143,9 @@ final class StatementRunner {
       connection.listeners().addTo(e);
       throw explain(e, kind, sql);
     } finally {
+      if (failed) {
+        queries.endEra();
+      }
       try {
         files.afterStatement();
         if (showsWhatItRead) {

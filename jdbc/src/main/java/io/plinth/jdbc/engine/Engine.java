@@ -121,6 +121,11 @@ public final class Engine {
     return routines.recompilations(statement);
   }
 
+  /** Tells how many bytes a {@code sqlite3_stmt} takes. */
+  public int memoryOf(long statement) {
+    return routines.memoryOf(statement);
+  }
+
   /** Creates a temporary file for a database's sake. */
   public PageStore temporaryFile(String database, boolean encrypted) throws StorageException {
     return encrypted ? new EncryptedFile(this, database) : plainTemporaryFile(database);

@@ -27,6 +27,7 @@ final class Routines {
   private static final int DB_NAME = 264;
 
   private static final int STMTSTATUS_REPREPARE = 5;
+  private static final int STMTSTATUS_MEMUSED = 99;
 
   private final long[] functions;
   private final long defaultVfs;
@@ -82,6 +83,10 @@ final class Routines {
 
   int recompilations(long statement) {
     return (int) call(STMT_STATUS, statement, STMTSTATUS_REPREPARE);
+  }
+
+  int memoryOf(long statement) {
+    return (int) call(STMT_STATUS, statement, STMTSTATUS_MEMUSED);
   }
 
   /** Returns the address of a schema's name, or 0 past the last. */

@@ -260,6 +260,21 @@ public final class ConnectionFiles {
     return vfs.engine.recompilations(statement);
   }
 
+  /** As {@link io.plinth.jdbc.engine.Engine#memoryOf}. */
+  public int memoryOf(long statement) {
+    return vfs.engine.memoryOf(statement);
+  }
+
+  /** The number that changes with the main database's schema, as the engine last saw it. */
+  public int schemaCookie() {
+    return mainFile == null ? 0 : mainFile.header.schemaCookie();
+  }
+
+  /** How often the engine has locked the main database in order to read it. */
+  public long readLocks() {
+    return mainFile == null ? 0 : mainFile.readLocks();
+  }
+
   /** Tells whether the engine's last error is this one. */
   public boolean lastErrorIs(int code) {
     return engine != null && engine.lastError() == code;
@@ -341,7 +356,7 @@ public final class ConnectionFiles {
   }
 
   /** Tells whether all that a statement can do is change the one file, or return a result. */
-  boolean selfContained() {
+  public boolean selfContained() {
     return !exposed && engine().hasOnlyMain() && main() != null;
   }
 

@@ -40,6 +40,7 @@ final class DatabaseFile implements EngineDatabase {
   private boolean toldReservedBytes;
 
   private long missingBytes;
+  private long readLocks;
 
   DatabaseFile(ConnectionFiles files, long id, DriverSession session) {
     this.files = files;
@@ -66,6 +67,10 @@ final class DatabaseFile implements EngineDatabase {
 
   FileState state() {
     return state;
+  }
+
+  long readLocks() {
+    return readLocks;
   }
 
   void moveTo(FileState next) {
@@ -107,6 +112,7 @@ final class DatabaseFile implements EngineDatabase {
     files.wait.granted(this, level);
     if (level == LockLevel.SHARED) {
       header.follow(session.version());
+      readLocks++;
       moveTo(READING);
     } else if (level == LockLevel.RESERVED) {
       moveTo(WRITING);

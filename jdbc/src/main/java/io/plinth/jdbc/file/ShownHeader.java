@@ -13,6 +13,7 @@ final class ShownHeader {
   private static final int DEFAULT_PAGE_SIZE = 4096;
   private static final int COUNTER = 24;
   private static final int PAGE_COUNT = 28;
+  private static final int SCHEMA_COOKIE = 40;
   private static final int VALID_FOR = 92;
   private static final int SCHEMA_ROWS = 103;
   private static final byte TABLE_LEAF = 0x0d;
@@ -24,6 +25,7 @@ final class ShownHeader {
   private boolean stale;
 
   private boolean tableless = true;
+  private int schemaCookie;
 
   /** The size by the first page that was last read, or 0 if that does not tell. */
   private long declaredSize;
@@ -40,6 +42,7 @@ final class ShownHeader {
       version = sessionVersion;
       stale = false;
       tableless = true; // Until the engine reads a first page.
+      schemaCookie = 0;
     }
   }
 
@@ -69,6 +72,7 @@ final class ShownHeader {
       }
     }
     tableless = isTableless(page);
+    schemaCookie = page.getInt(SCHEMA_COOKIE);
   }
 
   private static boolean isTableless(ByteBuffer page) {
@@ -121,6 +125,7 @@ final class ShownHeader {
     if (committed && isWritten) {
       counter = written.getInt(COUNTER);
       tableless = isTableless(written);
+      schemaCookie = written.getInt(SCHEMA_COOKIE);
       // A restore may copy a WAL header. With that in its cache, the engine would look for a log.
       stale |= written.get(READ_VERSION) == 2;
     }
@@ -130,5 +135,10 @@ final class ShownHeader {
   /** Tells whether the schema was empty when the engine last read or committed it. */
   boolean tableless() {
     return tableless;
+  }
+
+  /** The number that changes with the schema, as the engine last read or committed it. */
+  int schemaCookie() {
+    return schemaCookie;
   }
 }

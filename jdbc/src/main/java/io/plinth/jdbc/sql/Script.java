@@ -39,6 +39,12 @@ public final class Script {
     return pieces;
   }
 
+  /** Returns false if the SQL is surely just one statement. */
+  public static boolean mayHaveSeveral(String sql) {
+    int end = sql.indexOf(';');
+    return end >= 0 && !sql.substring(end + 1).isBlank();
+  }
+
   /** A trigger holds semicolons, and ends at the one after "; END". */
   private static void skipStatement(SqlScanner scanner) {
     scanner.skipExplain();

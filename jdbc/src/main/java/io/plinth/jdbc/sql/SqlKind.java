@@ -11,8 +11,10 @@ public sealed interface SqlKind {
   enum Plain implements SqlKind {
     /** {@code SELECT} or {@code VALUES}. */
     QUERY,
-    /** A statement that takes a write lock even if it finds nothing to change. */
+    /** A change of rows. It takes a write lock even if it finds nothing to change. */
     WRITE,
+    /** {@code ALTER}, which always takes a write lock too. */
+    ALTER,
     /** {@code BEGIN IMMEDIATE} or {@code BEGIN EXCLUSIVE}. */
     BEGIN_WRITE,
     /** {@code COMMIT} or {@code END}. */
@@ -130,9 +132,8 @@ public sealed interface SqlKind {
         scanner.is("insert")
             || scanner.is("update")
             || scanner.is("delete")
-            || scanner.is("replace")
-            || scanner.is("alter");
-    return writes ? Plain.WRITE : Plain.OTHER;
+            || scanner.is("replace");
+    return writes ? Plain.WRITE : scanner.is("alter") ? Plain.ALTER : Plain.OTHER;
   }
 
   private static Plain control(SqlScanner scanner) {
@@ -193,7 +194,7 @@ public sealed interface SqlKind {
 
   /** Tells whether the statement neither begins nor ends a transaction, and opens no file. */
   default boolean ordinary() {
-    return this == Plain.QUERY || this == Plain.WRITE || this == Plain.OTHER;
+    return this == Plain.QUERY || this == Plain.WRITE || this == Plain.ALTER || this == Plain.OTHER;
   }
 
   /** Tells whether the statement may begin or end a transaction. */
@@ -206,6 +207,11 @@ public sealed interface SqlKind {
 
   /** Tells whether the statement is likely to ask for a write lock. */
   default boolean writes() {
-    return this == Plain.WRITE || this == Plain.BEGIN_WRITE;
+    return this == Plain.WRITE || this == Plain.ALTER || this == Plain.BEGIN_WRITE;
+  }
+
+  /** Tells whether compiling or running the statement may change how others are compiled. */
+  default boolean affectsCompiling() {
+    return this != Plain.QUERY && this != Plain.WRITE && !controls();
   }
 }

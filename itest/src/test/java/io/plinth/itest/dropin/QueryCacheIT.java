@@ -1,0 +1,310 @@
+package io.plinth.itest.dropin;
+
+import static io.plinth.itest.Sql.run;
+import static io.plinth.itest.dropin.Trial.sameAsStock;
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
+
+import io.plinth.itest.Sql;
+import java.lang.reflect.Field;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.sql.Connection;
+import java.sql.PreparedStatement;
+import java.sql.ResultSet;
+import java.sql.SQLException;
+import java.util.List;
+import java.util.Random;
+import java.util.Set;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.FieldSource;
+import org.sqlite.SQLiteConnection;
+import org.sqlite.SQLiteLimits;
+import org.sqlite.core.CoreStatement;
+import org.sqlite.core.DB;
+import org.sqlite.core.SafeStmtPtr;
+
+/** A connection keeps the queries that it prepares again and again, and nobody may notice. */
+class QueryCacheIT {
+  private static final String FILE = "a.db?journal_mode=wal&synchronous=off&busy_timeout=0";
+  private static final String ALL = "select * from t";
+
+  /** The view reads no table, so the engine runs it without checking its schema. */
+  private static final String SCHEMA =
+      "create table t(a, b); insert into t values(1, 'x'), (2, 'y'); create table other(n);"
+          + " create view constant as select * from (select 1 as one)";
+
+  private static final String NEW_CONSTANT =
+      "drop view constant; create view constant as select * from (select %d as two)";
+
+  private static final List<String> QUERIES =
+      List.of(
+          ALL,
+          "select * from constant",
+          "select count(*) from other",
+          "select a from t where b like 'X' order by a",
+          "select * from t where a = ? limit ?",
+          "select * from t indexed by by_a where a > 0",
+          "select name from sqlite_master order by 1");
+
+  private static final List<String> CHANGES =
+      List.of(
+          "alter table t add column c",
+          "alter table t drop column b",
+          "alter table t rename column a to z",
+          "drop table t",
+          "drop table if exists t; create table t(a, b, d)",
+          "insert into other values(1); alter table t add column e",
+          "select * from other; drop table t",
+          "create index by_a on t(a)",
+          "drop index if exists by_a",
+          NEW_CONSTANT.formatted(2),
+          "create temp table t(x)",
+          "pragma short_column_names=off; pragma full_column_names=on",
+          "pragma case_sensitive_like=on",
+          "analyze",
+          "vacuum",
+          "begin; alter table t add column f",
+          "savepoint s; drop table t");
+
+  private static final List<String> HARMLESS =
+      List.of(
+          "begin",
+          "begin immediate",
+          "commit",
+          "rollback",
+          "rollback to s",
+          "insert into other values(2)",
+          "select * from other");
+
+  @TempDir Path folder;
+
+  /** Notes what compiling shows apart from what running does, since an error must not move. */
+  private static void observe(Trial t, Connection c, String query) throws Exception {
+    t.attempt(
+        () -> {
+          try (PreparedStatement statement = c.prepareStatement(query)) {
+            int columns = statement.getMetaData().getColumnCount();
+            int parameters = statement.getParameterMetaData().getParameterCount();
+            t.note(query + ": " + columns + " columns and " + parameters + " parameters");
+            for (int i = 1; i <= columns; i++) {
+              t.note(statement.getMetaData().getColumnName(i));
+            }
+            for (int i = 1; i <= parameters; i++) {
+              statement.setInt(i, i);
+            }
+            return Sql.rows(statement.executeQuery(), true);
+          }
+        });
+  }
+
+  private static void repeat(Trial t, Connection c, String query) throws Exception {
+    for (int i = 0; i < 4; i++) {
+      observe(t, c, query);
+    }
+  }
+
+  private static void script(Trial t, Connection c, String sql) throws Exception {
+    t.attempt(
+        () -> {
+          run(c, sql);
+          return sql;
+        });
+  }
+
+  private static Connection open(Trial t) throws Exception {
+    Connection c = t.open(FILE);
+    run(c, SCHEMA);
+    repeat(t, c, ALL);
+    return c;
+  }
+
+  /** How many compiled statements sqlite-jdbc has not closed yet. */
+  private static int compiled(Connection c) throws Exception {
+    Field statements = DB.class.getDeclaredField("stmts");
+    statements.setAccessible(true);
+    try (var any = c.createStatement()) {
+      return ((Set<?>) statements.get(any.unwrap(CoreStatement.class).getDatabase())).size();
+    }
+  }
+
+  private static void prepareOften(Connection c, String query) throws SQLException {
+    for (int i = 0; i < 3; i++) {
+      try (PreparedStatement statement = c.prepareStatement(query)) {
+        statement.execute();
+      }
+    }
+  }
+
+  @Test
+  void onlyRepeatedQueriesAreKeptAndOnlySoMany() throws Exception {
+    try (Connection c = Sql.plinth(folder.resolve("a.db"), "")) {
+      run(c, SCHEMA);
+      prepareOften(c, ALL);
+      prepareOften(c, "insert into other values(1)");
+      c.prepareStatement("select a from t").close();
+      assertThat(compiled(c)).isOne();
+      try (PreparedStatement _ = c.prepareStatement(ALL)) {
+        assertThat(compiled(c)).isOne();
+      }
+      for (int i = 0; i < 1000; i++) {
+        prepareOften(c, ALL + " where a = " + i);
+      }
+      assertThat(compiled(c)).isBetween(20, 300);
+    }
+  }
+
+  @ParameterizedTest
+  @FieldSource("CHANGES")
+  void aQueryFollowsAChange(String change) throws Exception {
+    for (boolean elsewhere : List.of(false, true)) {
+      for (String query : QUERIES.subList(0, 4)) {
+        sameAsStock(
+            folder,
+            t -> {
+              Connection c = open(t);
+              Connection changer = elsewhere ? t.open(FILE) : c;
+              repeat(t, c, query);
+              script(t, changer, change);
+              t.sql(c, elsewhere ? "select * from other" : "values(1)");
+              repeat(t, c, query);
+              t.sql(changer, "rollback");
+              repeat(t, c, query);
+            });
+      }
+    }
+  }
+
+  /** BEGIN IMMEDIATE reads the new first page, but leaves the engine with its old schema. */
+  @Test
+  void aQueryThatWasCompiledOnAnOldSchemaIsNotKept() throws Exception {
+    sameAsStock(
+        folder,
+        t -> {
+          Connection c = open(t);
+          run(t.open(FILE), NEW_CONSTANT.formatted(2));
+          run(c, "begin immediate");
+          repeat(t, c, "select * from constant");
+          t.sql(c, "select * from other");
+          repeat(t, c, "select * from constant");
+        });
+  }
+
+  @Test
+  void aQueryFollowsAChangeThatIsNoStatement() throws Exception {
+    List<Change> changes =
+        List.of(
+            c -> c.setLimit(SQLiteLimits.SQLITE_LIMIT_COLUMN, 1),
+            c -> c.prepareStatement("pragma short_column_names=off").close(),
+            c -> c.getDatabase().exec("drop table t", true),
+            c -> c.deserialize("main", anotherDatabase()));
+    for (Change change : changes) {
+      sameAsStock(
+          folder,
+          t -> {
+            Connection c = open(t);
+            repeat(t, c, "select t.a, t.b from t");
+            change.make(c.unwrap(SQLiteConnection.class));
+            repeat(t, c, "select t.a, t.b from t");
+          });
+    }
+  }
+
+  private interface Change {
+    void make(SQLiteConnection connection) throws SQLException;
+  }
+
+  private byte[] anotherDatabase() throws SQLException {
+    try (Connection c = Sql.stock(folder.resolve("another.db"), "")) {
+      run(c, "create table if not exists u(a)");
+      return c.unwrap(SQLiteConnection.class).serialize("main");
+    }
+  }
+
+  @Test
+  void aQueryFollowsAFileThatWasEmptied() throws Exception {
+    sameAsStock(
+        folder,
+        t -> {
+          Connection c = t.open("a.db");
+          run(c, SCHEMA);
+          repeat(t, c, ALL);
+          Files.write(t.file("a.db"), new byte[0]);
+          t.sql(c, "select * from sqlite_master");
+          repeat(t, c, ALL);
+        });
+  }
+
+  @Test
+  void aStatementStartsAfreshAndHasItsQueryToItself() throws Exception {
+    String query = "select a, ? from t";
+    sameAsStock(
+        folder,
+        t -> {
+          Connection c = open(t);
+          repeat(t, c, query);
+          try (PreparedStatement first = c.prepareStatement(query);
+              PreparedStatement second = c.prepareStatement(query)) {
+            ResultSet unfinished = first.executeQuery();
+            t.note(unfinished.next() + " " + unfinished.getString(2) + " " + first);
+            second.setString(1, "second");
+            t.note(Sql.rows(second.executeQuery(), true));
+            t.note(Sql.rows(unfinished, true));
+            first.execute(); // It is closed in the middle of its rows.
+          }
+          t.sql(t.open(FILE), "insert into t values(3, 'z')", "pragma wal_checkpoint(truncate)");
+          repeat(t, c, query);
+        });
+  }
+
+  @Test
+  void aClosedStatementCannotReachTheQueryThatAnotherHasNow() throws Exception {
+    try (Connection c = Sql.plinth(folder.resolve("a.db"), "")) {
+      run(c, SCHEMA);
+      prepareOften(c, ALL);
+      PreparedStatement closed = c.prepareStatement(ALL);
+      SafeStmtPtr handle = closed.unwrap(CoreStatement.class).pointer;
+      closed.close();
+      try (PreparedStatement open = c.prepareStatement(ALL)) {
+        ResultSet rows = open.executeQuery();
+        closed.close();
+        assertThat(handle.close()).isZero();
+        assertThatThrownBy(closed::executeQuery).hasMessage("statement is not executing");
+        assertThatThrownBy(() -> handle.safeRunInt(DB::step)).hasMessage("stmt pointer is closed");
+        assertThat(Sql.rows(rows, false)).containsExactly("1|x", "2|y");
+      }
+    }
+  }
+
+  @Test
+  void randomChangesAndQueriesGiveWhatStockGives() throws Exception {
+    for (int i = 0; i < (Boolean.getBoolean("plinth.soak") ? 3000 : 30); i++) {
+      int seed = i;
+      try {
+        sameAsStock(folder, t -> play(t, new Random(seed)));
+      } catch (AssertionError e) {
+        throw new AssertionError("seed " + seed, e);
+      }
+    }
+  }
+
+  private static void play(Trial t, Random random) throws Exception {
+    List<Connection> connections = List.of(open(t), t.open(FILE));
+    for (int step = 0; step < 150; step++) {
+      Connection c = any(connections, random);
+      switch (random.nextInt(20)) {
+        case 0 -> script(t, c, any(CHANGES, random));
+        case 1 -> script(t, c, NEW_CONSTANT.formatted(step));
+        case 2, 3, 4, 5, 6 -> script(t, c, any(HARMLESS, random));
+        case 7, 8, 9, 10 -> repeat(t, c, any(QUERIES, random));
+        default -> observe(t, c, any(QUERIES, random));
+      }
+    }
+  }
+
+  private static <T> T any(List<T> choices, Random random) {
+    return choices.get(random.nextInt(choices.size()));
+  }
+}
