@@ -67,6 +67,8 @@ class QueryCacheIT {
           "analyze",
           "vacuum",
           "begin; alter table t add column f",
+          "begin; insert into other values(1); alter table t add column g",
+          "begin; insert into other values(1); drop table t; select missing",
           "savepoint s; drop table t");
 
   private static final List<String> HARMLESS =
@@ -149,6 +151,17 @@ class QueryCacheIT {
       try (PreparedStatement _ = c.prepareStatement(ALL)) {
         assertThat(compiled(c)).isOne();
       }
+      try (PreparedStatement _ = c.prepareStatement(ALL);
+          PreparedStatement _ = c.prepareStatement(ALL)) {
+        assertThat(compiled(c)).isEqualTo(2);
+      }
+      for (int i = 0; i < 3; i++) {
+        try (PreparedStatement plannedForAValue = c.prepareStatement(ALL + " where b like ?")) {
+          plannedForAValue.setString(1, "x%");
+          plannedForAValue.execute();
+        }
+      }
+      assertThat(compiled(c)).isOne();
       for (int i = 0; i < 1000; i++) {
         prepareOften(c, ALL + " where a = " + i);
       }
@@ -224,6 +237,23 @@ class QueryCacheIT {
   }
 
   @Test
+  void aQueryFollowsAChangeToAnAttachedFile() throws Exception {
+    sameAsStock(
+        folder,
+        t -> {
+          Connection c = open(t);
+          Connection changer = t.open("b.db");
+          run(changer, "create table u(a)");
+          run(c, "attach '" + t.file("b.db") + "' as b");
+          repeat(t, c, ALL);
+          repeat(t, c, "select * from u");
+          run(changer, "alter table u add column b");
+          t.sql(c, "select a from u");
+          repeat(t, c, "select * from u");
+        });
+  }
+
+  @Test
   void aQueryFollowsAFileThatWasEmptied() throws Exception {
     sameAsStock(
         folder,
@@ -252,8 +282,8 @@ class QueryCacheIT {
             second.setString(1, "second");
             t.note(Sql.rows(second.executeQuery(), true));
             t.note(Sql.rows(unfinished, true));
-            first.execute(); // It is closed in the middle of its rows.
           }
+          prepareOften(c, query); // Each is closed in the middle of its rows.
           t.sql(t.open(FILE), "insert into t values(3, 'z')", "pragma wal_checkpoint(truncate)");
           repeat(t, c, query);
         });
