@@ -41,6 +41,25 @@ final class PooledJob implements Job {
     return new PooledJob(side, file, Table.WAL_FULL, PooledJob::lookUp);
   }
 
+  /** The same on connections that are marked, as by {@code @Transactional(readOnly = true)}. */
+  static Job markedReadOnly(Side side, Path file) throws SQLException {
+    return new PooledJob(
+        side,
+        file,
+        Table.WAL_FULL,
+        connection -> {
+          try {
+            connection.setReadOnly(true);
+          } catch (SQLException refused) {
+            if (side == Side.PLINTH) {
+              throw refused; // Stock always refuses, and Spring carries on.
+            }
+          }
+          lookUp(connection);
+          connection.setReadOnly(false);
+        });
+  }
+
   /** Of 100 transactions, 80 are short reads, 19 read and then write, and one scans the table. */
   static Job application(Side side, Path file) throws SQLException {
     // A thread keeps its draw until it has succeeded, or a refused write would come back as a read.

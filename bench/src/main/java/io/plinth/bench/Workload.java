@@ -14,6 +14,7 @@ public enum Workload {
   READ_WRITE_ROLLBACK("Read then write, rollback, stock retrying", 4, 1),
   READ_WRITE_ROLLBACK_IMMEDIATE("The same, stock in immediate mode", 4, 1),
   READ_ONLY("Read-only transactions, 4 threads", 4, 1),
+  READ_ONLY_MARKED("The same, marked read-only as Spring does", 4, 1),
   APPLICATION("Application mix, 8 threads, pool of 4", 8, 1),
   WAL_NORMAL("1 writer, WAL, NORMAL", 1, 1),
   WAL_PACED("The same, held to 3,000 a second", 1, 1),
@@ -107,6 +108,7 @@ public enum Workload {
       case READ_WRITE_ROLLBACK_IMMEDIATE ->
           PooledJob.readThenWrite(side, file, Table.ROLLBACK_FULL + immediate);
       case READ_ONLY -> PooledJob.readOnly(side, file);
+      case READ_ONLY_MARKED -> PooledJob.markedReadOnly(side, file);
       case APPLICATION -> PooledJob.application(side, file);
       case WITHIN_MAP -> Jobs.readsOfWideRows(side, file, Table.WAL_NORMAL, MAPPED);
       case BEYOND_MAP -> Jobs.readsOfWideRows(side, file, Table.WAL_NORMAL, 10 * MAPPED);

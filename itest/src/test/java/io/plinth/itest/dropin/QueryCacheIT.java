@@ -169,6 +169,20 @@ class QueryCacheIT {
     }
   }
 
+  @Test
+  void queriesAreKeptFromOneReadOnlyTransactionToTheNext() throws Exception {
+    try (Connection c = Sql.plinth(folder.resolve("a.db"), "")) {
+      run(c, SCHEMA);
+      c.setReadOnly(true);
+      prepareOften(c, ALL);
+      c.setReadOnly(false);
+      c.setReadOnly(true);
+      prepareOften(c, "select a from t");
+      assertThat(compiled(c)).isEqualTo(2);
+      assertThat(Sql.outcome(c, "delete from t")).isEqualTo("SQLITE_READONLY");
+    }
+  }
+
   @ParameterizedTest
   @FieldSource("CHANGES")
   void aQueryFollowsAChange(String change) throws Exception {

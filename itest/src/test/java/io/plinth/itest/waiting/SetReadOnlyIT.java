@@ -89,6 +89,19 @@ class SetReadOnlyIT extends DatabaseFixture {
     assertThat(outcome(c, WRITE)).isEqualTo("SQLITE_READONLY");
   }
 
+  @Test
+  void theEnginesPragmaShowsTheFlagThoughItWasPreparedBefore() throws Exception {
+    Connection c = open(Driver.PLINTH, "delete", "");
+    for (boolean on : List.of(true, false, true, false)) {
+      c.setReadOnly(on);
+      assertThat(one(c, "pragma query_only")).isEqualTo(on ? "1" : "0");
+    }
+    try (PreparedStatement flag = c.prepareStatement("pragma query_only")) {
+      c.setReadOnly(true);
+      assertThat(Sql.rows(flag.executeQuery(), false)).containsExactly("1");
+    }
+  }
+
   private HikariDataSource pool(String journal) throws SQLException {
     run(open(Driver.PLINTH, journal, ""), Counter.CREATE);
     HikariDataSource pool = closeLater(new HikariDataSource());

@@ -42,6 +42,9 @@ final class PlinthConnection extends JDBC4Connection {
   private boolean opened;
   private boolean closing;
 
+  /** Whether the application has prepared anything that might be a pragma. */
+  private boolean mayHoldPragma;
+
   PlinthConnection(
       ConnectionFiles files,
       Predicate<String> enginePragmas,
@@ -172,6 +175,7 @@ final class PlinthConnection extends JDBC4Connection {
     SqlKind kind = kindOf(sql);
     if (kind.affectsCompiling()) {
       forgetQueries(); // Many pragmas take effect as they are compiled.
+      mayHoldPragma = true;
     }
     return new PlinthPreparedStatement(this, kind, sql);
   }
@@ -300,9 +304,10 @@ final class PlinthConnection extends JDBC4Connection {
             super.setReadOnly(readOnly);
           }
           if (readOnly != files.settings.readOnly()) {
-            engine().exec("PRAGMA query_only=" + readOnly, false);
+            if (!QueryOnly.set(this, readOnly, mayHoldPragma || files.exposed())) {
+              forgetQueries();
+            }
             files.settings.setReadOnly(readOnly);
-            forgetQueries(); // The engine would compile each of them again.
           }
           return false;
         });
