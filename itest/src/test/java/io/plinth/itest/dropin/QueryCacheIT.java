@@ -20,6 +20,7 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.FieldSource;
+import org.junit.jupiter.params.provider.ValueSource;
 import org.sqlite.SQLiteConnection;
 import org.sqlite.SQLiteLimits;
 import org.sqlite.core.CoreStatement;
@@ -237,6 +238,43 @@ class QueryCacheIT {
             repeat(t, c, "select t.a, t.b from t");
           });
     }
+  }
+
+  /** Setting the isolation makes the engine compile its statements again when they next run. */
+  @Test
+  void aQueryIsCompiledWhenItIsPreparedAndNoLater() throws Exception {
+    sameAsStock(
+        folder,
+        t -> {
+          Connection c = open(t);
+          repeat(t, c, "select * from constant");
+          c.setTransactionIsolation(Connection.TRANSACTION_SERIALIZABLE);
+          try (PreparedStatement query = c.prepareStatement("select * from constant")) {
+            run(c, "drop view constant");
+            t.attempt(() -> Sql.rows(query.executeQuery(), true));
+          }
+        });
+  }
+
+  @ParameterizedTest
+  @ValueSource(
+      strings = {
+        "rollback",
+        "rollback to s",
+        "insert or rollback into u values(1), (1)",
+      })
+  void aQueryFollowsTheRollbackOfATableThatAnInsertMade(String undo) throws Exception {
+    sameAsStock(
+        folder,
+        t -> {
+          Connection c = open(t);
+          run(c, "create virtual table f using fts3(a); create table u(a unique)");
+          repeat(t, c, ALL);
+          t.sql(c, "savepoint s", "insert into f(f) values('automerge=2')");
+          repeat(t, c, "select * from f_stat");
+          t.sql(c, undo);
+          repeat(t, c, "select * from f_stat");
+        });
   }
 
   private interface Change {

@@ -11,6 +11,8 @@ import java.sql.Connection;
 import java.sql.SQLException;
 import java.time.Duration;
 import java.util.List;
+import java.util.concurrent.Callable;
+import java.util.concurrent.FutureTask;
 import java.util.logging.LogRecord;
 import java.util.logging.Logger;
 import java.util.logging.StreamHandler;
@@ -26,14 +28,64 @@ class LogAppenderIT {
   @ParameterizedTest
   @ValueSource(strings = {"slf4j", "jdk"})
   void itCanUseADatabaseAboutWhichPlinthLogsAWarning(String library) throws Exception {
+    assertThat(run(Appender.class, library))
+        .containsExactly("warned, and kept the carrier", "stored: 1", "refused: 14");
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"insert into t values(2)", "pragma wal_checkpoint(truncate)"})
+  void itGivesItsCarrierUpWhileItWaitsForALock(String sql) throws Exception {
+    assertThat(run(Waiting.class, sql)).containsExactly("committing", "interrupted: true");
+  }
+
+  /** The lock's holder can commit only when the appender has let go of the one carrier. */
+  static final class Waiting {
+    public static void main(String[] arguments) throws Exception {
+      try (Connection holder = Sql.plinth(Path.of("log.db"), "journal=wal");
+          Connection log = Sql.plinth(Path.of("log.db"), "busy_timeout=20000")) {
+        Sql.run(holder, "create table t(a); begin; insert into t values(1)");
+        Sql.run(log, "select * from t");
+        Callable<String> commit =
+            () -> {
+              System.out.println("committing");
+              return Sql.outcome(holder, "commit");
+            };
+        FutureTask<Boolean> append =
+            new FutureTask<>(
+                () -> {
+                  Thread.startVirtualThread(new FutureTask<>(commit));
+                  Thread.currentThread().interrupt();
+                  Sql.run(log, arguments[0]);
+                  System.out.println("interrupted: " + Thread.interrupted());
+                  return true;
+                });
+        Thread.startVirtualThread(() -> loggerThat(append).warning("store this"));
+        append.get();
+      }
+    }
+  }
+
+  private static Logger loggerThat(Runnable appends) {
+    Logger logger = Logger.getAnonymousLogger();
+    logger.setUseParentHandlers(false);
+    logger.addHandler(
+        new StreamHandler() {
+          @Override
+          public void publish(LogRecord line) {
+            appends.run();
+          }
+        });
+    return logger;
+  }
+
+  private List<String> run(Class<?> main, String argument) throws Exception {
     List<String> options =
         List.of(
             Jvm.NATIVE_ACCESS,
             "-Dorg.slf4j.simpleLogger.defaultLogLevel=warn",
             "-Djdk.virtualThreadScheduler.parallelism=1",
             "-Djdk.virtualThreadScheduler.maxPoolSize=1");
-    assertThat(Jvm.run(folder, options, Appender.class.getName(), library).output().lines())
-        .containsExactly("warned, and kept the carrier", "stored: 1", "refused: 14");
+    return Jvm.run(folder, options, main.getName(), argument).output().lines().toList();
   }
 
   /** Stands in for the standard error stream, to which the tests' logger writes. */
@@ -68,15 +120,7 @@ class LogAppenderIT {
 
     public static void main(String[] arguments) throws Exception {
       System.setErr(new Appender());
-      Logger jdk = Logger.getAnonymousLogger();
-      jdk.setUseParentHandlers(false);
-      jdk.addHandler(
-          new StreamHandler() {
-            @Override
-            public void publish(LogRecord line) {
-              System.err.println(line.getMessage());
-            }
-          });
+      Logger jdk = loggerThat(() -> System.err.println("store this"));
       Thread logging =
           Thread.startVirtualThread(
               arguments[0].equals("jdk")

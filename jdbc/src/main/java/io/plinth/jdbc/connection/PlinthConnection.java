@@ -275,6 +275,7 @@ final class PlinthConnection extends JDBC4Connection {
     call(
         Plain.OTHER,
         () -> {
+          forgetQueries();
           super.setTransactionIsolation(level);
           return false;
         });

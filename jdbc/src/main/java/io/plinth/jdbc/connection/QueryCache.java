@@ -16,8 +16,8 @@ import org.sqlite.core.SafeStmtPtr;
  * have other columns. So queries are kept only for an <i>era</i>, in which the engine's schema and
  * settings cannot have changed. An era begins when a query has locked the file, since the engine
  * then checks its schema, and no change to that can be left to roll back. It ends at any failure,
- * at any statement that is more than a query or a change of rows, and when the file shows another
- * schema.
+ * at any statement that is more than a query or a change of rows, at a rollback of writes, and when
+ * the file shows another schema.
  */
 final class QueryCache {
   private static final int MOST_BYTES = 256 << 10;
@@ -47,6 +47,11 @@ final class QueryCache {
 
   void endEra() {
     inEra = false;
+  }
+
+  /** Even an insert or a query can make a table, as FTS does, which a rollback then removes. */
+  void beforePossibleRollback() {
+    inEra = inEra && !files.writing();
   }
 
   /**

@@ -124,6 +124,9 @@ final class StatementRunner {
       if (sql != null) {
         transaction.beforeStatement(kind, sql);
       }
+      if (kind == Plain.ROLLBACK || kind == Plain.CONTROL) {
+        queries.beforePossibleRollback();
+      }
       long locks = files.readLocks();
       T result = kind.ordinary() || kind.writes() ? submit(work) : perform(kind, work);
       reportIgnored(kind);
@@ -290,6 +293,7 @@ final class StatementRunner {
   /** Throws the error for a result code that stepping a result set gave. */
   void throwFromCursor(int code) throws SQLException {
     synchronized (database) {
+      queries.endEra();
       try {
         database.throwex(code);
       } catch (SQLException e) {

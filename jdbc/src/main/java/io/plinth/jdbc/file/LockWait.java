@@ -68,7 +68,8 @@ public final class LockWait {
     var _ = files.takeFailure();
     Duration left = timeout.minusNanos(System.nanoTime() - since);
     mode = Mode.EXPIRED;
-    if (PlatformCall.get(() -> awaitLock(refused, left.isPositive() ? left : Duration.ZERO))) {
+    if (PlatformCall.await(
+        left.isPositive() ? left : Duration.ZERO, wait -> awaitLock(refused, wait))) {
       mode = Mode.MAY_LEAVE;
     }
     return true;

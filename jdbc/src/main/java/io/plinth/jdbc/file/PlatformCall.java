@@ -2,8 +2,12 @@ package io.plinth.jdbc.file;
 
 import io.plinth.api.StorageException;
 import io.plinth.jdbc.engine.Pinned;
+import java.time.Duration;
+import java.util.Collections;
+import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionException;
+import java.util.concurrent.locks.LockSupport;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -34,6 +38,39 @@ public interface PlatformCall<T extends @Nullable Object> {
               call.call();
               return true;
             });
+  }
+
+  /** A call that needs a lock. */
+  interface Waiting {
+    /** Returns false if the lock was still refused after the wait. */
+    boolean attempt(Duration wait) throws StorageException;
+  }
+
+  /**
+   * As {@link #get}. A log appender waits in short slices, and frees its carrier between them so
+   * that the lock's holder can run. A writer keeps its place in the queue meanwhile.
+   */
+  static boolean await(Duration limit, Waiting call) throws StorageException {
+    if (!Thread.currentThread().isVirtual() || !LoggerFrames.onThisStack()) {
+      return get(() -> call.attempt(limit));
+    }
+    Duration slice = Collections.min(List.of(limit, Duration.ofMillis(1)));
+    long start = System.nanoTime();
+    boolean interrupted = false;
+    try {
+      while (!get(() -> call.attempt(slice))) {
+        if (limit.minusNanos(System.nanoTime() - start).isNegative()) {
+          return false;
+        }
+        interrupted |= Thread.interrupted();
+        LockSupport.parkNanos(slice.toNanos());
+      }
+      return true;
+    } finally {
+      if (interrupted) {
+        Thread.currentThread().interrupt();
+      }
+    }
   }
 
   /** Waits for the result, through any interrupt. */
