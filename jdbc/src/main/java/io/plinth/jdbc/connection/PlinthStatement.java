@@ -80,11 +80,13 @@ final class PlinthStatement extends JDBC4Statement {
   private long executePiece(String piece) throws SQLException {
     SqlKind kind = connection.kindOf(piece);
     synchronized (connection) {
-      long changes = run(kind, piece, () -> super.executeLargeUpdate(direct(kind, piece)));
-      if (Script.mayHaveSeveral(piece)) {
-        connection.forgetQueries(); // The kind is only that of its first statement.
+      try {
+        return run(kind, piece, () -> super.executeLargeUpdate(direct(kind, piece)));
+      } finally {
+        if (Script.mayHaveSeveral(piece)) {
+          connection.forgetQueries(); // The kind is only that of its first statement.
+        }
       }
-      return changes;
     }
   }
 

@@ -24,6 +24,7 @@ final class QueryCache {
   private static final int RECENT = 1024;
 
   /** A compiled query, with what sqlite-jdbc asks the engine about one. */
+  @SuppressWarnings("ArrayRecordComponent") // sqlite-jdbc takes the array, and never changes it.
   record Query(
       String sql, SafeStmtPtr pointer, String[] names, int parameters, int bytes, long era) {}
 
@@ -107,13 +108,12 @@ final class QueryCache {
   /** Takes a query back in place of closing it, and returns the code that closing would. */
   int giveBack(Query query) throws SQLException {
     SafeStmtPtr pointer = query.pointer;
-    if (!current(query.era)
-        || idle.containsKey(query.sql)
-        || pointer.safeRunInt((_, handle) -> files.recompilations(handle)) != 0) {
+    if (!current(query.era) || idle.containsKey(query.sql)) {
       return pointer.close();
     }
     int code = pointer.safeRunInt(DB::reset);
-    if (code != 0) {
+    // One that the engine has compiled again may be planned for the values that it was given.
+    if (code != 0 || pointer.safeRunInt((_, handle) -> files.recompilations(handle)) != 0) {
       var _ = pointer.close();
       return code;
     }
