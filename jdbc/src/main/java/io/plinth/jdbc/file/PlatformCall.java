@@ -51,14 +51,17 @@ public interface PlatformCall<T extends @Nullable Object> {
    * that the lock's holder can run. A writer keeps its place in the queue meanwhile.
    */
   static boolean await(Duration limit, Waiting call) throws StorageException {
-    if (!Thread.currentThread().isVirtual() || !LoggerFrames.onThisStack()) {
-      return get(() -> call.attempt(limit));
+    if (!Thread.currentThread().isVirtual()) {
+      return call.attempt(limit);
+    }
+    if (!LoggerFrames.onThisStack()) {
+      return fromVirtualThread(() -> call.attempt(limit), false);
     }
     Duration slice = Collections.min(List.of(limit, Duration.ofMillis(1)));
     long start = System.nanoTime();
     boolean interrupted = false;
     try {
-      while (!get(() -> call.attempt(slice))) {
+      while (!fromVirtualThread(() -> call.attempt(slice), true)) {
         if (limit.minusNanos(System.nanoTime() - start).isNegative()) {
           return false;
         }
@@ -75,9 +78,13 @@ public interface PlatformCall<T extends @Nullable Object> {
 
   /** Waits for the result, through any interrupt. */
   static <T extends @Nullable Object> T get(PlatformCall<T> call) throws StorageException {
-    if (!Thread.currentThread().isVirtual()) {
-      return call.call();
-    }
+    return Thread.currentThread().isVirtual()
+        ? fromVirtualThread(call, LoggerFrames.onThisStack())
+        : call.call();
+  }
+
+  private static <T extends @Nullable Object> T fromVirtualThread(
+      PlatformCall<T> call, boolean inAppender) throws StorageException {
     CompletableFuture<T> result = new CompletableFuture<>();
     Runnable task =
         () -> {
@@ -87,7 +94,7 @@ public interface PlatformCall<T extends @Nullable Object> {
             result.completeExceptionally(new CompletionException(failure));
           }
         };
-    if (LoggerFrames.onThisStack()) {
+    if (inAppender) {
       Pinned.run(task);
     } else {
       Thread.ofPlatform().daemon().name("plinth-call").start(task);
