@@ -60,6 +60,20 @@ final class PooledJob implements Job {
         });
   }
 
+  /** Changes a run of rows with a new statement for each, as Hibernate does at a flush. */
+  static Job updates(Side side, Path file, int count) throws SQLException {
+    return new PooledJob(
+        side,
+        file,
+        Table.WAL_NORMAL,
+        connection -> {
+          int first = 1 + ThreadLocalRandom.current().nextInt(ROWS - count);
+          for (int id = first; id < first + count; id++) {
+            update(connection, "update t set v = ? where id = ?", anyRow(), id);
+          }
+        });
+  }
+
   /** Of 100 transactions, 80 are short reads, 19 read and then write, and one scans the table. */
   static Job application(Side side, Path file) throws SQLException {
     // A thread keeps its draw until it has succeeded, or a refused write would come back as a read.
@@ -96,9 +110,13 @@ final class PooledJob implements Job {
   private static void increment(Connection connection) throws SQLException {
     int id = anyRow();
     long next = number(connection, "select k from t where id = ?", id) + 1;
-    try (PreparedStatement update =
-        connection.prepareStatement("update t set k = ? where id = ?")) {
-      update.setLong(1, next);
+    update(connection, "update t set k = ? where id = ?", next, id);
+  }
+
+  private static void update(Connection connection, String sql, long value, int id)
+      throws SQLException {
+    try (PreparedStatement update = connection.prepareStatement(sql)) {
+      update.setLong(1, value);
       update.setInt(2, id);
       update.executeUpdate();
     }

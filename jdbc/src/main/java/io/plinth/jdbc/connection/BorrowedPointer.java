@@ -5,27 +5,28 @@ import org.sqlite.core.DB;
 import org.sqlite.core.SafeStmtPtr;
 
 /**
- * One statement's handle on a query from the {@link QueryCache}. Closing it gives the query back.
- * It then refuses every call, even from a thread that had it already, as a closed handle does.
+ * One statement's handle on an entry of the {@link StatementCache}. Closing it gives the entry
+ * back. It then refuses every call, even from a thread that had it already, as a closed handle
+ * does.
  */
 final class BorrowedPointer extends SafeStmtPtr {
   private final DB database;
-  private final QueryCache cache;
-  private final QueryCache.Query query;
+  private final StatementCache cache;
+  private final StatementCache.Entry entry;
   private volatile boolean closed;
 
-  BorrowedPointer(DB database, QueryCache cache, QueryCache.Query query) {
+  BorrowedPointer(DB database, StatementCache cache, StatementCache.Entry entry) {
     super(database, 0);
     this.database = database;
     this.cache = cache;
-    this.query = query;
+    this.entry = entry;
   }
 
   private SafeStmtPtr real() throws SQLException {
     if (closed) {
       throw new SQLException("stmt pointer is closed");
     }
-    return query.pointer();
+    return entry.pointer();
   }
 
   @Override
@@ -69,7 +70,7 @@ final class BorrowedPointer extends SafeStmtPtr {
 
   @Override
   public boolean isClosed() {
-    return closed || query.pointer().isClosed();
+    return closed || entry.pointer().isClosed();
   }
 
   @Override
@@ -79,7 +80,7 @@ final class BorrowedPointer extends SafeStmtPtr {
         return 0;
       }
       closed = true;
-      return cache.giveBack(query);
+      return cache.giveBack(entry);
     }
   }
 }

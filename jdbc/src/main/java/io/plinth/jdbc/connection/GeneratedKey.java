@@ -22,23 +22,26 @@ final class GeneratedKey {
   }
 
   /**
-   * Called after a statement. Returns false to leave anything but a plain insert to sqlite-jdbc.
+   * Called after a statement. Returns false to leave it to sqlite-jdbc, whose pattern finds an
+   * insert after {@code WITH}. As there, a statement that starts with a comment has no key.
    */
   boolean note(@Nullable String sql) {
-    if (sql != null && connection.getConnectionConfig().isGetGeneratedKeys() && inserts(sql)) {
-      rowid = connection.lastInsertRowid();
+    if (sql == null || !connection.getConnectionConfig().isGetGeneratedKeys()) {
+      return false;
     }
-    return rowid.isPresent();
+    if (startsWith(sql, "insert") || startsWith(sql, "replace")) {
+      rowid = connection.lastInsertRowid();
+      return rowid.isPresent();
+    }
+    return startsWith(sql, "update") || startsWith(sql, "delete") || startsWith(sql, "select");
   }
 
-  /** As in sqlite-jdbc, a statement that starts with a comment has no key. */
-  private static boolean inserts(String sql) {
+  private static boolean startsWith(String sql, String word) {
     int start = 0;
     while (start < sql.length() && " \t\r\n".indexOf(sql.charAt(start)) >= 0) {
       start++;
     }
-    return sql.regionMatches(true, start, "insert", 0, 6)
-        || sql.regionMatches(true, start, "replace", 0, 7);
+    return sql.regionMatches(true, start, word, 0, word.length());
   }
 
   /** Returns the key that was noted, in the column that sqlite-jdbc gives it; or null. */

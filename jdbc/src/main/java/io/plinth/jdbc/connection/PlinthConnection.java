@@ -168,29 +168,29 @@ final class PlinthConnection extends JDBC4Connection {
   }
 
   private PreparedStatement prepare(String sql) throws SQLException {
-    QueryCache.Query kept = runner().queries.find(sql);
+    StatementCache.Entry kept = runner().statements.find(sql);
     if (kept != null) {
       return new PlinthPreparedStatement(this, kept);
     }
     SqlKind kind = kindOf(sql);
     if (kind.affectsCompiling()) {
-      forgetQueries(); // Many pragmas take effect as they are compiled.
+      forgetStatements(); // Many pragmas take effect as they are compiled.
       mayHoldPragma = true;
     }
     return new PlinthPreparedStatement(this, kind, sql);
   }
 
-  /** Called when a query might no longer be compiled as it was. */
-  void forgetQueries() {
+  /** Called when a kept statement might no longer be compiled as it was. */
+  void forgetStatements() {
     synchronized (engine()) {
-      runner().queries.endEra();
+      runner().statements.endEra();
     }
   }
 
   @Override
   public void setLimit(SQLiteLimits limit, int value) throws SQLException {
     synchronized (engine()) {
-      forgetQueries();
+      forgetStatements();
       super.setLimit(limit, value);
     }
   }
@@ -275,7 +275,7 @@ final class PlinthConnection extends JDBC4Connection {
     call(
         Plain.OTHER,
         () -> {
-          forgetQueries();
+          forgetStatements();
           super.setTransactionIsolation(level);
           return false;
         });
@@ -306,7 +306,7 @@ final class PlinthConnection extends JDBC4Connection {
           }
           if (readOnly != files.settings.readOnly()) {
             if (!QueryOnly.set(this, readOnly, mayHoldPragma || files.exposed())) {
-              forgetQueries();
+              forgetStatements();
             }
             files.settings.setReadOnly(readOnly);
           }

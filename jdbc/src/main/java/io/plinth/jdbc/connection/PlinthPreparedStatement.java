@@ -1,7 +1,6 @@
 package io.plinth.jdbc.connection;
 
 import io.plinth.jdbc.sql.SqlKind;
-import io.plinth.jdbc.sql.SqlKind.Plain;
 import java.sql.ResultSet;
 import java.sql.SQLException;
 import java.util.Arrays;
@@ -32,17 +31,16 @@ final class PlinthPreparedStatement extends JDBC4PreparedStatement {
     this.kind = kind;
     this.original = sql;
     this.names = rs.colsMeta;
-    if (kind == Plain.QUERY) {
-      borrow(connection.runner().queries.admit(sql, pointer, rs.colsMeta, paramCount));
-    }
+    borrow(connection.runner().statements.admit(sql, kind, pointer, rs.colsMeta, paramCount));
   }
 
   /** sqlite-jdbc insists on compiling something, so it is given what is quickest. */
-  PlinthPreparedStatement(PlinthConnection connection, QueryCache.Query kept) throws SQLException {
+  PlinthPreparedStatement(PlinthConnection connection, StatementCache.Entry kept)
+      throws SQLException {
     super(connection, "END");
     this.connection = connection;
     this.key = new GeneratedKey(connection);
-    this.kind = Plain.QUERY;
+    this.kind = kept.kind();
     this.original = kept.sql();
     this.names = kept.names();
     var _ = pointer.close();
@@ -50,13 +48,13 @@ final class PlinthPreparedStatement extends JDBC4PreparedStatement {
     rs.colsMeta = kept.names();
     columnCount = kept.names().length;
     paramCount = kept.parameters();
-    connection.runner().queries.takeOut(kept);
+    connection.runner().statements.takeOut(kept);
     borrow(kept);
   }
 
-  private void borrow(QueryCache.@Nullable Query query) {
-    if (query != null) {
-      pointer = new BorrowedPointer(connection.engine(), connection.runner().queries, query);
+  private void borrow(StatementCache.@Nullable Entry entry) {
+    if (entry != null) {
+      pointer = new BorrowedPointer(connection.engine(), connection.runner().statements, entry);
     }
   }
 

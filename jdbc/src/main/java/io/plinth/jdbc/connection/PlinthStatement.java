@@ -84,7 +84,7 @@ final class PlinthStatement extends JDBC4Statement {
         return run(kind, piece, () -> super.executeLargeUpdate(direct(kind, piece)));
       } finally {
         if (Script.mayHaveSeveral(piece)) {
-          connection.forgetQueries(); // The kind is only that of its first statement.
+          connection.forgetStatements(); // The kind is only that of its first statement.
         }
       }
     }

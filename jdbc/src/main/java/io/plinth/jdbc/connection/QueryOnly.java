@@ -1,7 +1,6 @@
 package io.plinth.jdbc.connection;
 
 import java.sql.SQLException;
-import org.sqlite.core.Codes;
 import org.sqlite.jdbc4.JDBC4PreparedStatement;
 
 /**
@@ -31,19 +30,11 @@ final class QueryOnly {
       new JDBC4PreparedStatement(connection, sql).close();
       return true;
     }
-    if (!compilingSetsIt && !is(connection, on)) {
+    if (!compilingSetsIt && !EngineFlag.is(connection, PRAGMA, on)) {
       new JDBC4PreparedStatement(connection, sql).close();
-      compilingSetsIt = is(connection, on);
+      compilingSetsIt = EngineFlag.is(connection, PRAGMA, on);
     }
     connection.engine().exec(sql, false);
     return false;
-  }
-
-  private static boolean is(PlinthConnection connection, boolean on) throws SQLException {
-    try (JDBC4PreparedStatement query = new JDBC4PreparedStatement(connection, PRAGMA)) {
-      return query.pointer.safeRun(
-          (engine, handle) ->
-              engine.step(handle) == Codes.SQLITE_ROW && (engine.column_int(handle, 0) != 0) == on);
-    }
   }
 }

@@ -25,7 +25,7 @@ final class StatementRunner {
   }
 
   final JdbcTransaction transaction;
-  final QueryCache queries;
+  final StatementCache statements;
   private final PlinthConnection connection;
   private final DB database;
   private final ConnectionFiles files;
@@ -43,7 +43,7 @@ final class StatementRunner {
     this.database = database;
     this.files = files;
     this.transaction = new JdbcTransaction(connection, database, files, this);
-    this.queries = new QueryCache(files);
+    this.statements = new StatementCache(connection, files);
   }
 
   /** Tells whether the calling thread is in a call of the driver's. */
@@ -125,7 +125,7 @@ final class StatementRunner {
         transaction.beforeStatement(kind, sql);
       }
       if (kind == Plain.ROLLBACK || kind == Plain.CONTROL) {
-        queries.beforePossibleRollback();
+        statements.beforePossibleRollback();
       }
       long locks = files.readLocks();
       T result = kind.ordinary() || kind.writes() ? submit(work) : perform(kind, work);
@@ -134,9 +134,9 @@ final class StatementRunner {
       showsWhatItRead = result instanceof ResultSet || (result instanceof Boolean rows && rows);
       failed = false;
       if (sql == null ? kind == Plain.BACKUP : kind.affectsCompiling()) {
-        queries.endEra();
+        statements.endEra();
       } else {
-        queries.afterHarmlessCall(kind == Plain.QUERY && files.readLocks() != locks);
+        statements.afterHarmlessCall(kind, files.readLocks() != locks);
       }
       mayHaveTables |=
           kind == Plain.BACKUP
@@ -147,7 +147,7 @@ final class StatementRunner {
       throw explain(e, kind, sql);
     } finally {
       if (failed) {
-        queries.endEra();
+        statements.endEra();
       }
       try {
         files.afterStatement();
@@ -293,7 +293,7 @@ final class StatementRunner {
   /** Throws the error for a result code that stepping a result set gave. */
   void throwFromCursor(int code) throws SQLException {
     synchronized (database) {
-      queries.endEra();
+      statements.endEra();
       try {
         database.throwex(code);
       } catch (SQLException e) {

@@ -13,6 +13,7 @@ import java.sql.Connection;
 import java.sql.PreparedStatement;
 import java.sql.ResultSet;
 import java.sql.SQLException;
+import java.util.Arrays;
 import java.util.List;
 import java.util.Random;
 import java.util.Set;
@@ -22,20 +23,24 @@ import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.FieldSource;
 import org.junit.jupiter.params.provider.ValueSource;
 import org.sqlite.SQLiteConnection;
+import org.sqlite.SQLiteErrorCode;
 import org.sqlite.SQLiteLimits;
 import org.sqlite.core.CoreStatement;
 import org.sqlite.core.DB;
 import org.sqlite.core.SafeStmtPtr;
 
-/** A connection keeps the queries that it prepares again and again, and nobody may notice. */
-class QueryCacheIT {
+/** A connection keeps the statements that it prepares again and again, and nobody may notice. */
+class StatementCacheIT {
   private static final String FILE = "a.db?journal_mode=wal&synchronous=off&busy_timeout=0";
   private static final String ALL = "select * from t";
 
   /** The view reads no table, so the engine runs it without checking its schema. */
   private static final String SCHEMA =
       "create table t(a, b); insert into t values(1, 'x'), (2, 'y'); create table other(n);"
-          + " create view constant as select * from (select 1 as one)";
+          + " create view constant as select * from (select 1 as one);"
+          + " create table parent(id integer primary key); insert into parent values(1);"
+          + " create table child(id references parent on delete restrict);"
+          + " insert into child values(1)";
 
   private static final String NEW_CONSTANT =
       "drop view constant; create view constant as select * from (select %d as two)";
@@ -49,6 +54,18 @@ class QueryCacheIT {
           "select * from t where a = ? limit ?",
           "select * from t indexed by by_a where a > 0",
           "select name from sqlite_master order by 1");
+
+  private static final List<String> WRITES =
+      List.of(
+          "insert into t values(?, 'w')",
+          "update t set b = ? where a = 2",
+          "delete from other",
+          "insert into other values(?) returning *",
+          "delete from parent where id = ?",
+          "insert into child values(? + 1)",
+          "replace into parent values(?), (2)",
+          "insert or rollback into parent values(?)",
+          "delete from child");
 
   private static final List<String> CHANGES =
       List.of(
@@ -65,6 +82,12 @@ class QueryCacheIT {
           "create temp table t(x)",
           "pragma short_column_names=off; pragma full_column_names=on",
           "pragma case_sensitive_like=on",
+          "pragma foreign_keys=on",
+          "pragma count_changes=on",
+          "pragma query_only=on",
+          "create trigger if not exists copy after insert on t begin insert into other values(9);"
+              + " end",
+          "create unique index if not exists one_a on t(a)",
           "analyze",
           "vacuum",
           "begin; alter table t add column f",
@@ -80,6 +103,8 @@ class QueryCacheIT {
           "rollback",
           "rollback to s",
           "insert into other values(2)",
+          "pragma foreign_keys=on; pragma query_only=off",
+          "begin; pragma defer_foreign_keys=on",
           "select * from other");
 
   @TempDir Path folder;
@@ -89,7 +114,7 @@ class QueryCacheIT {
     t.attempt(
         () -> {
           try (PreparedStatement statement = c.prepareStatement(query)) {
-            int columns = statement.getMetaData().getColumnCount();
+            int columns = columnsOf(statement);
             int parameters = statement.getParameterMetaData().getParameterCount();
             t.note(query + ": " + columns + " columns and " + parameters + " parameters");
             for (int i = 1; i <= columns; i++) {
@@ -98,9 +123,19 @@ class QueryCacheIT {
             for (int i = 1; i <= parameters; i++) {
               statement.setInt(i, i);
             }
-            return Sql.rows(statement.executeQuery(), true);
+            if (statement.execute()) {
+              return Sql.rows(statement.getResultSet(), true);
+            }
+            return statement.getUpdateCount() + " " + Sql.rows(statement.getGeneratedKeys(), true);
           }
         });
+  }
+
+  /** sqlite-jdbc throws when it is asked for the number of no columns. */
+  private static int columnsOf(PreparedStatement statement) throws SQLException {
+    return statement.unwrap(CoreStatement.class).pointer.safeRunInt(DB::column_count) == 0
+        ? 0
+        : statement.getMetaData().getColumnCount();
   }
 
   private static void repeat(Trial t, Connection c, String query) throws Exception {
@@ -142,11 +177,11 @@ class QueryCacheIT {
   }
 
   @Test
-  void onlyRepeatedQueriesAreKeptAndOnlySoMany() throws Exception {
+  void onlyRepeatedStatementsAreKeptAndOnlySoMany() throws Exception {
     try (Connection c = Sql.plinth(folder.resolve("a.db"), "")) {
       run(c, SCHEMA);
+      prepareOften(c, "explain " + ALL);
       prepareOften(c, ALL);
-      prepareOften(c, "insert into other values(1)");
       c.prepareStatement("select a from t").close();
       assertThat(compiled(c)).isOne();
       try (PreparedStatement _ = c.prepareStatement(ALL)) {
@@ -203,6 +238,104 @@ class QueryCacheIT {
             });
       }
     }
+  }
+
+  @ParameterizedTest
+  @FieldSource("CHANGES")
+  void aWriteFollowsAChange(String change) throws Exception {
+    for (boolean elsewhere : List.of(false, true)) {
+      sameAsStock(
+          folder,
+          t -> {
+            Connection c = open(t);
+            Connection changer = elsewhere ? t.open(FILE) : c;
+            for (String write : WRITES.subList(0, 4)) {
+              repeat(t, c, write);
+            }
+            script(t, changer, change);
+            for (String write : WRITES) {
+              repeat(t, c, write);
+            }
+            t.sql(changer, "rollback");
+            for (String write : WRITES) {
+              repeat(t, c, write);
+            }
+            t.sql(c, ALL, "select * from other", "select * from parent", "select * from child");
+          });
+    }
+  }
+
+  @Test
+  void aConnectionThatOnlyWritesKeepsItsStatements() throws Exception {
+    try (Connection c = Sql.plinth(folder.resolve("a.db"), "")) {
+      run(c, SCHEMA);
+      prepareOften(c, "insert into other values(1)");
+      assertThat(compiled(c)).isOne();
+      c.setReadOnly(true);
+      assertThat(Sql.failure(() -> prepareOften(c, "insert into other values(1)")).getResultCode())
+          .isEqualTo(SQLiteErrorCode.SQLITE_READONLY);
+      assertThat(Sql.one(c, "select count(*) from other")).isEqualTo("3");
+    }
+  }
+
+  /** The pragma goes off by itself at the end of the transaction. */
+  @ParameterizedTest
+  @ValueSource(strings = {"commit", "rollback"})
+  void aWriteThatWasCompiledWithDeferredKeysIsNotKept(String end) throws Exception {
+    String replace = "replace into parent select id from parent where id = ? and id in other";
+    List<String> notes =
+        sameAsStock(
+            folder,
+            t -> {
+              Connection c = open(t);
+              t.sql(c, "pragma foreign_keys=on", "begin", "pragma defer_foreign_keys=on");
+              repeat(t, c, ALL);
+              for (int i = 0; i < 4; i++) {
+                c.prepareStatement(replace).close();
+              }
+              t.sql(c, "select * from pragma_defer_foreign_keys", end);
+              t.sql(c, "insert into other values(1)");
+              observe(t, c, replace);
+            });
+    assertThat(notes).last().isEqualTo("SQLITE_CONSTRAINT_TRIGGER");
+  }
+
+  @Test
+  void aWriteThatIsClosedBeforeItsLastRowIsCommitted() throws Exception {
+    sameAsStock(
+        folder,
+        t -> {
+          Connection c = open(t);
+          Connection reader = t.open(FILE);
+          for (int i = 0; i < 4; i++) {
+            try (PreparedStatement insert =
+                c.prepareStatement("insert into other values(1), (2) returning n")) {
+              t.note(insert.executeQuery().next());
+            }
+            t.sql(reader, "select count(*) from other");
+          }
+        });
+  }
+
+  @Test
+  void aWriteHasNoValuesOrBatchFromItsLastUse() throws Exception {
+    sameAsStock(
+        folder,
+        t -> {
+          Connection c = open(t);
+          for (int i = 0; i < 9; i++) {
+            try (PreparedStatement insert = c.prepareStatement("insert into other values(?)")) {
+              if (i % 3 == 0) {
+                t.note(insert.executeUpdate());
+                continue;
+              }
+              insert.setInt(1, i);
+              insert.addBatch();
+              t.note(i % 3 == 1 ? "abandoned" : Arrays.toString(insert.executeBatch()));
+            }
+          }
+          t.sql(c, "select * from other");
+        });
   }
 
   /** BEGIN IMMEDIATE reads the new first page, but leaves the engine with its old schema. */
@@ -361,7 +494,7 @@ class QueryCacheIT {
   }
 
   @Test
-  void randomChangesAndQueriesGiveWhatStockGives() throws Exception {
+  void randomChangesAndStatementsGiveWhatStockGives() throws Exception {
     for (int i = 0; i < (Boolean.getBoolean("plinth.soak") ? 3000 : 30); i++) {
       int seed = i;
       try {
@@ -380,10 +513,13 @@ class QueryCacheIT {
         case 0 -> script(t, c, any(CHANGES, random));
         case 1 -> script(t, c, NEW_CONSTANT.formatted(step));
         case 2, 3, 4, 5, 6 -> script(t, c, any(HARMLESS, random));
-        case 7, 8, 9, 10 -> repeat(t, c, any(QUERIES, random));
+        case 7, 8, 9 -> repeat(t, c, any(QUERIES, random));
+        case 10, 11, 12 -> repeat(t, c, any(WRITES, random));
+        case 13, 14, 15 -> observe(t, c, any(WRITES, random));
         default -> observe(t, c, any(QUERIES, random));
       }
     }
+    t.sql(connections.getFirst(), ALL, "select * from parent", "select * from child");
   }
 
   private static <T> T any(List<T> choices, Random random) {
