@@ -13,6 +13,7 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.sql.Connection;
 import java.sql.PreparedStatement;
+import java.sql.ResultSet;
 import java.sql.Statement;
 import java.util.List;
 import org.junit.jupiter.api.Test;
@@ -21,6 +22,7 @@ import org.junit.jupiter.api.condition.OS;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
+import org.junit.jupiter.params.provider.ValueSource;
 import org.sqlite.SQLiteConfig;
 import org.sqlite.SQLiteOpenMode;
 
@@ -125,6 +127,50 @@ class DifferencesIT {
               });
           assertThat(statement.isClosed()).isTrue();
           assertThat(one(reader, "commit") + one(reader, "select count(*) from t")).isEqualTo("0");
+        });
+  }
+
+  @ParameterizedTest
+  @ValueSource(booleans = {true, false})
+  void aCommitThatFailsAsItsStatementRunsAgainIsReported(boolean fetched) throws Exception {
+    differs(
+        "true",
+        "SQLITE_BUSY",
+        t -> {
+          Connection reader = t.open("a.db");
+          run(reader, "create table t(a); begin; select * from t");
+          PreparedStatement insert =
+              t.open("a.db?busy_timeout=0").prepareStatement("insert into t values(?) returning a");
+          insert.setInt(1, 1);
+          assertThat(fetched ? insert.executeQuery().next() : insert.execute()).isTrue();
+          insert.setInt(1, 2);
+          t.attempt(insert::execute);
+          run(reader, "commit");
+          insert.setInt(1, 3);
+          insert.execute();
+          insert.close();
+          assertThat(one(reader, "select min(a) > 1, max(a) from t")).isEqualTo("1|3");
+        });
+  }
+
+  @Test
+  void aDeferredKeyThatFailsAsItsResultSetClosesIsReported() throws Exception {
+    differs(
+        "closed",
+        "SQLITE_CONSTRAINT_FOREIGNKEY",
+        t -> {
+          Connection c = t.open("a.db?foreign_keys=on");
+          run(c, "create table t(id primary key, up references t deferrable initially deferred)");
+          Statement statement = c.createStatement();
+          ResultSet row = statement.executeQuery("insert into t values(1, 2) returning 787");
+          assertThat(row.getInt(1)).as("a value that is also the error's code").isEqualTo(787);
+          t.attempt(
+              () -> {
+                row.close();
+                return "closed";
+              });
+          statement.close();
+          assertThat(one(c, "select count(*) from t")).isEqualTo("0");
         });
   }
 

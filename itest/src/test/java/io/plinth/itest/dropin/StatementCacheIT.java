@@ -4,6 +4,7 @@ import static io.plinth.itest.Sql.run;
 import static io.plinth.itest.dropin.Trial.sameAsStock;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
+import static org.assertj.core.api.Assertions.catchThrowable;
 
 import io.plinth.itest.Sql;
 import java.lang.reflect.Field;
@@ -13,6 +14,7 @@ import java.sql.Connection;
 import java.sql.PreparedStatement;
 import java.sql.ResultSet;
 import java.sql.SQLException;
+import java.sql.Statement;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Random;
@@ -298,6 +300,66 @@ class StatementCacheIT {
               observe(t, c, replace);
             });
     assertThat(notes).last().isEqualTo("SQLITE_CONSTRAINT_TRIGGER");
+  }
+
+  /** Compiling the trigger connects the FTS table, whose own query switches the pragma off. */
+  @Test
+  void aWriteWhoseCompilingEndedTheDeferringIsNotKept() throws Exception {
+    String insert = "insert into other values(1)";
+    List<String> notes =
+        sameAsStock(
+            folder,
+            t -> {
+              Connection c = open(t);
+              run(
+                  c,
+                  "pragma foreign_keys=on; create virtual table f using fts5(a);"
+                      + " create trigger g after insert on other begin delete from parent;"
+                      + " insert into parent values(1); insert into f values(5); end");
+              repeat(t, c, ALL);
+              c.prepareStatement(insert).close();
+              run(t.open(FILE), "create table makes_the_schema_load_again(a)");
+              t.sql(c, ALL);
+              run(c, "pragma defer_foreign_keys=on");
+              try (Statement cursor = c.createStatement()) {
+                cursor.execute(ALL);
+                c.prepareStatement(insert).close();
+              }
+              observe(t, c, insert);
+            });
+    assertThat(notes).last().isEqualTo("SQLITE_CONSTRAINT_TRIGGER");
+  }
+
+  @Test
+  void aLimitOnTheLengthOfSqlConcernsOnlyTheApplicationsOwn() throws Exception {
+    sameAsStock(
+        folder,
+        t -> {
+          Connection c = open(t);
+          c.unwrap(SQLiteConnection.class).setLimit(SQLiteLimits.SQLITE_LIMIT_SQL_LENGTH, 24);
+          repeat(t, c, "update t set a = 1");
+        });
+  }
+
+  @ParameterizedTest
+  @ValueSource(booleans = {true, false})
+  void aStatementFollowsAWriteThatIsRolledBackAsItCloses(boolean fetched) throws Exception {
+    sameAsStock(
+        folder,
+        t -> {
+          Connection c = open(t);
+          run(
+              c,
+              "pragma foreign_keys=on; create virtual table f using fts3(a);"
+                  + " create table late(id references parent deferrable initially deferred);"
+                  + " create trigger g after insert on late"
+                  + " begin insert into f(f) values('automerge=2'); end");
+          PreparedStatement write = c.prepareStatement("insert into late values(2) returning id");
+          assertThat(fetched ? write.executeQuery().next() : write.execute()).isTrue();
+          repeat(t, c, "select * from f_stat");
+          var _ = catchThrowable(write::close); // Stock reports it only if no row was fetched.
+          observe(t, c, "select * from f_stat");
+        });
   }
 
   @Test

@@ -28,9 +28,9 @@ final class Errors {
     return (code & 0xff) < 32 && (STORAGE_CODES >> (code & 0xff) & 1) != 0;
   }
 
-  /** Tells whether a code is one for storage, or else NOMEM or INTERRUPT. */
+  /** Tells whether a code is one for storage, or else NOMEM, INTERRUPT or a constraint. */
   static boolean mayEndTransaction(int code) {
-    return concernsStorage(code) || code == 7 || code == 9;
+    return concernsStorage(code) || code == 7 || code == 9 || (code & 0xff) == 19;
   }
 
   static SQLiteException of(StorageException failure) {

@@ -177,7 +177,8 @@ final class PlinthConnection extends JDBC4Connection {
       forgetStatements(); // Many pragmas take effect as they are compiled.
       mayHoldPragma = true;
     }
-    return new PlinthPreparedStatement(this, kind, sql);
+    boolean keep = runner().statements.wants(sql, kind);
+    return new PlinthPreparedStatement(this, kind, sql, keep);
   }
 
   /** Called when a kept statement might no longer be compiled as it was. */

@@ -1,10 +1,12 @@
 package io.plinth.jdbc.connection;
 
 import io.plinth.jdbc.sql.SqlKind;
+import io.plinth.jdbc.sql.SqlKind.Plain;
 import java.sql.ResultSet;
 import java.sql.SQLException;
 import java.util.Arrays;
 import org.jspecify.annotations.Nullable;
+import org.sqlite.core.Codes;
 import org.sqlite.core.DB;
 import org.sqlite.jdbc4.JDBC4PreparedStatement;
 
@@ -23,7 +25,7 @@ final class PlinthPreparedStatement extends JDBC4PreparedStatement {
   private int recompilations;
 
   /** A pragma of ours is carried out by each execution, so only its columns are compiled now. */
-  PlinthPreparedStatement(PlinthConnection connection, SqlKind kind, String sql)
+  PlinthPreparedStatement(PlinthConnection connection, SqlKind kind, String sql, boolean keep)
       throws SQLException {
     super(connection, StoragePragmas.standIn(kind, sql));
     this.connection = connection;
@@ -31,7 +33,9 @@ final class PlinthPreparedStatement extends JDBC4PreparedStatement {
     this.kind = kind;
     this.original = sql;
     this.names = rs.colsMeta;
-    borrow(connection.runner().statements.admit(sql, kind, pointer, rs.colsMeta, paramCount));
+    if (keep) {
+      borrow(connection.runner().statements.admit(sql, kind, pointer, rs.colsMeta, paramCount));
+    }
   }
 
   /** sqlite-jdbc insists on compiling something, so it is given what is quickest. */
@@ -67,6 +71,7 @@ final class PlinthPreparedStatement extends JDBC4PreparedStatement {
             () -> {
               checkOpen();
               try {
+                finishUnreadWrite();
                 if (needsCompiling || kind.directed()) {
                   compile();
                 }
@@ -76,6 +81,20 @@ final class PlinthPreparedStatement extends JDBC4PreparedStatement {
                 throw e;
               }
             });
+  }
+
+  /**
+   * Ends the last execution of a write whose rows nobody asked for. That may commit it, and
+   * sqlite-jdbc would ignore a failure.
+   */
+  private void finishUnreadWrite() throws SQLException {
+    if (resultsWaiting && kind == Plain.WRITE) {
+      resultsWaiting = false;
+      int code = (int) pointer.safeRunLong(DB::reset);
+      if (code != Codes.SQLITE_OK) {
+        getDatabase().throwex(code);
+      }
+    }
   }
 
   private void compile() throws SQLException {

@@ -105,23 +105,34 @@ final class StatementCache {
     bytes -= entry.bytes;
   }
 
-  /** Returns null for newly compiled SQL that is not to be kept, as most is at first. */
+  /** Tells whether SQL that is about to be compiled should be kept. Most is not, at first. */
+  boolean wants(String sql, SqlKind kind) {
+    return concernsRows(kind)
+        && current(era)
+        && repeats(sql)
+        && (kind == Plain.QUERY || keysAreImmediate());
+  }
+
+  /** Compiling may switch the pragma off half way, so this is asked beforehand. */
+  private boolean keysAreImmediate() {
+    try {
+      return EngineFlag.is(connection, "PRAGMA defer_foreign_keys", false);
+    } catch (SQLException overALimit) {
+      return false; // It does no I/O, and must not fail the application's statement.
+    }
+  }
+
+  /** Takes what {@link #wants} asked for. Returns null if it is too large. */
   @Nullable Entry admit(
       String sql, SqlKind kind, SafeStmtPtr pointer, String[] names, int parameters)
       throws SQLException {
-    if (!concernsRows(kind) || !current(era) || !repeats(sql)) {
-      return null;
-    }
     int size = pointer.safeRunInt((_, handle) -> files.memoryOf(handle));
-    if (size > MOST_BYTES / 4
-        || (kind == Plain.WRITE
-            && !EngineFlag.is(connection, "PRAGMA defer_foreign_keys", false))) {
-      return null;
-    }
-    return new Entry(sql, kind, pointer, names, parameters, size, era);
+    return size > MOST_BYTES / 4
+        ? null
+        : new Entry(sql, kind, pointer, names, parameters, size, era);
   }
 
-  /** Notes that some SQL has been compiled, and tells whether it seems to have been before. */
+  /** Notes some SQL, and tells whether it seems to have been noted before. */
   private boolean repeats(String sql) {
     int[] hashes = recent == null ? new int[RECENT] : recent;
     recent = hashes;
