@@ -10,6 +10,7 @@ import java.util.function.BooleanSupplier;
 final class Backoff {
   private static final long FIRST_PAUSE = 20_000;
   private static final long LONGEST_PAUSE = 2_000_000;
+  private static final long WHILE_INTERRUPTED = 1_000_000;
 
   private long left;
   private long pause = FIRST_PAUSE;
@@ -27,10 +28,8 @@ final class Backoff {
     if (left <= 0) {
       return false;
     }
-    boolean interrupted = Thread.interrupted();
     long start = System.nanoTime();
-    LockSupport.parkNanos(Math.min(pause, left));
-    restore(interrupted);
+    park(Math.min(pause, left));
     left -= System.nanoTime() - start;
     pause = Math.min(LONGEST_PAUSE, pause + pause / 2);
     return true;
@@ -38,15 +37,19 @@ final class Backoff {
 
   /**
    * Waits to be unparked, for a time or with {@code Long.MAX_VALUE} for ever. It may return sooner.
+   * An interrupt leaves a permit, which would end every wait at once, so that is used up first. As
+   * it may have been a real one, the wait is then short.
    */
   static void park(long nanos) {
-    boolean interrupted = Thread.interrupted();
-    if (nanos == Long.MAX_VALUE) {
+    if (Thread.interrupted()) {
+      LockSupport.parkNanos(1);
+      LockSupport.parkNanos(Math.min(nanos, WHILE_INTERRUPTED));
+      Thread.currentThread().interrupt();
+    } else if (nanos == Long.MAX_VALUE) {
       LockSupport.park();
     } else {
       LockSupport.parkNanos(nanos);
     }
-    restore(interrupted);
   }
 
   /** Waits on a monitor that the caller holds, for as long as a condition is true. */

@@ -13,6 +13,7 @@ import java.util.function.BooleanSupplier;
 public final class Deadline {
   private static final long FIRST_PAUSE = 50_000;
   private static final long LONGEST_PAUSE = 4_000_000;
+  private static final long WHILE_INTERRUPTED = 1_000_000;
 
   public static final Deadline NOW = new Deadline(Duration.ZERO);
 
@@ -59,11 +60,18 @@ public final class Deadline {
     return condition.getAsBoolean();
   }
 
+  /**
+   * Waits to be unparked, and may return sooner. An interrupt leaves a permit, which would end
+   * every wait at once, so that is used up first. As it may have been a real one, the wait is then
+   * short.
+   */
   static void park(long nanos) {
-    boolean interrupted = Thread.interrupted();
-    LockSupport.parkNanos(nanos);
-    if (interrupted) {
+    if (Thread.interrupted()) {
+      LockSupport.parkNanos(1);
+      LockSupport.parkNanos(Math.min(nanos, WHILE_INTERRUPTED));
       Thread.currentThread().interrupt();
+    } else {
+      LockSupport.parkNanos(nanos);
     }
   }
 }
