@@ -15,8 +15,10 @@ import java.sql.Statement;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.ExecutionException;
 import java.util.concurrent.Executors;
 import java.util.concurrent.Future;
+import java.util.concurrent.FutureTask;
 import java.util.concurrent.ScheduledExecutorService;
 import java.util.concurrent.TimeUnit;
 
@@ -105,6 +107,37 @@ final class Jobs {
       @Override
       public void step(int thread) throws Exception {
         job.step(thread);
+      }
+
+      @Override
+      public void close() throws SQLException {
+        job.close();
+      }
+    };
+  }
+
+  /** Runs each step on a new virtual thread, as a server does each request. */
+  static Job onVirtualThreads(Job job) {
+    return new Job() {
+      @Override
+      public void prepare() throws Exception {
+        job.prepare();
+      }
+
+      @Override
+      public void step(int thread) throws Exception {
+        FutureTask<Boolean> request =
+            new FutureTask<>(
+                () -> {
+                  job.step(thread);
+                  return true;
+                });
+        Thread.startVirtualThread(request);
+        try {
+          request.get();
+        } catch (ExecutionException e) {
+          throw e.getCause() instanceof SQLException refusal ? refusal : e;
+        }
       }
 
       @Override

@@ -8,6 +8,9 @@ import java.sql.SQLException;
 public enum Workload {
   WRITERS_8("8 writers, WAL, FULL", 8, 1),
   WRITERS_80("80 writers, WAL, FULL", 80, 1),
+  WRITERS_8_NORMAL("8 writers, WAL, NORMAL", 8, 1),
+  VIRTUAL_WAL("8 writers on virtual threads, WAL, FULL", 8, 1),
+  VIRTUAL_ROLLBACK("8 writers on virtual threads, rollback", 8, 1),
   SLOW_DISK("8 writers, each sync 1 ms longer", 8, 1),
   READ_WRITE("Read then write, WAL, stock retrying", 4, 1),
   READ_WRITE_IMMEDIATE("The same, stock in immediate mode", 4, 1),
@@ -121,7 +124,10 @@ public enum Workload {
               Side.PLINTH, file, Table.WAL_NORMAL, side == Side.PLINTH ? 10 * MAPPED : MAPPED);
       case SLOW_DISK, WRITERS_8, WRITERS_80, WAL_FULL ->
           Jobs.writers(side, file, Table.WAL_FULL, threads);
-      case WAL_NORMAL -> Jobs.writers(side, file, Table.WAL_NORMAL, 1);
+      case VIRTUAL_WAL -> Jobs.onVirtualThreads(Jobs.writers(side, file, Table.WAL_FULL, threads));
+      case VIRTUAL_ROLLBACK ->
+          Jobs.onVirtualThreads(Jobs.writers(side, file, Table.ROLLBACK_FULL, threads));
+      case WAL_NORMAL, WRITERS_8_NORMAL -> Jobs.writers(side, file, Table.WAL_NORMAL, threads);
       case WAL_NORMAL_KEYLESS -> Jobs.writers(side, file, Table.WAL_NORMAL + keyless, 1);
       case WAL_FULL_KEYLESS -> Jobs.writers(side, file, Table.WAL_FULL + keyless, 1);
       case WAL_PACED -> Jobs.paced(Jobs.writers(side, file, Table.WAL_NORMAL, 1), 3000);

@@ -4,7 +4,9 @@ import static io.plinth.itest.Sql.failure;
 import static io.plinth.itest.Sql.one;
 import static io.plinth.itest.Sql.plinth;
 import static io.plinth.itest.Sql.run;
+import static io.plinth.itest.Sql.stock;
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import io.plinth.itest.dropin.Jvm;
 import io.plinth.runtime.DatabaseInfo;
@@ -12,6 +14,7 @@ import java.nio.file.Path;
 import java.sql.Connection;
 import java.sql.Statement;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.List;
 import java.util.concurrent.Callable;
 import java.util.concurrent.Future;
@@ -21,6 +24,8 @@ import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.Timeout;
 import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
 import org.sqlite.BusyHandler;
 import org.sqlite.SQLiteException;
 
@@ -92,6 +97,78 @@ class VirtualThreadsIT {
       assertThat((Throwable) virtually(busy).get())
           .hasMessageContainingAll("SQLITE_BUSY", "database is locked", file.toString());
       assertThat(calls).containsExactly(0, 1, 2);
+    }
+  }
+
+  /** Returns when the statement is waiting outside the engine. */
+  private static Future<String> waitingOutside(Connection connection, String sql) {
+    FutureTask<String> task = new FutureTask<>(() -> one(connection, sql));
+    Thread thread = Thread.startVirtualThread(task);
+    while (!task.isDone() && !isParkedOutside(thread)) {
+      LockSupport.parkNanos(100_000);
+    }
+    return task;
+  }
+
+  private static boolean isParkedOutside(Thread thread) {
+    String frames = Arrays.toString(thread.getStackTrace());
+    return frames.contains("awaitOutside") && frames.contains("LockSupport.park");
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"select * from t", "insert into t values(1) returning a"})
+  void waitingTakesNoPlatformThread(String sql) throws Exception {
+    Path file = folder.resolve("a.db");
+    try (Connection holder = plinth(file, "");
+        Connection waiter = plinth(file, "busy_timeout=300000")) {
+      run(holder, "create table t(a); insert into t values(1)");
+      run(holder, sql.startsWith("select") ? "begin exclusive" : "begin immediate");
+      Future<String> waiting = waitingOutside(waiter, sql);
+      List<String> threads =
+          Thread.getAllStackTraces().keySet().stream().map(Thread::getName).toList();
+      run(holder, "commit");
+      assertThat(waiting.get()).isEqualTo("1");
+      assertThat(threads).doesNotContain("plinth-call");
+    }
+  }
+
+  /** The first one has the turn, and is refused the lock again and again. */
+  @Test
+  void writersKeepTheirOrderWhileStockHoldsTheLock() throws Exception {
+    Path file = folder.resolve("a.db");
+    List<Connection> writers = new ArrayList<>();
+    try (Connection holder = stock(file, "journal_mode=wal")) {
+      run(holder, "create table t(a); begin immediate");
+      List<Future<String>> waiting = new ArrayList<>();
+      for (int i = 0; i < 8; i++) {
+        writers.add(plinth(file, "busy_timeout=300000"));
+        waiting.add(waitingOutside(writers.getLast(), "insert into t values(" + i + ")"));
+      }
+      run(holder, "commit");
+      for (Future<String> each : waiting) {
+        assertThat(each.get()).isEmpty();
+      }
+      assertThat(one(holder, "select group_concat(a, '') from t")).isEqualTo("01234567");
+    } finally {
+      for (Connection writer : writers) {
+        writer.close();
+      }
+    }
+  }
+
+  @Test
+  void aWriterWhoseTimeRunsOutPassesItsTurnOn() throws Exception {
+    Path file = folder.resolve("a.db");
+    try (Connection holder = stock(file, "journal_mode=wal");
+        Connection hasty = plinth(file, "busy_timeout=300");
+        Connection patient = plinth(file, "busy_timeout=20000")) {
+      run(holder, "create table t(a); begin immediate");
+      Future<String> first = waitingOutside(hasty, "insert into t values(1)");
+      Future<String> second = waitingOutside(patient, "insert into t values(2)");
+      assertThatThrownBy(first::get).hasMessageContainingAll("SQLITE_BUSY", file.toString());
+      run(holder, "commit");
+      assertThat(second.get()).isEmpty();
+      assertThat(one(holder, "select * from t")).isEqualTo("2");
     }
   }
 

@@ -41,6 +41,9 @@ public final class Engine {
   /** How many connections on the plain VFS have attached an encrypted database. */
   private final AtomicInteger encryptingAll = new AtomicInteger();
 
+  /** Made at first use, since only virtual threads need it. */
+  private volatile @Nullable Pinned pinned;
+
   /** Registers a VFS with the engine, which opens its databases through the argument. */
   public Engine(EngineVfs databases) throws SQLException {
     this.databases = databases;
@@ -124,6 +127,16 @@ public final class Engine {
   /** Tells how many bytes a {@code sqlite3_stmt} takes. */
   public int memoryOf(long statement) {
     return routines.memoryOf(statement);
+  }
+
+  /** Returns a way to keep a carrier. Two threads may each make one, which does no harm. */
+  public Pinned pinned() {
+    Pinned made = pinned;
+    if (made == null) {
+      made = Pinned.in(arena);
+      pinned = made;
+    }
+    return made;
   }
 
   /** Creates a temporary file for a database's sake. */

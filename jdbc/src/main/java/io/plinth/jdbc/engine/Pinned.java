@@ -5,30 +5,66 @@ import org.jspecify.annotations.Nullable;
 
 /** Runs Java code under a native frame, where a virtual thread keeps its carrier. */
 public final class Pinned {
-  private @Nullable Throwable failure;
+  private static final ScopedValue<Call> CURRENT = ScopedValue.newInstance();
 
-  private Pinned() {}
+  private final long function;
+
+  private Pinned(long function) {
+    this.function = function;
+  }
+
+  /** Makes one that is quick to use again, and lasts as long as the arena. */
+  static Pinned in(Arena arena) {
+    return new Pinned(Native.lastingPointerTo(Pinned::enter, arena));
+  }
+
+  /** As {@link #run}, for a caller that has no engine. It is much slower. */
+  public static void runOnce(Runnable task) {
+    try (Arena arena = Arena.ofConfined()) {
+      new Pinned(Native.pointerTo(Pinned::enter, arena)).run(task);
+    }
+  }
 
   /** Runs a task on this thread. What the task throws is thrown once the frame is gone. */
-  public static void run(Runnable task) {
-    Pinned outcome = new Pinned();
-    Native.Callback callback =
-        (_, _, _, _, _) -> {
-          try {
-            task.run();
-          } catch (Throwable failure) {
-            outcome.failure = failure;
-          }
-          return Native.OK;
-        };
-    try (Arena arena = Arena.ofConfined()) {
-      Native.call(Native.pointerTo(callback, arena), 0, 0, 0, 0, 0);
-    }
-    switch (outcome.failure) {
-      case null -> {}
+  public void run(Runnable task) {
+    StackSpace.requireToStep();
+    Call call = new Call(task);
+    long code = ScopedValue.where(CURRENT, call).call(() -> Native.call(function, 1, 0, 0, 0, 0));
+    switch (call.failure) {
+      case null -> {
+        if (code != Native.OK) {
+          throw new OutOfMemoryError("cannot start a call under a native frame");
+        }
+      }
       case Error failure -> throw failure;
       case RuntimeException failure -> throw failure;
-      default -> throw new IllegalStateException(outcome.failure);
+      default -> throw new IllegalStateException(call.failure);
+    }
+  }
+
+  private static final class Call {
+    final Runnable task;
+    @Nullable Throwable failure;
+
+    Call(Runnable task) {
+      this.task = task;
+    }
+  }
+
+  @SuppressWarnings("UnusedVariable") // It has the shape of every callback.
+  private static long enter(long real, long a, long b, long c, long d) {
+    Call call = null;
+    try {
+      if (real != 0) {
+        call = CURRENT.get();
+        call.task.run();
+      }
+      return Native.OK;
+    } catch (Throwable failure) {
+      if (call != null) {
+        call.failure = failure;
+      }
+      return Native.IOERR;
     }
   }
 }

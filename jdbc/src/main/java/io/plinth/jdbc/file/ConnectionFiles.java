@@ -401,7 +401,7 @@ public final class ConnectionFiles {
     DatabaseFile file = undurable;
     undurable = null;
     if (file != null && file.session.writing()) {
-      PlatformCall.run(file.session::awaitDurable);
+      PlatformCall.runBriefly(vfs.engine, file.session::awaitDurable);
     }
   }
 
@@ -454,7 +454,7 @@ public final class ConnectionFiles {
     for (int i = 0; i < files.size(); i++) {
       DatabaseFile file = files.get(i);
       if (file.holdsTooMuch()) {
-        PlatformCall.run(file::release);
+        PlatformCall.runBriefly(vfs.engine, file::release);
       }
     }
     DatabaseFile file = undurable;

@@ -5,6 +5,7 @@ import static java.util.Objects.requireNonNull;
 import io.plinth.api.LockLevel;
 import io.plinth.api.ResultCode;
 import io.plinth.api.StorageException;
+import io.plinth.jdbc.engine.Engine;
 import java.time.Duration;
 import java.util.concurrent.TimeUnit;
 import org.jspecify.annotations.Nullable;
@@ -68,24 +69,35 @@ public final class LockWait {
     var _ = files.takeFailure();
     Duration left = timeout.minusNanos(System.nanoTime() - since);
     mode = Mode.EXPIRED;
-    if (PlatformCall.await(
-        left.isPositive() ? left : Duration.ZERO, wait -> awaitLock(refused, wait))) {
+    if (awaitLock(refused, left)) {
       mode = Mode.MAY_LEAVE;
     }
     return true;
   }
 
   /**
-   * Waits for the lock, and releases it again if it is a read lock. Otherwise the virtual thread
-   * could hold that lock and find no carrier, because a writer occupies the carrier while it waits
-   * for the lock to go.
+   * The virtual thread waits by itself, and keeps its carrier only during each attempt. A read lock
+   * is released again. Otherwise the thread could hold that lock and find no carrier, because a
+   * writer occupies the carrier while it waits for the lock to go.
    */
   private boolean awaitLock(DatabaseFile refused, Duration wait) throws StorageException {
-    boolean won = acquire(refused, wait);
-    if (won && level == LockLevel.SHARED) {
-      refused.release();
+    Engine engine = files.vfs.engine;
+    if (level == LockLevel.SHARED) {
+      return refused.session.awaitReadable(
+          wait, attempt -> PlatformCall.getBriefly(engine, attempt::run));
     }
-    return won;
+    return refused.session.awaitWrite(
+        wait,
+        attempt ->
+            PlatformCall.getBriefly(
+                engine,
+                () -> {
+                  boolean won = attempt.run();
+                  if (won) {
+                    files.mayRestOnUndurable(refused);
+                  }
+                  return won;
+                }));
   }
 
   void intercept(@Nullable PragmaTask next) {

@@ -1,12 +1,14 @@
 package io.plinth.jdbc.file;
 
 import io.plinth.api.StorageException;
+import io.plinth.jdbc.engine.Engine;
 import io.plinth.jdbc.engine.Pinned;
 import java.time.Duration;
 import java.util.Collections;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionException;
+import java.util.concurrent.Executor;
 import java.util.concurrent.locks.LockSupport;
 import org.jspecify.annotations.Nullable;
 
@@ -32,12 +34,19 @@ public interface PlatformCall<T extends @Nullable Object> {
 
   /** As {@link #get}. */
   static void run(Plain call) throws StorageException {
-    var _ =
-        get(
-            () -> {
-              call.call();
-              return true;
-            });
+    var _ = get(withResult(call));
+  }
+
+  /** As {@link #getBriefly}. */
+  static void runBriefly(Engine engine, Plain call) throws StorageException {
+    var _ = getBriefly(engine, withResult(call));
+  }
+
+  private static PlatformCall<Boolean> withResult(Plain call) {
+    return () -> {
+      call.call();
+      return true;
+    };
   }
 
   /** A call that needs a lock. */
@@ -83,22 +92,33 @@ public interface PlatformCall<T extends @Nullable Object> {
         : call.call();
   }
 
+  /**
+   * For a call that waits for nothing but I/O, as the engine's own calls do. A virtual thread makes
+   * it itself and keeps its carrier, which is far quicker than starting a platform thread.
+   */
+  static <T extends @Nullable Object> T getBriefly(Engine engine, PlatformCall<T> call)
+      throws StorageException {
+    return Thread.currentThread().isVirtual() ? through(engine.pinned()::run, call) : call.call();
+  }
+
   private static <T extends @Nullable Object> T fromVirtualThread(
       PlatformCall<T> call, boolean inAppender) throws StorageException {
+    return through(
+        inAppender ? Pinned::runOnce : Thread.ofPlatform().daemon().name("plinth-call")::start,
+        call);
+  }
+
+  private static <T extends @Nullable Object> T through(Executor executor, PlatformCall<T> call)
+      throws StorageException {
     CompletableFuture<T> result = new CompletableFuture<>();
-    Runnable task =
+    executor.execute(
         () -> {
           try {
             result.complete(call.call());
           } catch (Throwable failure) {
             result.completeExceptionally(new CompletionException(failure));
           }
-        };
-    if (inAppender) {
-      Pinned.run(task);
-    } else {
-      Thread.ofPlatform().daemon().name("plinth-call").start(task);
-    }
+        });
     try {
       return result.join();
     } catch (CompletionException e) {

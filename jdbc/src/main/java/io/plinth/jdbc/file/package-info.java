@@ -15,7 +15,8 @@
  *       builds on a commit that is not durable yet, or leaves the engine to wait for a lock.
  *   <li>A failure waits in the {@code ConnectionFiles}, and becomes the cause of the statement's
  *       exception.
- *   <li>Outside the engine, a call that may take a module's monitor is a {@code PlatformCall}.
+ *   <li>Outside the engine, a call that may take a module's monitor goes through {@code
+ *       PlatformCall}.
  * </ol>
  */
 @NullMarked

@@ -25,6 +25,22 @@ public interface DriverSession extends Session {
     void finish() throws StorageException;
   }
 
+  /** One try for a lock, which tells whether it was won. */
+  interface Attempt {
+    boolean run() throws StorageException;
+  }
+
+  /** Surrounds each part of a wait that calls modules. It runs that on the calling thread. */
+  interface Attempts {
+    boolean make(Attempt attempt) throws StorageException;
+  }
+
+  /** Waits until a read transaction can begin, and leaves none open. False if time ran out. */
+  boolean awaitReadable(Duration wait, Attempts attempts) throws StorageException;
+
+  /** As {@link #beginWrite}, outside a transaction. Returns false if time ran out. */
+  boolean awaitWrite(Duration wait, Attempts attempts) throws StorageException;
+
   /** Prepares to commit the write transactions of some sessions, of which this is one. */
   Commit prepare(List<DriverSession> sessions) throws StorageException;
 

@@ -250,6 +250,16 @@ final class PageSession implements DriverSession {
   }
 
   @Override
+  public boolean awaitReadable(Duration wait, Attempts attempts) throws StorageException {
+    return new SplitWait(this, transaction, wait, attempts).untilReadable();
+  }
+
+  @Override
+  public boolean awaitWrite(Duration wait, Attempts attempts) throws StorageException {
+    return new SplitWait(this, transaction, wait, attempts).untilWriting();
+  }
+
+  @Override
   public void lockForCommit(Duration wait) throws StorageException {
     enter();
     try {

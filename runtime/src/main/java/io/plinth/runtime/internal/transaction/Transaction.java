@@ -258,6 +258,17 @@ final class Transaction implements Database.Member {
   }
 
   void beginWrite(Deadline limit) throws StorageException {
+    try {
+      beginWriteKeepingTurn(limit);
+    } finally {
+      if (!writing) {
+        passTurn();
+      }
+    }
+  }
+
+  /** If this fails, the caller has to pass the turn on. */
+  void beginWriteKeepingTurn(Deadline limit) throws StorageException {
     requireWritable();
     place.write();
     try {
@@ -278,10 +289,6 @@ final class Transaction implements Database.Member {
         abandon(e);
       }
       throw e;
-    } finally {
-      if (!writing) {
-        passTurn();
-      }
     }
   }
 
