@@ -74,6 +74,26 @@ final class PooledJob implements Job {
         });
   }
 
+  /** Reads every value of every row. */
+  static Job fetchAll(Side side, Path file) throws SQLException {
+    return new PooledJob(
+        side,
+        file,
+        Table.WAL_FULL,
+        connection -> {
+          long sum = 0;
+          try (PreparedStatement query = connection.prepareStatement("select id, k, v from t");
+              ResultSet row = query.executeQuery()) {
+            while (row.next()) {
+              sum += row.getLong(1) + row.getInt(2) + row.getString(3).length();
+            }
+          }
+          if (sum == 0) {
+            throw new SQLException("the rows are missing");
+          }
+        });
+  }
+
   /** Of 100 transactions, 80 are short reads, 19 read and then write, and one scans the table. */
   static Job application(Side side, Path file) throws SQLException {
     // A thread keeps its draw until it has succeeded, or a refused write would come back as a read.

@@ -27,6 +27,8 @@ public enum Workload {
   WAL_FULL_KEYLESS("The same, no generated keys", 1, 1),
   BARE_SYNC("Write and sync alone, on both sides", 1, 1),
   CACHED_READS("Cached point reads", 1, 1),
+  DEFAULT_READS("Cached point reads, rollback", 1, 1),
+  FETCH("Fetching 10,000 rows", 1, 1),
   LARGE_READS("Point reads, 25 times the cache", 1, 1),
   LARGE_READS_MMAP("The same, stock with mmap_size", 1, 1),
   HUGE_READS("Point reads, 250 times the cache", 1, 1),
@@ -133,6 +135,8 @@ public enum Workload {
       case WAL_PACED -> Jobs.paced(Jobs.writers(side, file, Table.WAL_NORMAL, 1), 3000);
       case BARE_SYNC -> Jobs.writeAndSync(file);
       case CACHED_READS -> Jobs.reads(side, file, Table.WAL_NORMAL, 10_000);
+      case DEFAULT_READS -> Jobs.reads(side, file, Table.ROLLBACK_FULL, 10_000);
+      case FETCH -> PooledJob.fetchAll(side, file);
       case LARGE_READS -> Jobs.reads(side, file, Table.WAL_NORMAL, LARGE);
       case LARGE_READS_MMAP -> Jobs.reads(side, file, Table.WAL_NORMAL + mapped, LARGE);
       case HUGE_READS -> Jobs.reads(side, file, Table.WAL_NORMAL, 10 * LARGE);

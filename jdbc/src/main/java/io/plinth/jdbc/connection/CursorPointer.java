@@ -9,20 +9,18 @@ import org.sqlite.core.SafeStmtPtr;
  * A statement's handle while it has a result set. sqlite-jdbc's result sets cannot be replaced, but
  * they step through this, so their errors can be explained here.
  */
-final class CursorPointer extends SafeStmtPtr {
+final class CursorPointer extends AliasPointer {
   private final PlinthConnection connection;
-  private final SafeStmtPtr real;
 
   /** Whether a step has failed. Resetting then gives the same error again. */
   private boolean reported;
 
-  private CursorPointer(PlinthConnection connection, SafeStmtPtr real) {
-    super(connection.engine(), 0);
+  private CursorPointer(PlinthConnection connection, SafeStmtPtr real) throws SQLException {
+    super(connection.engine(), real);
     this.connection = connection;
-    this.real = real;
   }
 
-  static SafeStmtPtr over(PlinthConnection connection, SafeStmtPtr pointer) {
+  static SafeStmtPtr over(PlinthConnection connection, SafeStmtPtr pointer) throws SQLException {
     return new CursorPointer(
         connection, pointer instanceof CursorPointer earlier ? earlier.real : pointer);
   }
@@ -31,7 +29,7 @@ final class CursorPointer extends SafeStmtPtr {
   public <E extends Throwable> int safeRunInt(SafePtrIntFunction<E> function)
       throws SQLException, E {
     PlinthVfs.requireStackToStep();
-    int result = real.safeRunInt(function);
+    int result = super.safeRunInt(function);
     // Column values come this way too, and may equal any error code.
     if (Errors.mayEndTransaction(result) && connection.lastErrorIs(result)) {
       String caller = resultSetMethod();
@@ -78,34 +76,6 @@ final class CursorPointer extends SafeStmtPtr {
       failure.addSuppressed(again);
     }
     return failure;
-  }
-
-  @Override
-  public <E extends Throwable> long safeRunLong(SafePtrLongFunction<E> function)
-      throws SQLException, E {
-    return real.safeRunLong(function);
-  }
-
-  @Override
-  public <E extends Throwable> double safeRunDouble(SafePtrDoubleFunction<E> function)
-      throws SQLException, E {
-    return real.safeRunDouble(function);
-  }
-
-  @Override
-  public <T, E extends Throwable> T safeRun(SafePtrFunction<T, E> function) throws SQLException, E {
-    return real.safeRun(function);
-  }
-
-  @Override
-  public <E extends Throwable> void safeRunConsume(SafePtrConsumer<E> function)
-      throws SQLException, E {
-    real.safeRunConsume(function);
-  }
-
-  @Override
-  public boolean isClosed() {
-    return real.isClosed();
   }
 
   @Override

@@ -56,7 +56,7 @@ final class PlinthPreparedStatement extends JDBC4PreparedStatement {
     borrow(kept);
   }
 
-  private void borrow(StatementCache.@Nullable Entry entry) {
+  private void borrow(StatementCache.@Nullable Entry entry) throws SQLException {
     if (entry != null) {
       pointer = new BorrowedPointer(connection.engine(), connection.runner().statements, entry);
     }
