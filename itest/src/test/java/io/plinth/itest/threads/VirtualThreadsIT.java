@@ -9,12 +9,13 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import io.plinth.itest.dropin.Jvm;
+import io.plinth.itest.support.Background;
 import io.plinth.runtime.DatabaseInfo;
+import java.nio.file.Files;
 import java.nio.file.Path;
 import java.sql.Connection;
 import java.sql.Statement;
 import java.util.ArrayList;
-import java.util.Arrays;
 import java.util.List;
 import java.util.concurrent.Callable;
 import java.util.concurrent.Future;
@@ -23,6 +24,8 @@ import java.util.concurrent.locks.LockSupport;
 import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.Timeout;
+import org.junit.jupiter.api.condition.DisabledOnOs;
+import org.junit.jupiter.api.condition.OS;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
@@ -100,19 +103,9 @@ class VirtualThreadsIT {
     }
   }
 
-  /** Returns when the statement is waiting outside the engine. */
-  private static Future<String> waitingOutside(Connection connection, String sql) {
-    FutureTask<String> task = new FutureTask<>(() -> one(connection, sql));
-    Thread thread = Thread.startVirtualThread(task);
-    while (!task.isDone() && !isParkedOutside(thread)) {
-      LockSupport.parkNanos(100_000);
-    }
-    return task;
-  }
-
-  private static boolean isParkedOutside(Thread thread) {
-    String frames = Arrays.toString(thread.getStackTrace());
-    return frames.contains("awaitOutside") && frames.contains("LockSupport.park");
+  /** Returns when the statement is waiting, on a virtual thread. */
+  static Background<String> waitingOutside(Connection connection, String sql) throws Exception {
+    return Background.start(Thread.ofVirtual(), () -> one(connection, sql)).atRest();
   }
 
   @ParameterizedTest
@@ -123,7 +116,7 @@ class VirtualThreadsIT {
         Connection waiter = plinth(file, "busy_timeout=300000")) {
       run(holder, "create table t(a); insert into t values(1)");
       run(holder, sql.startsWith("select") ? "begin exclusive" : "begin immediate");
-      Future<String> waiting = waitingOutside(waiter, sql);
+      Background<String> waiting = waitingOutside(waiter, sql);
       List<String> threads =
           Thread.getAllStackTraces().keySet().stream().map(Thread::getName).toList();
       run(holder, "commit");
@@ -139,13 +132,13 @@ class VirtualThreadsIT {
     List<Connection> writers = new ArrayList<>();
     try (Connection holder = stock(file, "journal_mode=wal")) {
       run(holder, "create table t(a); begin immediate");
-      List<Future<String>> waiting = new ArrayList<>();
+      List<Background<String>> waiting = new ArrayList<>();
       for (int i = 0; i < 8; i++) {
         writers.add(plinth(file, "busy_timeout=300000"));
         waiting.add(waitingOutside(writers.getLast(), "insert into t values(" + i + ")"));
       }
       run(holder, "commit");
-      for (Future<String> each : waiting) {
+      for (Background<String> each : waiting) {
         assertThat(each.get()).isEmpty();
       }
       assertThat(one(holder, "select group_concat(a, '') from t")).isEqualTo("01234567");
@@ -163,12 +156,32 @@ class VirtualThreadsIT {
         Connection hasty = plinth(file, "busy_timeout=300");
         Connection patient = plinth(file, "busy_timeout=20000")) {
       run(holder, "create table t(a); begin immediate");
-      Future<String> first = waitingOutside(hasty, "insert into t values(1)");
-      Future<String> second = waitingOutside(patient, "insert into t values(2)");
+      Background<String> first = waitingOutside(hasty, "insert into t values(1)");
+      Background<String> second = waitingOutside(patient, "insert into t values(2)");
       assertThatThrownBy(first::get).hasMessageContainingAll("SQLITE_BUSY", file.toString());
       run(holder, "commit");
       assertThat(second.get()).isEmpty();
       assertThat(one(holder, "select * from t")).isEqualTo("2");
+    }
+  }
+
+  @Test
+  @DisabledOnOs(OS.WINDOWS) // An open file cannot be moved there.
+  void aWriterThatFailsInItsTurnPassesItOn() throws Exception {
+    Path file = folder.resolve("a.db");
+    try (Connection holder = plinth(file, "journal=wal");
+        Connection one = plinth(file, "busy_timeout=20000");
+        Connection two = plinth(file, "busy_timeout=20000")) {
+      run(holder, "create table t(a); begin immediate");
+      List<Background<String>> waiting =
+          List.of(
+              waitingOutside(one, "insert into t values(1)"),
+              waitingOutside(two, "insert into t values(2)"));
+      Files.move(file, folder.resolve("moved.db"));
+      run(holder, "rollback");
+      for (Background<String> each : waiting) {
+        assertThatThrownBy(each::get).hasMessageContaining("SQLITE_READONLY_DBMOVED");
+      }
     }
   }
 

@@ -41,8 +41,7 @@ public final class Engine {
   /** How many connections on the plain VFS have attached an encrypted database. */
   private final AtomicInteger encryptingAll = new AtomicInteger();
 
-  /** Made at first use, since only virtual threads need it. */
-  private volatile @Nullable Pinned pinned;
+  private final Pinned pinned;
 
   /** Registers a VFS with the engine, which opens its databases through the argument. */
   public Engine(EngineVfs databases) throws SQLException {
@@ -60,6 +59,7 @@ public final class Engine {
         }) {
       Native.setLong(vfs + slot, Native.lastingPointerTo(new Method(this, slot), arena));
     }
+    pinned = Pinned.in(arena);
     confidentialVfs = VfsStruct.copy(vfs, arena);
     routines.register(vfs);
     routines.register(confidentialVfs);
@@ -129,14 +129,9 @@ public final class Engine {
     return routines.memoryOf(statement);
   }
 
-  /** Returns a way to keep a carrier. Two threads may each make one, which does no harm. */
+  /** Returns the way for a virtual thread to keep its carrier. */
   public Pinned pinned() {
-    Pinned made = pinned;
-    if (made == null) {
-      made = Pinned.in(arena);
-      pinned = made;
-    }
-    return made;
+    return pinned;
   }
 
   /** Creates a temporary file for a database's sake. */

@@ -15,13 +15,13 @@ public final class Pinned {
 
   /** Makes one that is quick to use again, and lasts as long as the arena. */
   static Pinned in(Arena arena) {
-    return new Pinned(Native.lastingPointerTo(Pinned::enter, arena));
+    return new Pinned(Native.lastingPointerTo(new Entrance(), arena));
   }
 
   /** As {@link #run}, for a caller that has no engine. It is much slower. */
   public static void runOnce(Runnable task) {
     try (Arena arena = Arena.ofConfined()) {
-      new Pinned(Native.pointerTo(Pinned::enter, arena)).run(task);
+      new Pinned(Native.pointerTo(new Entrance(), arena)).run(task);
     }
   }
 
@@ -51,20 +51,22 @@ public final class Pinned {
     }
   }
 
-  @SuppressWarnings("UnusedVariable") // It has the shape of every callback.
-  private static long enter(long real, long a, long b, long c, long d) {
-    Call call = null;
-    try {
-      if (real != 0) {
-        call = CURRENT.get();
-        call.task.run();
+  private static final class Entrance implements Native.Callback {
+    @Override
+    public long call(long real, long a, long b, long c, long d) {
+      Call call = null;
+      try {
+        if (real != 0) {
+          call = CURRENT.get();
+          call.task.run();
+        }
+        return Native.OK;
+      } catch (Throwable failure) {
+        if (call != null) {
+          call.failure = failure;
+        }
+        return Native.IOERR;
       }
-      return Native.OK;
-    } catch (Throwable failure) {
-      if (call != null) {
-        call.failure = failure;
-      }
-      return Native.IOERR;
     }
   }
 }

@@ -5,7 +5,6 @@ import static java.util.Objects.requireNonNull;
 import io.plinth.api.LockLevel;
 import io.plinth.api.ResultCode;
 import io.plinth.api.StorageException;
-import io.plinth.jdbc.engine.Engine;
 import java.time.Duration;
 import java.util.concurrent.TimeUnit;
 import org.jspecify.annotations.Nullable;
@@ -81,23 +80,25 @@ public final class LockWait {
    * writer occupies the carrier while it waits for the lock to go.
    */
   private boolean awaitLock(DatabaseFile refused, Duration wait) throws StorageException {
-    Engine engine = files.vfs.engine;
     if (level == LockLevel.SHARED) {
-      return refused.session.awaitReadable(
-          wait, attempt -> PlatformCall.getBriefly(engine, attempt::run));
+      return refused.session.awaitReadable(wait, (attempt, brief) -> make(attempt::run, brief));
     }
     return refused.session.awaitWrite(
         wait,
-        attempt ->
-            PlatformCall.getBriefly(
-                engine,
+        (attempt, brief) ->
+            make(
                 () -> {
                   boolean won = attempt.run();
                   if (won) {
                     files.mayRestOnUndurable(refused);
                   }
                   return won;
-                }));
+                },
+                brief));
+  }
+
+  private boolean make(PlatformCall<Boolean> attempt, boolean brief) throws StorageException {
+    return brief ? PlatformCall.getBriefly(files.vfs.engine, attempt) : PlatformCall.get(attempt);
   }
 
   void intercept(@Nullable PragmaTask next) {

@@ -10,7 +10,6 @@ import java.util.function.BooleanSupplier;
 final class Backoff {
   private static final long FIRST_PAUSE = 20_000;
   private static final long LONGEST_PAUSE = 2_000_000;
-  private static final long WHILE_INTERRUPTED = 1_000_000;
 
   private long left;
   private long pause = FIRST_PAUSE;
@@ -29,7 +28,11 @@ final class Backoff {
       return false;
     }
     long start = System.nanoTime();
-    park(Math.min(pause, left));
+    boolean interrupted = false;
+    for (long rest; (rest = Math.min(pause, left) - (System.nanoTime() - start)) > 0; ) {
+      interrupted |= park(rest);
+    }
+    restore(interrupted);
     left -= System.nanoTime() - start;
     pause = Math.min(LONGEST_PAUSE, pause + pause / 2);
     return true;
@@ -37,19 +40,18 @@ final class Backoff {
 
   /**
    * Waits to be unparked, for a time or with {@code Long.MAX_VALUE} for ever. It may return sooner.
-   * An interrupt leaves a permit, which would end every wait at once, so that is used up first. As
-   * it may have been a real one, the wait is then short.
+   *
+   * @return whether it cleared the interrupt status. The caller {@link #restore}s that only when it
+   *     has finished waiting, since setting it would end the next park.
    */
-  static void park(long nanos) {
-    if (Thread.interrupted()) {
-      LockSupport.parkNanos(1);
-      LockSupport.parkNanos(Math.min(nanos, WHILE_INTERRUPTED));
-      Thread.currentThread().interrupt();
-    } else if (nanos == Long.MAX_VALUE) {
+  static boolean park(long nanos) {
+    boolean interrupted = Thread.interrupted();
+    if (nanos == Long.MAX_VALUE) {
       LockSupport.park();
     } else {
       LockSupport.parkNanos(nanos);
     }
+    return interrupted;
   }
 
   /** Waits on a monitor that the caller holds, for as long as a condition is true. */
@@ -72,7 +74,7 @@ final class Backoff {
     restore(interrupted);
   }
 
-  private static void restore(boolean interrupted) {
+  static void restore(boolean interrupted) {
     if (interrupted) {
       Thread.currentThread().interrupt();
     }

@@ -135,13 +135,18 @@ final class Commits {
 
   /** Waits until a commit is published or given up, syncing the log if nobody else is. */
   void settle(Pending pending, boolean gather) throws StorageException {
-    while (!pending.settled) {
-      Pending last = leadOrJoin(pending, gather);
-      if (last != null) {
-        lead(last);
-      } else if (!pending.settled) {
-        Backoff.park(sleepLimit());
+    boolean interrupted = false;
+    try {
+      while (!pending.settled) {
+        Pending last = leadOrJoin(pending, gather);
+        if (last != null) {
+          lead(last);
+        } else if (!pending.settled) {
+          interrupted |= Backoff.park(sleepLimit());
+        }
       }
+    } finally {
+      Backoff.restore(interrupted);
     }
   }
 

@@ -30,9 +30,14 @@ public interface DriverSession extends Session {
     boolean run() throws StorageException;
   }
 
-  /** Surrounds each part of a wait that calls modules. It runs that on the calling thread. */
+  /** Runs each part of a wait that calls modules. */
   interface Attempts {
-    boolean make(Attempt attempt) throws StorageException;
+    /**
+     * Returns the attempt's result.
+     *
+     * @param brief whether it waits for nothing but I/O. Otherwise it may wait for a hot swap.
+     */
+    boolean make(Attempt attempt, boolean brief) throws StorageException;
   }
 
   /** Waits until a read transaction can begin, and leaves none open. False if time ran out. */

@@ -5,6 +5,7 @@ import java.util.concurrent.ThreadLocalRandom;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.locks.LockSupport;
 import java.util.function.BooleanSupplier;
+import java.util.function.LongSupplier;
 
 /**
  * A time limit, and ways to wait within it that an interrupt does not end. The thread's interrupt
@@ -13,7 +14,6 @@ import java.util.function.BooleanSupplier;
 public final class Deadline {
   private static final long FIRST_PAUSE = 50_000;
   private static final long LONGEST_PAUSE = 4_000_000;
-  private static final long WHILE_INTERRUPTED = 1_000_000;
 
   public static final Deadline NOW = new Deadline(Duration.ZERO);
 
@@ -38,7 +38,9 @@ public final class Deadline {
   public boolean pause() {
     long left = nanosLeft();
     if (left > 0) {
-      park(Math.min(left, ThreadLocalRandom.current().nextLong(pause / 2, pause)));
+      long length = Math.min(left, ThreadLocalRandom.current().nextLong(pause / 2, pause));
+      long end = System.nanoTime() + length;
+      parkWhile(() -> end - System.nanoTime());
       pause = Math.min(LONGEST_PAUSE, pause * 2);
     }
     return left > 0;
@@ -61,17 +63,20 @@ public final class Deadline {
   }
 
   /**
-   * Waits to be unparked, and may return sooner. An interrupt leaves a permit, which would end
-   * every wait at once, so that is used up first. As it may have been a real one, the wait is then
-   * short.
+   * Parks for as long as a function gives, again and again, until that gives no more time. The
+   * interrupt status is set again only at the end, since setting it would end the next park.
    */
-  static void park(long nanos) {
-    if (Thread.interrupted()) {
-      LockSupport.parkNanos(1);
-      LockSupport.parkNanos(Math.min(nanos, WHILE_INTERRUPTED));
-      Thread.currentThread().interrupt();
-    } else {
-      LockSupport.parkNanos(nanos);
+  static void parkWhile(LongSupplier nanos) {
+    boolean interrupted = false;
+    try {
+      for (long left; (left = nanos.getAsLong()) > 0; ) {
+        interrupted |= Thread.interrupted();
+        LockSupport.parkNanos(left);
+      }
+    } finally {
+      if (interrupted) {
+        Thread.currentThread().interrupt();
+      }
     }
   }
 }

@@ -106,22 +106,27 @@ public final class TransactionOrder {
       }
       Deadline deadline = Deadline.after(limit);
       long start = System.nanoTime();
-      for (long pause; !admitted; Deadline.park(pause)) {
-        pause = Math.min(deadline.nanosLeft(), review(this));
-        if (known != null && !known.writes()) {
-          // It may well only read. Such a transaction waits once, and not for long.
-          long left = known.onlyReads() ? 0 : start + READING_LIMIT - System.nanoTime();
-          pause = Math.min(pause, left);
-        }
-        if (pause <= 0 || admitted) {
-          stopWaiting(this);
-          break;
-        }
+      WriteHistory.Entry kind = known;
+      Deadline.parkWhile(() -> timeToWait(kind, start, deadline));
+      if (!admitted) {
+        stopWaiting(this);
       }
       long waited = System.nanoTime() - start;
       patience = known != null && known.writes() ? patience : patience - waited;
       patience = Math.min(patience, deadline.nanosLeft());
       return true;
+    }
+
+    private long timeToWait(WriteHistory.@Nullable Entry known, long start, Deadline deadline) {
+      if (admitted) {
+        return 0;
+      }
+      long pause = Math.min(deadline.nanosLeft(), review(this));
+      if (known != null && !known.writes()) {
+        // It may well only read. Such a transaction waits once, and not for long.
+        pause = Math.min(pause, known.onlyReads() ? 0 : start + READING_LIMIT - System.nanoTime());
+      }
+      return admitted ? 0 : pause;
     }
 
     /** How long the transaction may still wait for the sync of the commit before it. */

@@ -26,6 +26,7 @@ public final class WriterQueue {
   public static final class Ticket {
     private long number;
     private @Nullable Thread thread;
+    private Deadline limit = Deadline.NOW;
     private volatile boolean served;
 
     /** Whether it has no place from an earlier wait. */
@@ -62,13 +63,13 @@ public final class WriterQueue {
     if (ticket.served) {
       return true;
     }
-    if (!join(ticket, limit.nanosLeft() > 0)) {
+    if (!join(ticket, limit)) {
       return false;
     }
-    for (long left; !ticket.served && (left = limit.nanosLeft()) > 0; ) {
-      Deadline.park(left);
+    if (!ticket.served) {
+      Deadline.parkWhile(() -> ticket.served ? 0 : limit.nanosLeft());
     }
-    return ticket.served || !withdraw(ticket);
+    return ticket.served || servedAfterAll(ticket);
   }
 
   /** Tells whether anyone is waiting for the turn. */
@@ -78,12 +79,13 @@ public final class WriterQueue {
 
   /** Waits until any gap for other processes is over. */
   public void awaitGap() {
-    for (long left; (left = gapEnd - System.nanoTime()) > 0; ) {
-      Deadline.park(left);
+    if (gapEnd - System.nanoTime() > 0) {
+      Deadline.parkWhile(() -> gapEnd - System.nanoTime());
     }
   }
 
-  private synchronized boolean join(Ticket ticket, boolean mayWait) {
+  private synchronized boolean join(Ticket ticket, Deadline limit) {
+    boolean mayWait = limit.nanosLeft() > 0;
     if (!taken) {
       taken = true;
       if (syncing == 0 && System.nanoTime() - lastRelease > SHORTEST_GAP) {
@@ -93,14 +95,25 @@ public final class WriterQueue {
     } else if (mayWait) {
       ticket.number = ticket.number == 0 ? ++issued : ticket.number;
       ticket.thread = Thread.currentThread();
+      ticket.limit = limit;
       waiting.add(ticket);
     }
     return ticket.served || mayWait;
   }
 
-  private synchronized boolean withdraw(Ticket ticket) {
+  private synchronized boolean servedAfterAll(Ticket ticket) {
     ticket.thread = null;
-    return waiting.remove(ticket);
+    waiting.remove(ticket);
+    return ticket.served;
+  }
+
+  /** Passes over any whose time is up. A virtual thread may have no carrier to withdraw on. */
+  private @Nullable Ticket nextInLine() {
+    Ticket next = waiting.poll();
+    while (next != null && next.limit.nanosLeft() <= 0) {
+      next = waiting.poll();
+    }
+    return next;
   }
 
   private void serve(Ticket ticket) {
@@ -162,7 +175,7 @@ public final class WriterQueue {
       if (gap) {
         gapEnd = lastRelease + nextGap;
       }
-      Ticket next = waiting.poll();
+      Ticket next = nextInLine();
       taken = next != null;
       if (next != null) {
         woken = next.thread;

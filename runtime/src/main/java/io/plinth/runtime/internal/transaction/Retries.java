@@ -1,8 +1,11 @@
 package io.plinth.runtime.internal.transaction;
 
+import io.plinth.api.ResultCode;
 import io.plinth.api.StorageException;
 import io.plinth.runtime.internal.lock.Deadline;
+import io.plinth.runtime.internal.wiring.Database;
 import io.plinth.runtime.internal.wiring.Registry;
+import io.plinth.runtime.internal.wiring.Stack;
 
 /** How a transaction waits between attempts, for a busy database or for a missing module. */
 final class Retries {
@@ -12,6 +15,8 @@ final class Retries {
   }
 
   private final Transaction transaction;
+  private boolean avoidsSwaps;
+  private boolean metSwap;
 
   Retries(Transaction transaction) {
     this.transaction = transaction;
@@ -31,7 +36,42 @@ final class Retries {
     }
   }
 
+  /** Runs an attempt that is refused as busy where it would have to wait for a swap. */
+  void avoidingSwaps(Attempt attempt) throws StorageException {
+    avoidsSwaps = true;
+    metSwap = false;
+    try {
+      attempt.run();
+    } finally {
+      avoidsSwaps = false;
+    }
+  }
+
+  /** Tells whether the last such attempt was refused for that reason. */
+  boolean metSwap() {
+    return metSwap;
+  }
+
+  private StorageException refusalForSwap() {
+    metSwap = true;
+    return new StorageException(
+        ResultCode.BUSY, "the modules of " + transaction.database.path + " are being swapped");
+  }
+
+  /** As {@link Database#enter}. */
+  Stack enter(boolean inFlight) throws StorageException {
+    Database database = transaction.database;
+    Stack stack = avoidsSwaps ? database.enterIfSettled() : database.enter(inFlight);
+    if (stack == null) {
+      throw refusalForSwap();
+    }
+    return stack;
+  }
+
   void awaitModule(Registry.Missing missing) throws StorageException {
+    if (avoidsSwaps) {
+      throw refusalForSwap();
+    }
     if (!transaction.writing()) {
       transaction.passTurn(); // The swap may be waiting for a transaction that needs it.
     }

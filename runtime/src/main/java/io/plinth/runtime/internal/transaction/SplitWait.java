@@ -24,7 +24,7 @@ final class SplitWait {
   }
 
   boolean untilReadable() throws StorageException {
-    while (!attempts.make(() -> unlessBusy(this::readNothing))) {
+    while (!attempt(this::readNothing)) {
       if (!pause()) {
         return false;
       }
@@ -41,7 +41,7 @@ final class SplitWait {
   boolean untilWriting() throws StorageException {
     try {
       while (unlessBusy(this::awaitTurn)) {
-        if (attempts.make(() -> unlessBusy(this::beginWrite))) {
+        if (attempt(this::beginWrite)) {
           return true;
         }
         if (!pause()) {
@@ -72,6 +72,12 @@ final class SplitWait {
     } finally {
       transaction.mutex.unlock();
     }
+  }
+
+  private boolean attempt(Retries.Attempt step) throws StorageException {
+    Retries retries = transaction.retries;
+    return attempts.make(() -> unlessBusy(() -> retries.avoidingSwaps(step)), true)
+        || (retries.metSwap() && attempts.make(() -> unlessBusy(step), false));
   }
 
   private boolean unlessBusy(Retries.Attempt step) throws StorageException {

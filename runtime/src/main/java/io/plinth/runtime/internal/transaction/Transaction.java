@@ -188,7 +188,7 @@ final class Transaction implements Database.Member {
   /** Makes one attempt to begin a read transaction, and leaves none behind if that fails. */
   private void begin(Purpose purpose) throws StorageException {
     boolean inFlight = inFlight();
-    Stack stack = database.enter(inFlight);
+    Stack stack = retries.enter(inFlight);
     SessionPager entered;
     try {
       entered = SessionPager.of(this, stack);

@@ -223,6 +223,11 @@ public final class Database implements Registry.User {
     return stack;
   }
 
+  /** As {@link #enter}, or null if that might do more than return the open stack. */
+  public synchronized @Nullable Stack enterIfSettled() {
+    return retiring || needsReopening || unreported != null || gone ? null : enterIfOpen();
+  }
+
   /** Undoes one {@link #enter}. The last to leave closes a stack that is due for replacement. */
   public void leave() {
     boolean due;

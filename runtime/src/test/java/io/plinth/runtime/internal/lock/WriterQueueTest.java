@@ -6,6 +6,7 @@ import io.plinth.runtime.internal.lock.WriterQueue.Ticket;
 import java.time.Duration;
 import java.util.List;
 import java.util.concurrent.CopyOnWriteArrayList;
+import java.util.concurrent.FutureTask;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.Timeout;
 
@@ -47,6 +48,25 @@ class WriterQueueTest {
 
     assertThat(served).containsExactly("a", "b", "c");
     assertThat(queue.take(holder, Deadline.NOW)).isTrue();
+  }
+
+  /** The monitor keeps the waiter from withdrawing, as the lack of a carrier would. */
+  @Test
+  void passesOverAWaiterWhoseTimeIsUp() throws Exception {
+    Ticket holder = new Ticket();
+    assertThat(queue.take(holder, Deadline.NOW)).isTrue();
+    Deadline limit = new Deadline(Duration.ofMillis(500));
+    FutureTask<Boolean> late = new FutureTask<>(() -> queue.take(new Ticket(), limit));
+    Thread.ofPlatform().start(late);
+    while (!queue.hasWaiters() && !late.isDone()) {
+      Thread.onSpinWait();
+    }
+    synchronized (queue) {
+      while (limit.pause()) {}
+      queue.release(holder, false);
+      assertThat(queue.take(holder, Deadline.NOW)).isTrue();
+    }
+    assertThat(late.get()).isFalse();
   }
 
   @Test

@@ -1,0 +1,96 @@
+package io.plinth.itest.threads;
+
+import static io.plinth.itest.Sql.run;
+import static io.plinth.itest.threads.VirtualThreadsIT.waitingOutside;
+import static org.assertj.core.api.Assertions.assertThat;
+
+import io.plinth.api.Journal;
+import io.plinth.api.Vfs;
+import io.plinth.itest.Sql;
+import io.plinth.itest.dropin.Jvm;
+import io.plinth.itest.support.Background;
+import io.plinth.itest.support.StackDump;
+import io.plinth.jdbc.PlinthDataSource;
+import io.plinth.runtime.Plinth;
+import io.plinth.runtime.Registration;
+import java.nio.file.Path;
+import java.sql.Connection;
+import java.time.Duration;
+import java.util.List;
+import java.util.Map;
+import java.util.ServiceLoader;
+import java.util.concurrent.locks.LockSupport;
+import java.util.regex.Pattern;
+import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
+
+/** A virtual thread that is waiting for a lock must not keep the only carrier through a swap. */
+class OneCarrierIT {
+  private static final Pattern WAITS_FOR_A_SWAP =
+      Pattern.compile("Database\\.enterOrClaim|Registry\\.await");
+
+  @TempDir Path folder;
+
+  @ParameterizedTest
+  @ValueSource(strings = {"draining", "missing", "converted"})
+  void aWaitingWriterLeavesTheCarrierFreeDuringASwap(String moment) throws Exception {
+    List<String> options =
+        List.of(
+            Jvm.NATIVE_ACCESS,
+            "-Dorg.slf4j.simpleLogger.defaultLogLevel=error",
+            "-Djdk.virtualThreadScheduler.parallelism=1",
+            "-Djdk.virtualThreadScheduler.maxPoolSize=1");
+    assertThat(Jvm.run(folder, options, Swapping.class.getName(), moment).output().lines())
+        .containsExactly("another virtual thread ran: true", "written: 1");
+  }
+
+  static final class Swapping {
+    public static void main(String[] arguments) throws Exception {
+      Plinth runtime =
+          Plinth.create(Map.of("plinth.swap.drain", "60000", "plinth.swap.grace", "60000")::get);
+      ServiceLoader.load(Vfs.class).forEach(vfs -> runtime.register(vfs, 0));
+      Registration rollback = runtime.register(journal("rollback"), 0);
+      runtime.register(journal("wal"), 0).close(); // It is expected back.
+      PlinthDataSource source = new PlinthDataSource(runtime);
+      source.setUrl("jdbc:plinth:a.db?busy_timeout=60000");
+      Connection stock = Sql.stock(Path.of("a.db"), "");
+      run(stock, "create table t(a)");
+      try (Connection reader = source.getConnection();
+          Connection writer = source.getConnection()) {
+        run(writer, "select * from t");
+        reader.setReadOnly(true); // Or the writer would wait for it before it entered the engine.
+        run(reader, arguments[0].equals("draining") ? "begin; select * from t" : "select 1");
+        boolean converted = arguments[0].equals("converted");
+        run(
+            stock,
+            converted
+                ? "pragma locking_mode=exclusive; pragma journal_mode=wal"
+                : "begin immediate");
+        Background<String> write = waitingOutside(writer, "insert into t values(1) returning a");
+        if (converted) {
+          stock.close(); // The modules are still open, but the file now needs the missing one.
+        } else {
+          Thread.ofPlatform().daemon().start(rollback::close);
+        }
+        while (!write.isDone() && !WAITS_FOR_A_SWAP.matcher(StackDump.ofAllThreads()).find()) {
+          LockSupport.parkNanos(1_000_000);
+        }
+        boolean ran = Thread.startVirtualThread(() -> {}).join(Duration.ofSeconds(10));
+        System.out.println("another virtual thread ran: " + ran);
+        stock.close();
+        reader.close();
+        runtime.register(journal(converted ? "wal" : "rollback"), 0);
+        System.out.println("written: " + write.get());
+      }
+    }
+
+    private static Journal journal(String name) {
+      return ServiceLoader.load(Journal.class).stream()
+          .map(ServiceLoader.Provider::get)
+          .filter(journal -> journal.name().equals(name))
+          .findFirst()
+          .orElseThrow();
+    }
+  }
+}
