@@ -399,10 +399,10 @@ public final class ConnectionFiles {
   /** Holds back what the transaction has read until no power cut could take it back. */
   public void awaitDurable() throws StorageException {
     DatabaseFile file = undurable;
-    undurable = null;
     if (file != null && file.session.writing()) {
       PlatformCall.runBriefly(vfs.engine, file.session::awaitDurable);
     }
+    undurable = null; // Not sooner: the call may fail to start, for want of stack or memory.
   }
 
   /**

@@ -17,7 +17,8 @@ import org.jspecify.annotations.Nullable;
  *
  * <p>Out here a virtual thread may lose its carrier while it holds, or is next in line for, one of
  * a module's monitors. Threads in the engine cannot, and if they then wait for that monitor on
- * every carrier, nothing runs again. So a virtual thread sends a platform thread in its place.
+ * every carrier, nothing runs again. So a virtual thread sends a platform thread in its place, or
+ * keeps its carrier if the call is brief.
  *
  * <p>A log appender cannot do that. The call may log, and would then wait for ever for the
  * appender's lock. So an appender makes the call itself, and keeps its carrier meanwhile.

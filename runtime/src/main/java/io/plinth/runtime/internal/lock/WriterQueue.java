@@ -67,9 +67,13 @@ public final class WriterQueue {
       return false;
     }
     if (!ticket.served) {
-      Deadline.parkWhile(() -> ticket.served ? 0 : limit.nanosLeft());
+      try {
+        Deadline.parkWhile(() -> ticket.served ? 0 : limit.nanosLeft());
+      } finally {
+        withdraw(ticket); // Even if memory has run out, or the turn could go to nobody.
+      }
     }
-    return ticket.served || servedAfterAll(ticket);
+    return ticket.served;
   }
 
   /** Tells whether anyone is waiting for the turn. */
@@ -101,10 +105,11 @@ public final class WriterQueue {
     return ticket.served || mayWait;
   }
 
-  private synchronized boolean servedAfterAll(Ticket ticket) {
-    ticket.thread = null;
-    waiting.remove(ticket);
-    return ticket.served;
+  private synchronized void withdraw(Ticket ticket) {
+    if (!ticket.served) {
+      ticket.thread = null;
+      waiting.remove(ticket);
+    }
   }
 
   /** Passes over any whose time is up. A virtual thread may have no carrier to withdraw on. */
