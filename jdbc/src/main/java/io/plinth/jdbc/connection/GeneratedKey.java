@@ -29,18 +29,23 @@ final class GeneratedKey {
     if (sql == null || !connection.getConnectionConfig().isGetGeneratedKeys()) {
       return false;
     }
-    if (startsWith(sql, "insert") || startsWith(sql, "replace")) {
+    int start = startOf(sql);
+    if (has(sql, start, "insert") || has(sql, start, "replace")) {
       rowid = connection.lastInsertRowid();
       return rowid.isPresent();
     }
-    return startsWith(sql, "update") || startsWith(sql, "delete") || startsWith(sql, "select");
+    return has(sql, start, "update") || has(sql, start, "delete") || has(sql, start, "select");
   }
 
-  private static boolean startsWith(String sql, String word) {
+  private static int startOf(String sql) {
     int start = 0;
     while (start < sql.length() && " \t\r\n".indexOf(sql.charAt(start)) >= 0) {
       start++;
     }
+    return start;
+  }
+
+  private static boolean has(String sql, int start, String word) {
     return sql.regionMatches(true, start, word, 0, word.length());
   }
 

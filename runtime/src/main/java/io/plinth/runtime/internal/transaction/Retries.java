@@ -72,18 +72,22 @@ final class Retries {
     if (avoidsSwaps) {
       throw refusalForSwap();
     }
-    if (!transaction.writing()) {
-      transaction.passTurn(); // The swap may be waiting for a transaction that needs it.
-    }
+    transaction.passUnusedTurn(); // The swap may be waiting for a transaction that needs it.
     transaction.database.registry.await(missing, transaction.database.path);
   }
 
   void pauseOrThrow(StorageException e, Deadline limit, boolean first) throws StorageException {
-    if (!e.code().isBusy() || !limit.pause()) {
+    if (!e.code().isBusy() || !pause(limit, first)) {
       throw e;
     }
-    if (first) {
+  }
+
+  /** Returns false if the time is up. The first pause of a wait counts that wait. */
+  boolean pause(Deadline limit, boolean first) {
+    boolean paused = limit.pause();
+    if (paused && first) {
       transaction.database.counters.lockWaits.incrementAndGet();
     }
+    return paused;
   }
 }

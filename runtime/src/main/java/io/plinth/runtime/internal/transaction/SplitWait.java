@@ -14,7 +14,6 @@ final class SplitWait {
   private final Transaction transaction;
   private final Deadline limit;
   private final Attempts attempts;
-  private boolean paused;
 
   SplitWait(PageSession session, Transaction transaction, Duration wait, Attempts attempts) {
     this.session = session;
@@ -24,8 +23,8 @@ final class SplitWait {
   }
 
   boolean untilReadable() throws StorageException {
-    while (!attempt(this::readNothing)) {
-      if (!pause()) {
+    for (boolean first = true; !attempt(this::readNothing); first = false) {
+      if (!transaction.retries.pause(limit, first)) {
         return false;
       }
     }
@@ -40,11 +39,11 @@ final class SplitWait {
   /** Keeps the turn from one attempt to the next. */
   boolean untilWriting() throws StorageException {
     try {
-      while (unlessBusy(this::awaitTurn)) {
+      for (boolean first = true; unlessBusy(this::awaitTurn); first = false) {
         if (attempt(this::beginWrite)) {
           return true;
         }
-        if (!pause()) {
+        if (!transaction.retries.pause(limit, first)) {
           break;
         }
       }
@@ -66,9 +65,7 @@ final class SplitWait {
   private void passUnusedTurn() {
     transaction.mutex.lock();
     try {
-      if (!transaction.writing()) {
-        transaction.passTurn();
-      }
+      transaction.passUnusedTurn();
     } finally {
       transaction.mutex.unlock();
     }
@@ -93,14 +90,5 @@ final class SplitWait {
       }
       throw e;
     }
-  }
-
-  /** Returns false if the time is up. */
-  private boolean pause() {
-    if (!paused && limit.nanosLeft() > 0) {
-      paused = true;
-      transaction.database.counters.lockWaits.incrementAndGet();
-    }
-    return limit.pause();
   }
 }

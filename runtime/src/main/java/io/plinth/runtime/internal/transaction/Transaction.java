@@ -242,6 +242,12 @@ final class Transaction implements Database.Member {
     database.writers.release(ticket, false);
   }
 
+  void passUnusedTurn() {
+    if (!writing) {
+      passTurn();
+    }
+  }
+
   void requireWritable() throws StorageException {
     if (settings.readOnly()) {
       throw new StorageException(
@@ -261,9 +267,7 @@ final class Transaction implements Database.Member {
     try {
       beginWriteKeepingTurn(limit);
     } finally {
-      if (!writing) {
-        passTurn();
-      }
+      passUnusedTurn();
     }
   }
 
