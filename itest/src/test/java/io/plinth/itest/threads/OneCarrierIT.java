@@ -1,5 +1,6 @@
 package io.plinth.itest.threads;
 
+import static io.plinth.itest.Sql.one;
 import static io.plinth.itest.Sql.run;
 import static io.plinth.itest.threads.VirtualThreadsIT.waitingOutside;
 import static org.assertj.core.api.Assertions.assertThat;
@@ -15,17 +16,19 @@ import io.plinth.runtime.Plinth;
 import io.plinth.runtime.Registration;
 import java.nio.file.Path;
 import java.sql.Connection;
+import java.sql.SQLException;
 import java.time.Duration;
 import java.util.List;
 import java.util.Map;
 import java.util.ServiceLoader;
+import java.util.concurrent.FutureTask;
 import java.util.concurrent.locks.LockSupport;
 import java.util.regex.Pattern;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 
-/** A virtual thread that is waiting for a lock must not keep the only carrier through a swap. */
+/** A virtual thread must not keep the only carrier through a swap. */
 class OneCarrierIT {
   private static final Pattern WAITS_FOR_A_SWAP =
       Pattern.compile("Database\\.enterOrClaim|Registry\\.await");
@@ -35,21 +38,103 @@ class OneCarrierIT {
   @ParameterizedTest
   @ValueSource(strings = {"draining", "missing", "converted"})
   void aWaitingWriterLeavesTheCarrierFreeDuringASwap(String moment) throws Exception {
+    assertThat(onOneCarrier(Swapping.class, moment))
+        .containsExactly("another virtual thread ran: true", "written: 1");
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"query", "write", "prepare", "immediate", "missing"})
+  void aStatementThatStartsDuringASwapLetsAnOpenTransactionFinish(String start) throws Exception {
+    assertThat(onOneCarrier(Starting.class, start))
+        .containsExactly("committed in time: true", "the statement saw: 1", "rows: 1");
+  }
+
+  private List<String> onOneCarrier(Class<?> main, String argument) throws Exception {
     List<String> options =
         List.of(
             Jvm.NATIVE_ACCESS,
             "-Dorg.slf4j.simpleLogger.defaultLogLevel=error",
             "-Djdk.virtualThreadScheduler.parallelism=1",
             "-Djdk.virtualThreadScheduler.maxPoolSize=1");
-    assertThat(Jvm.run(folder, options, Swapping.class.getName(), moment).output().lines())
-        .containsExactly("another virtual thread ran: true", "written: 1");
+    return Jvm.run(folder, options, main.getName(), argument).output().lines().toList();
+  }
+
+  private static Plinth patientRuntime() {
+    Plinth runtime =
+        Plinth.create(Map.of("plinth.swap.drain", "60000", "plinth.swap.grace", "60000")::get);
+    ServiceLoader.load(Vfs.class).forEach(vfs -> runtime.register(vfs, 0));
+    return runtime;
+  }
+
+  private static Journal journal(String name) {
+    return ServiceLoader.load(Journal.class).stream()
+        .map(ServiceLoader.Provider::get)
+        .filter(journal -> journal.name().equals(name))
+        .findFirst()
+        .orElseThrow();
+  }
+
+  private static void awaitAThreadThatWaitsForASwap(Background<?> unlessDone) throws Exception {
+    while (!unlessDone.isDone() && !WAITS_FOR_A_SWAP.matcher(StackDump.ofAllThreads()).find()) {
+      LockSupport.parkNanos(1_000_000);
+    }
+  }
+
+  /** It has no busy timeout, because waiting for a swap does not count towards that. */
+  static final class Starting {
+    public static void main(String[] arguments) throws Exception {
+      String start = arguments[0];
+      Plinth runtime = patientRuntime();
+      Registration rollback = runtime.register(journal("rollback"), 0);
+      PlinthDataSource source = new PlinthDataSource(runtime);
+      source.setUrl("jdbc:plinth:a.db?busy_timeout=0&order_transactions=off");
+      try (Connection open = source.getConnection();
+          Connection late = source.getConnection()) {
+        run(open, "create table t(a)");
+        run(late, start.equals("prepare") ? "select 1" : "select * from t");
+        open.setAutoCommit(false);
+        run(open, "insert into t values(1)");
+        Background.start(() -> close(rollback)).atRest();
+        if (start.equals("missing")) {
+          open.commit(); // The old modules close, and the new ones have yet to come.
+        }
+        Background<String> statement =
+            Background.start(Thread.ofVirtual(), () -> statement(late, start));
+        awaitAThreadThatWaitsForASwap(statement);
+        Thread committer = Thread.startVirtualThread(new FutureTask<>(() -> commit(open)));
+        System.out.println("committed in time: " + committer.join(Duration.ofSeconds(10)));
+        runtime.register(journal("rollback"), 0);
+        System.out.println("the statement saw: " + statement.get());
+        System.out.println("rows: " + one(open, "select count(*) from t"));
+      }
+    }
+
+    private static boolean commit(Connection connection) throws SQLException {
+      connection.commit();
+      return true;
+    }
+
+    private static boolean close(Registration registration) {
+      registration.close();
+      return true;
+    }
+
+    private static String statement(Connection connection, String start) throws SQLException {
+      switch (start) {
+        case "write" -> {
+          return one(connection, "update t set a = a returning a");
+        }
+        case "prepare" -> connection.prepareStatement("select a from t").close();
+        case "immediate" -> run(connection, "begin immediate");
+        default -> {}
+      }
+      return one(connection, "select a from t");
+    }
   }
 
   static final class Swapping {
     public static void main(String[] arguments) throws Exception {
-      Plinth runtime =
-          Plinth.create(Map.of("plinth.swap.drain", "60000", "plinth.swap.grace", "60000")::get);
-      ServiceLoader.load(Vfs.class).forEach(vfs -> runtime.register(vfs, 0));
+      Plinth runtime = patientRuntime();
       Registration rollback = runtime.register(journal("rollback"), 0);
       runtime.register(journal("wal"), 0).close(); // It is expected back.
       PlinthDataSource source = new PlinthDataSource(runtime);
@@ -73,9 +158,7 @@ class OneCarrierIT {
         } else {
           Thread.ofPlatform().daemon().start(rollback::close);
         }
-        while (!write.isDone() && !WAITS_FOR_A_SWAP.matcher(StackDump.ofAllThreads()).find()) {
-          LockSupport.parkNanos(1_000_000);
-        }
+        awaitAThreadThatWaitsForASwap(write);
         boolean ran = Thread.startVirtualThread(() -> {}).join(Duration.ofSeconds(10));
         System.out.println("another virtual thread ran: " + ran);
         stock.close();
@@ -83,14 +166,6 @@ class OneCarrierIT {
         runtime.register(journal(converted ? "wal" : "rollback"), 0);
         System.out.println("written: " + write.get());
       }
-    }
-
-    private static Journal journal(String name) {
-      return ServiceLoader.load(Journal.class).stream()
-          .map(ServiceLoader.Provider::get)
-          .filter(journal -> journal.name().equals(name))
-          .findFirst()
-          .orElseThrow();
     }
   }
 }

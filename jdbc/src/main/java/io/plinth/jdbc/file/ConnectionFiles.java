@@ -153,6 +153,7 @@ public final class ConnectionFiles {
         throw e;
       }
     }
+    session.guardSwaps(file);
     mainFile = openingMain() ? file : mainFile;
     files.add(file);
     return file;

@@ -24,7 +24,7 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /** A database file as the engine sees it, over a session. Each call is a move of its state. */
-final class DatabaseFile implements EngineDatabase {
+final class DatabaseFile implements EngineDatabase, DriverSession.SwapGuard {
   private static final Logger LOG = LoggerFactory.getLogger(DatabaseFile.class);
 
   final long id;
@@ -130,6 +130,11 @@ final class DatabaseFile implements EngineDatabase {
     } else {
       session.beginRead(wait);
     }
+  }
+
+  @Override
+  public void beforeWaitingForSwap() throws StorageException {
+    files.wait.beforeSwap(this);
   }
 
   @Override

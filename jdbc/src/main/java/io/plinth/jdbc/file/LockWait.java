@@ -18,6 +18,7 @@ import org.jspecify.annotations.Nullable;
  * <p>A virtual thread would hold its carrier meanwhile, and so perhaps keep the lock's holder from
  * running. If the connection is self-contained and has no transaction, the statement cannot have
  * done anything yet. It is then made to fail, and submitted again after a wait outside the engine.
+ * The same goes for a wait for a hot swap, which in turn waits for the open transactions.
  */
 public final class LockWait {
   private enum Mode {
@@ -27,6 +28,8 @@ public final class LockWait {
     MAY_LEAVE,
     /** The statement is being made to fail. */
     LEAVING,
+    /** As {@link #LEAVING}, but nothing has been refused: the modules are being swapped. */
+    LEAVING_FOR_SWAP,
     /** The busy timeout has been spent outside, so the engine's sleeps are skipped. */
     EXPIRED
   }
@@ -62,16 +65,51 @@ public final class LockWait {
   /** If the statement has failed only to leave the engine, waits for its lock and returns true. */
   public boolean awaitOutside() throws StorageException {
     DatabaseFile refused = file;
-    if (mode != Mode.LEAVING || refused == null) {
+    if (!leaving() || refused == null) {
       return false;
     }
     var _ = files.takeFailure();
-    Duration left = timeout.minusNanos(System.nanoTime() - since);
+    boolean swapping = mode == Mode.LEAVING_FOR_SWAP;
     mode = Mode.EXPIRED;
-    if (awaitLock(refused, left)) {
+    if ((swapping && awaitSwap(refused))
+        || awaitLock(refused, timeout.minusNanos(System.nanoTime() - since))) {
       mode = Mode.MAY_LEAVE;
     }
     return true;
+  }
+
+  private boolean leaving() {
+    return mode == Mode.LEAVING || mode == Mode.LEAVING_FOR_SWAP;
+  }
+
+  /** Returns false if the file is locked after the swap. The busy timeout starts only then. */
+  private boolean awaitSwap(DatabaseFile swapped) throws StorageException {
+    boolean readable = awaitLock(swapped, Duration.ZERO);
+    since = System.nanoTime();
+    return readable;
+  }
+
+  /** Withdraws the statement, if it can wait for a hot swap outside the engine. */
+  void beforeSwap(DatabaseFile swapped) throws StorageException {
+    if (mayLeave(swapped)) {
+      refused(swapped, LockLevel.SHARED);
+      leave(Mode.LEAVING_FOR_SWAP);
+      throw withdrawal();
+    }
+  }
+
+  private boolean mayLeave(DatabaseFile wanted) {
+    return mode == Mode.MAY_LEAVE && wanted.state() == FileState.UNLOCKED && files.selfContained();
+  }
+
+  private void leave(Mode how) {
+    mode = how;
+    timeout = files.busyTimeout();
+  }
+
+  /** Unlike BUSY, this ends the engine's retries. Nobody sees it. */
+  private static StorageException withdrawal() {
+    return new StorageException(ResultCode.LOCKED, "the statement is withdrawn");
   }
 
   /**
@@ -115,9 +153,8 @@ public final class LockWait {
     if (intercepted && !requireNonNull(task).attempt(Duration.ZERO)) {
       throw new StorageException(ResultCode.BUSY, "a pragma is waiting for a lock");
     }
-    if (intercepted || mode == Mode.LEAVING) {
-      // Unlike BUSY, this ends the engine's retries. Nobody sees it.
-      throw new StorageException(ResultCode.LOCKED, "the statement is withdrawn");
+    if (intercepted || leaving()) {
+      throw withdrawal();
     }
   }
 
@@ -142,11 +179,10 @@ public final class LockWait {
     if (!sleeper.equals(file) || thread != Thread.currentThread().threadId()) {
       return false;
     }
-    if (mode == Mode.MAY_LEAVE && sleeper.state() == FileState.UNLOCKED && files.selfContained()) {
-      mode = Mode.LEAVING;
-      timeout = files.busyTimeout();
+    if (mayLeave(sleeper)) {
+      leave(Mode.LEAVING);
     }
-    if (mode != Mode.LEAVING && mode != Mode.EXPIRED) {
+    if (!leaving() && mode != Mode.EXPIRED) {
       try {
         // From a read transaction a write cannot be waited for, only asked for again.
         return acquire(sleeper, time) || sleeper.state() != FileState.READING;

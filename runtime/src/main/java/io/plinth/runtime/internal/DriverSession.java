@@ -40,6 +40,15 @@ public interface DriverSession extends Session {
     boolean make(Attempt attempt, boolean brief) throws StorageException;
   }
 
+  /** Is asked before the start of a transaction waits for a hot swap, or for a missing module. */
+  interface SwapGuard {
+    /** Throws if the caller must not wait here. The transaction then does not begin. */
+    void beforeWaitingForSwap() throws StorageException;
+  }
+
+  /** Sets the session's guard. Without one, it always waits. */
+  void guardSwaps(SwapGuard guard);
+
   /** Waits until a read transaction can begin, and leaves none open. False if time ran out. */
   boolean awaitReadable(Duration wait, Attempts attempts) throws StorageException;
 

@@ -250,6 +250,11 @@ final class PageSession implements DriverSession {
   }
 
   @Override
+  public void guardSwaps(SwapGuard guard) {
+    transaction.retries.guard = guard;
+  }
+
+  @Override
   public boolean awaitReadable(Duration wait, Attempts attempts) throws StorageException {
     return new SplitWait(this, transaction, wait, attempts).untilReadable();
   }

@@ -2,10 +2,12 @@ package io.plinth.runtime.internal.transaction;
 
 import io.plinth.api.ResultCode;
 import io.plinth.api.StorageException;
+import io.plinth.runtime.internal.DriverSession.SwapGuard;
 import io.plinth.runtime.internal.lock.Deadline;
 import io.plinth.runtime.internal.wiring.Database;
 import io.plinth.runtime.internal.wiring.Registry;
 import io.plinth.runtime.internal.wiring.Stack;
+import org.jspecify.annotations.Nullable;
 
 /** How a transaction waits between attempts, for a busy database or for a missing module. */
 final class Retries {
@@ -14,6 +16,7 @@ final class Retries {
     void run() throws StorageException;
   }
 
+  @Nullable SwapGuard guard;
   private final Transaction transaction;
   private boolean avoidsSwaps;
   private boolean metSwap;
@@ -61,17 +64,30 @@ final class Retries {
   /** As {@link Database#enter}. */
   Stack enter(boolean inFlight) throws StorageException {
     Database database = transaction.database;
-    Stack stack = avoidsSwaps ? database.enterIfSettled() : database.enter(inFlight);
-    if (stack == null) {
+    Stack stack = database.enterIfSettled();
+    if (stack != null) {
+      return stack;
+    }
+    if (avoidsSwaps) {
       throw refusalForSwap();
     }
-    return stack;
+    if (!inFlight && database.isRetiring()) {
+      askGuard();
+    }
+    return database.enter(inFlight);
+  }
+
+  private void askGuard() throws StorageException {
+    if (guard != null) {
+      guard.beforeWaitingForSwap();
+    }
   }
 
   void awaitModule(Registry.Missing missing) throws StorageException {
     if (avoidsSwaps) {
       throw refusalForSwap();
     }
+    askGuard();
     transaction.passUnusedTurn(); // The swap may be waiting for a transaction that needs it.
     transaction.database.registry.await(missing, transaction.database.path);
   }

@@ -228,6 +228,11 @@ public final class Database implements Registry.User {
     return retiring || needsReopening || unreported != null || gone ? null : enterIfOpen();
   }
 
+  /** Tells whether new transactions have to wait until the open ones have made way for a swap. */
+  public synchronized boolean isRetiring() {
+    return retiring;
+  }
+
   /** Undoes one {@link #enter}. The last to leave closes a stack that is due for replacement. */
   public void leave() {
     boolean due;
