@@ -192,7 +192,10 @@ public final class Connector {
     if (stopped) {
       throw new SQLException("the bundle io.plinth.jdbc has been stopped or replaced");
     }
-    vfs = vfs == null ? new PlinthVfs() : vfs;
+    if (vfs == null) {
+      ColumnReads.find();
+      vfs = new PlinthVfs();
+    }
     opening++;
     return vfs;
   }

@@ -28,9 +28,14 @@ final class CursorPointer extends AliasPointer {
   @Override
   public <E extends Throwable> int safeRunInt(SafePtrIntFunction<E> function)
       throws SQLException, E {
+    return ColumnReads.include(function) ? super.safeRunInt(function) : move(function);
+  }
+
+  /** Runs a function that may step or reset the statement. */
+  private <E extends Throwable> int move(SafePtrIntFunction<E> function) throws SQLException, E {
     PlinthVfs.requireStackToStep();
     int result = super.safeRunInt(function);
-    // Column values come this way too, and may equal any error code.
+    // Other numbers come this way too, and may equal any error code.
     if (Errors.mayEndTransaction(result) && connection.lastErrorIs(result)) {
       String caller = resultSetMethod();
       if (caller.equals("next") || (caller.equals("close") && !reported)) {
@@ -44,7 +49,7 @@ final class CursorPointer extends AliasPointer {
 
   private static String resultSetMethod() {
     return StackWalker.getInstance()
-        .walk(frames -> frames.skip(2).findFirst())
+        .walk(frames -> frames.skip(3).findFirst())
         .filter(caller -> caller.getClassName().endsWith("ResultSet"))
         .map(StackWalker.StackFrame::getMethodName)
         .orElse("");
