@@ -24,6 +24,7 @@ import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
 import org.sqlite.SQLiteConfig;
+import org.sqlite.SQLiteConnection;
 import org.sqlite.SQLiteOpenMode;
 
 /** The differences from stock that docs/differences.md lists. */
@@ -52,6 +53,23 @@ class DifferencesIT {
           .hasMessageContaining(reason);
       assertThat(Sql.rows(c, "select name from pragma_database_list"))
           .containsExactly("main", "temp");
+    }
+  }
+
+  /** Stock cannot be compared, because it ends the JVM. */
+  @Test
+  void serializingAndDeserializingRefuseNull() throws Exception {
+    try (Connection c = plinth(folder.resolve("a.db"), "")) {
+      run(c, "create table t(a); insert into t values(1)");
+      SQLiteConnection engine = c.unwrap(SQLiteConnection.class);
+      byte[] image = engine.serialize("main");
+      assertThatThrownBy(() -> engine.serialize(null))
+          .hasMessageContaining("a.db: the schema is null");
+      assertThatThrownBy(() -> engine.deserialize(null, image))
+          .hasMessageContaining("a.db: the schema is null");
+      assertThatThrownBy(() -> engine.deserialize("main", null))
+          .hasMessageContaining("a.db: the content is null");
+      assertThat(Sql.rows(c, "select a from t")).containsExactly("1");
     }
   }
 

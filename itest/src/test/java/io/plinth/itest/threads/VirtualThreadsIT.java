@@ -8,12 +8,14 @@ import static io.plinth.itest.Sql.stock;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import io.plinth.itest.Sql;
 import io.plinth.itest.dropin.Jvm;
 import io.plinth.itest.support.Background;
 import io.plinth.runtime.DatabaseInfo;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.sql.Connection;
+import java.sql.PreparedStatement;
 import java.sql.Statement;
 import java.util.ArrayList;
 import java.util.List;
@@ -122,6 +124,29 @@ class VirtualThreadsIT {
       run(holder, "commit");
       assertThat(waiting.get()).isEqualTo("1");
       assertThat(threads).doesNotContain("plinth-call");
+    }
+  }
+
+  /** The pragma counts a virtual table's columns as it is compiled, and ignores a failure. */
+  @Test
+  void preparingAPragmaWaitsForTheLockThatItNeeds() throws Exception {
+    Path file = folder.resolve("a.db");
+    try (Connection holder = plinth(file, "");
+        Connection waiter = plinth(file, "busy_timeout=300000")) {
+      run(holder, "create table t(a); create virtual table f using fts5(a)");
+      run(waiter, "select * from t");
+      run(holder, "begin exclusive");
+      Background<PreparedStatement> list =
+          Background.start(
+                  Thread.ofVirtual(), () -> waiter.prepareStatement("pragma table_list(f)"))
+              .atRest();
+      boolean waited = !list.isDone();
+      run(holder, "commit");
+      try (PreparedStatement statement = list.get()) {
+        assertThat(Sql.rows(statement.executeQuery(), false))
+            .isEqualTo(Sql.rows(holder, "pragma table_list(f)"));
+      }
+      assertThat(waited).isTrue();
     }
   }
 

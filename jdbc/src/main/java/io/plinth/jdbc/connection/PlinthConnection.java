@@ -176,6 +176,7 @@ final class PlinthConnection extends JDBC4Connection {
     if (kind.affectsCompiling()) {
       forgetStatements(); // Many pragmas take effect as they are compiled.
       mayHoldPragma = true;
+      files.wait.allowLeaving(false); // Compiling one may also ignore that it was withdrawn.
     }
     boolean keep = runner().statements.wants(sql, kind);
     return new PlinthPreparedStatement(this, kind, sql, keep);
@@ -317,11 +318,22 @@ final class PlinthConnection extends JDBC4Connection {
 
   @Override
   public byte[] serialize(String schema) throws SQLException {
+    requireArgument(schema, "serialize", "schema");
     return runner().call(Plain.BACKUP, () -> super.serialize(schema));
+  }
+
+  /** sqlite-jdbc's native code would end the JVM. */
+  private void requireArgument(@Nullable Object value, String action, String name)
+      throws SQLException {
+    if (value == null) {
+      throw new SQLException("cannot %s %s: the %s is null".formatted(action, files.path(), name));
+    }
   }
 
   @Override
   public void deserialize(String schema, byte[] content) throws SQLException {
+    requireArgument(schema, "deserialize into", "schema");
+    requireArgument(content, "deserialize into", "content");
     call(
         Plain.BACKUP,
         () -> {
