@@ -18,6 +18,7 @@ import java.util.List;
 import java.util.concurrent.CopyOnWriteArrayList;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.EnumSource;
+import org.junit.jupiter.params.provider.ValueSource;
 import org.sqlite.Function;
 import org.sqlite.SQLiteConnection;
 
@@ -59,6 +60,68 @@ class UndurableCommitIT extends DatabaseFixture {
   @EnumSource
   void aCommitWhoseSyncSucceedsIsPassedOn(Exit exit) throws Exception {
     assertThat(shipped(exit, false)).containsExactly("42");
+  }
+
+  /** Listing the tables opens TEMP, which an immediate transaction then writes to as well. */
+  @ParameterizedTest
+  @ValueSource(booleans = {false, true})
+  void aConnectionThatHasListedItsTablesBuildsOnTheCommitAndSharesItsFate(boolean failing)
+      throws Exception {
+    sync.failOnRelease(failing);
+    Machine machine = closeLater(sync.newMachine());
+    Connection first = closeLater(machine.connect("/a.db", PARAMETERS + "&journal_mode=wal"));
+    run(first, "create table orders(id)");
+    Connection second = closeLater(machine.connect("/a.db", PARAMETERS + "&temp_store=memory"));
+    second.getMetaData().getColumns(null, null, "%", null).close();
+    run(second, "create table templates(temperature)");
+
+    sync.holdNext();
+    var order = Background.start(() -> outcome(first, "insert into orders values(42)"));
+    sync.awaitHeld();
+    Background<String> commit;
+    try {
+      for (String sql : List.of("begin immediate", "insert into templates select id from orders")) {
+        assertThat(Background.start(() -> outcome(second, sql)).atRest().isDone()).as(sql).isTrue();
+      }
+      commit = Background.start(() -> outcome(second, "commit")).atRest();
+      assertThat(commit.isDone()).isFalse();
+    } finally {
+      sync.release();
+    }
+    assertThat(List.of(order.get(), commit.get()))
+        .containsOnly(failing ? "SQLITE_IOERR_FSYNC" : "done");
+    assertThat(one(second, "select * from templates")).isEqualTo(failing ? "" : "42");
+    run(second, "begin immediate; insert into orders values(43); commit");
+    assertThat(one(first, "select max(id) from orders")).isEqualTo("43");
+  }
+
+  @ParameterizedTest
+  @ValueSource(
+      strings = {
+        "create temp table shipped(id)",
+        "CREATE/**/TEMPORARY TABLE shipped(id)",
+        "create table \"Temp\".shipped(id)",
+        "create table [temp].shipped(id)",
+        "delete from orders; create table 'temp'.shipped(id)"
+      })
+  void aConnectionWithATemporaryTableWaitsForTheSync(String creation) throws Exception {
+    Machine machine = closeLater(sync.newMachine());
+    Connection first = closeLater(machine.connect("/a.db", PARAMETERS + "&journal_mode=wal"));
+    run(first, "create table orders(id)");
+    Connection second = closeLater(machine.connect("/a.db", PARAMETERS));
+    run(second, creation);
+
+    sync.holdNext();
+    var order = Background.start(() -> outcome(first, "insert into orders values(42)"));
+    sync.awaitHeld();
+    Background<String> begin;
+    try {
+      begin = Background.start(() -> outcome(second, "begin immediate")).atRest();
+      assertThat(begin.isDone()).isFalse();
+    } finally {
+      sync.release();
+    }
+    assertThat(List.of(order.get(), begin.get())).containsOnly("done");
   }
 
   private List<String> shipped(Exit exit, boolean failing) throws Exception {

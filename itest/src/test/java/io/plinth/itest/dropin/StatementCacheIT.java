@@ -106,6 +106,7 @@ class StatementCacheIT {
           "rollback to s",
           "insert into other values(2)",
           "pragma foreign_keys=on; pragma query_only=off",
+          "select name from sqlite_temp_master",
           "begin; pragma defer_foreign_keys=on",
           "select * from other");
 

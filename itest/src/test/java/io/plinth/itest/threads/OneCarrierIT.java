@@ -43,7 +43,7 @@ class OneCarrierIT {
   }
 
   @ParameterizedTest
-  @ValueSource(strings = {"query", "write", "prepare", "immediate", "missing"})
+  @ValueSource(strings = {"query", "write", "prepare", "immediate", "metadata", "missing"})
   void aStatementThatStartsDuringASwapLetsAnOpenTransactionFinish(String start) throws Exception {
     assertThat(onOneCarrier(Starting.class, start))
         .containsExactly("committed in time: true", "the statement saw: 1", "rows: 1");
@@ -126,6 +126,7 @@ class OneCarrierIT {
         }
         case "prepare" -> connection.prepareStatement("select a from t").close();
         case "immediate" -> run(connection, "begin immediate");
+        case "metadata" -> connection.getMetaData().getTables(null, null, "%", null).close();
         default -> {}
       }
       return one(connection, "select a from t");

@@ -79,12 +79,16 @@ final class PlinthStatement extends JDBC4Statement {
 
   private long executePiece(String piece) throws SQLException {
     SqlKind kind = connection.kindOf(piece);
+    boolean several = Script.mayHaveSeveral(piece); // The kind is only that of the first.
     synchronized (connection) {
       try {
+        if (several) {
+          connection.runner().watchForTemp(piece);
+        }
         return run(kind, piece, () -> super.executeLargeUpdate(direct(kind, piece)));
       } finally {
-        if (Script.mayHaveSeveral(piece)) {
-          connection.forgetStatements(); // The kind is only that of its first statement.
+        if (several) {
+          connection.forgetStatements();
         }
       }
     }

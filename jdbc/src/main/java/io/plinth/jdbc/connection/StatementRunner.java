@@ -4,6 +4,7 @@ import io.plinth.api.ResultCode;
 import io.plinth.api.StorageException;
 import io.plinth.jdbc.file.ConnectionFiles;
 import io.plinth.jdbc.file.PlinthVfs;
+import io.plinth.jdbc.sql.Script;
 import io.plinth.jdbc.sql.SqlKind;
 import io.plinth.jdbc.sql.SqlKind.Plain;
 import java.sql.ResultSet;
@@ -120,6 +121,9 @@ final class StatementRunner {
     boolean failed = true;
     boolean showsWhatItRead = true;
     try {
+      if (sql != null && kind.affectsCompiling()) {
+        watchForTemp(sql);
+      }
       prepare(kind);
       if (sql != null) {
         transaction.beforeStatement(kind, sql);
@@ -159,6 +163,13 @@ final class StatementRunner {
           transaction.afterCall(kind, sql != null, failed);
         }
       }
+    }
+  }
+
+  /** Called before SQL that may do more than query or change rows. */
+  void watchForTemp(String sql) {
+    if (Script.mayFillTemp(sql)) {
+      files.expectTemp();
     }
   }
 

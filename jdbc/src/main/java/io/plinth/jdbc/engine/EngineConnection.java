@@ -35,10 +35,14 @@ public final class EngineConnection {
     return routines.transactionState(handle, 0) != 0;
   }
 
-  /** Whether it has no attached database, and has never needed TEMP. */
-  public boolean hasOnlyMain() {
-    return routines.schemaName(handle, TEMP + 1) == 0
-        && routines.fileName(handle, routines.schemaName(handle, TEMP)) == 0;
+  /** Whether it has an attached database. */
+  public boolean hasAttached() {
+    return routines.schemaName(handle, TEMP + 1) != 0;
+  }
+
+  /** Whether it has opened TEMP. Just reading the schema of TEMP does that. */
+  public boolean hasTemp() {
+    return routines.fileName(handle, routines.schemaName(handle, TEMP)) != 0;
   }
 
   /**

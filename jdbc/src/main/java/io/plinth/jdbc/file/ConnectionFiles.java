@@ -59,6 +59,7 @@ public final class ConnectionFiles {
   private volatile @Nullable DatabaseFile undurable;
 
   private volatile boolean exposed;
+  private boolean mayFillTemp;
 
   private volatile boolean awaitsFollowers;
 
@@ -356,9 +357,17 @@ public final class ConnectionFiles {
     return exposed;
   }
 
+  /** Notes that the application is about to run SQL that may put something into TEMP. */
+  public void expectTemp() {
+    mayFillTemp = true;
+  }
+
   /** Tells whether all that a statement can do is change the one file, or return a result. */
   public boolean selfContained() {
-    return !exposed && engine().hasOnlyMain() && main() != null;
+    return !exposed
+        && !engine().hasAttached()
+        && !(mayFillTemp && engine().hasTemp())
+        && main() != null;
   }
 
   /** Called when a write transaction has begun after a wait, perhaps on an undurable commit. */

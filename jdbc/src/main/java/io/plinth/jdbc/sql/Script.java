@@ -4,7 +4,7 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.function.Predicate;
 
-/** Cuts a script where the driver has to step in between statements. */
+/** Finds where the driver has to step in between a script's statements, and what they may do. */
 public final class Script {
   private Script() {}
 
@@ -43,6 +43,19 @@ public final class Script {
   public static boolean mayHaveSeveral(String sql) {
     int end = sql.indexOf(';');
     return end >= 0 && !sql.substring(end + 1).isBlank();
+  }
+
+  /**
+   * Returns false if the SQL surely gives an empty TEMP no content, now or later. That takes one of
+   * two words, or else a writable schema.
+   */
+  public static boolean mayFillTemp(String sql) {
+    for (SqlScanner scanner = new SqlScanner(sql, 0); !scanner.atEnd(); scanner.advance()) {
+      if (scanner.names("temp") || scanner.is("temporary") || scanner.names("writable_schema")) {
+        return true;
+      }
+    }
+    return false;
   }
 
   /** A trigger holds semicolons, and ends at the one after "; END". */

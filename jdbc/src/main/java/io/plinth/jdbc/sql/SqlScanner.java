@@ -30,6 +30,18 @@ final class SqlScanner {
     return end - start == token.length() && sql.regionMatches(true, start, token, 0, end - start);
   }
 
+  /** As {@link #is}, but the token may be in quotes. */
+  boolean names(String name) {
+    return is(name)
+        || (end - start == name.length() + 2
+            && quoted(sql.charAt(start))
+            && sql.regionMatches(true, start + 1, name, 0, name.length()));
+  }
+
+  private static boolean quoted(char first) {
+    return "'\"`[".indexOf(first) >= 0;
+  }
+
   /** Tells whether the current token is a literal or a parameter, or part of a list of those. */
   boolean isValue() {
     char first = sql.charAt(start);
@@ -65,7 +77,7 @@ final class SqlScanner {
   String name() {
     String token = sql.substring(start, end);
     advance();
-    if (token.length() < 2 || "'\"`[".indexOf(token.charAt(0)) < 0) {
+    if (token.length() < 2 || !quoted(token.charAt(0))) {
       return token;
     }
     String quote = token.substring(0, 1);
