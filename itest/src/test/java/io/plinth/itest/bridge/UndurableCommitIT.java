@@ -16,6 +16,8 @@ import java.sql.Connection;
 import java.sql.SQLException;
 import java.util.List;
 import java.util.concurrent.CopyOnWriteArrayList;
+import org.assertj.core.api.ThrowingConsumer;
+import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.EnumSource;
 import org.junit.jupiter.params.provider.ValueSource;
@@ -102,14 +104,29 @@ class UndurableCommitIT extends DatabaseFixture {
         "CREATE/**/TEMPORARY TABLE shipped(id)",
         "create table \"Temp\".shipped(id)",
         "create table [temp].shipped(id)",
-        "delete from orders; create table 'temp'.shipped(id)"
+        "delete from orders; create table 'temp'.shipped(id)",
+        "analyze sqlite_temp_master",
+        "analyze sqlite_temp_schema"
       })
   void aConnectionWithATemporaryTableWaitsForTheSync(String creation) throws Exception {
+    assertWaitsForTheSync(c -> run(c, creation));
+  }
+
+  @Test
+  void soDoesOneThatCouldWriteToTheSchemaOfTemp() throws Exception {
+    assertWaitsForTheSync(
+        c -> {
+          c.prepareStatement("pragma writable_schema=on").close(); // Compiling it is enough.
+          one(c, "select * from sqlite_temp_master");
+        });
+  }
+
+  private void assertWaitsForTheSync(ThrowingConsumer<Connection> setUp) throws Exception {
     Machine machine = closeLater(sync.newMachine());
     Connection first = closeLater(machine.connect("/a.db", PARAMETERS + "&journal_mode=wal"));
     run(first, "create table orders(id)");
     Connection second = closeLater(machine.connect("/a.db", PARAMETERS));
-    run(second, creation);
+    setUp.accept(second);
 
     sync.holdNext();
     var order = Background.start(() -> outcome(first, "insert into orders values(42)"));

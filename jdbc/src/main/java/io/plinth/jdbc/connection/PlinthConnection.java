@@ -176,6 +176,7 @@ final class PlinthConnection extends JDBC4Connection {
     if (kind.affectsCompiling()) {
       forgetStatements(); // Many pragmas take effect as they are compiled.
       mayHoldPragma = true;
+      runner().watchForTemp(sql);
       files.wait.allowLeaving(false); // Compiling one may also ignore that it was withdrawn.
     }
     boolean keep = runner().statements.wants(sql, kind);

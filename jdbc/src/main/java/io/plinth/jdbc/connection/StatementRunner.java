@@ -121,7 +121,7 @@ final class StatementRunner {
     boolean failed = true;
     boolean showsWhatItRead = true;
     try {
-      if (sql != null && kind.affectsCompiling()) {
+      if (kind.affectsCompiling()) {
         watchForTemp(sql);
       }
       prepare(kind);
@@ -167,8 +167,8 @@ final class StatementRunner {
   }
 
   /** Called before SQL that may do more than query or change rows. */
-  void watchForTemp(String sql) {
-    if (Script.mayFillTemp(sql)) {
+  void watchForTemp(@Nullable String sql) {
+    if (sql != null && Script.mayFillTemp(sql)) {
       files.expectTemp();
     }
   }

@@ -6,6 +6,11 @@ import java.util.function.Predicate;
 
 /** Finds where the driver has to step in between a script's statements, and what they may do. */
 public final class Script {
+  /** {@code ANALYZE} of TEMP's schema table creates tables beside it. */
+  private static final String[] WAYS_INTO_TEMP = {
+    "temp", "temporary", "sqlite_temp_master", "sqlite_temp_schema", "writable_schema"
+  };
+
   private Script() {}
 
   /**
@@ -45,14 +50,13 @@ public final class Script {
     return end >= 0 && !sql.substring(end + 1).isBlank();
   }
 
-  /**
-   * Returns false if the SQL surely gives an empty TEMP no content, now or later. That takes one of
-   * two words, or else a writable schema.
-   */
+  /** Returns false if the SQL surely gives an empty TEMP no content, now or later. */
   public static boolean mayFillTemp(String sql) {
     for (SqlScanner scanner = new SqlScanner(sql, 0); !scanner.atEnd(); scanner.advance()) {
-      if (scanner.names("temp") || scanner.is("temporary") || scanner.names("writable_schema")) {
-        return true;
+      for (String word : WAYS_INTO_TEMP) {
+        if (scanner.names(word)) {
+          return true;
+        }
       }
     }
     return false;
