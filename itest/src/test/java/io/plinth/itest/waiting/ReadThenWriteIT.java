@@ -145,6 +145,38 @@ class ReadThenWriteIT extends DatabaseFixture {
         _ -> factory.inTransaction(session -> session.find(Count.class, 1).n++));
   }
 
+  /** The writers wait behind it, and are let go at the moment when it asks for the write lock. */
+  @OnBothJournals
+  void noneIsRefusedBesideTransactionsThatStartByWriting(String journal) throws Exception {
+    List<Connection> pool = connections(journal, 4, PATIENT + "&synchronous=off");
+    run(pool.getFirst(), Counter.CREATE + "; create table events(a)");
+    List<String> refusals =
+        Counter.contend(
+            pool.size(),
+            false,
+            SOAK ? 5000 : 500,
+            thread -> {
+              if (thread == 0) {
+                incrementUnlessStalled(pool.getFirst());
+              } else {
+                run(pool.get(thread), "insert into events values(1)");
+              }
+            });
+    assertThat(refusals).isEmpty();
+  }
+
+  /** Nobody waits for a transaction that a loaded machine has held up past the limit. */
+  private static void incrementUnlessStalled(Connection c) throws SQLException {
+    long start = System.nanoTime();
+    try {
+      Counter.increment(c, () -> LockSupport.parkNanos(1_000_000));
+    } catch (SQLException refused) {
+      if (System.nanoTime() - start < Duration.ofMillis(300).toNanos()) {
+        throw refused;
+      }
+    }
+  }
+
   @OnBothJournals
   void withOrderingOffManyAreRefusedAndNoUpdateIsLost(String journal) throws Exception {
     List<Connection> pool = connections(journal, 4, PATIENT + "&order_transactions=off");

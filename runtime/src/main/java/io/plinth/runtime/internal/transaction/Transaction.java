@@ -274,12 +274,12 @@ final class Transaction implements Database.Member {
   /** If this fails, the caller has to pass the turn on. */
   void beginWriteKeepingTurn(Deadline limit) throws StorageException {
     requireWritable();
-    place.write();
     try {
       if (reading()) {
-        takeTurn(Deadline.NOW);
+        takeTurnAfterReading();
         upgrade(false);
       } else {
+        place.write();
         retries.whileBusy(
             limit,
             () -> {
@@ -293,6 +293,15 @@ final class Transaction implements Database.Member {
         abandon(e);
       }
       throw e;
+    }
+  }
+
+  /** The order lets other writers go as soon as it is told, and they must find the turn taken. */
+  private void takeTurnAfterReading() throws StorageException {
+    try {
+      takeTurn(Deadline.NOW);
+    } finally {
+      place.write();
     }
   }
 
