@@ -16,6 +16,7 @@ import java.sql.Connection;
 import java.sql.SQLException;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.concurrent.Callable;
 import java.util.concurrent.CyclicBarrier;
 import java.util.concurrent.TimeUnit;
 import org.junit.jupiter.api.condition.EnabledOnOs;
@@ -150,6 +151,32 @@ class OrderingLimitsIT extends DatabaseFixture {
       Connection c = open(driver, journal, PATIENT);
       assertThat(Waits.never(() -> beginAndRead(c))).isEqualTo("0");
     }
+  }
+
+  /** The two methods and their lambdas start with the same bytecode, as a service's often do. */
+  @OnBothJournals
+  void aReaderIsNotTakenForTheMethodBesideItThatWrites(String journal) throws Exception {
+    contend(Driver.PLINTH, journal, "");
+    Callable<String> view = () -> view(first);
+    Callable<String> approve = () -> approve(first);
+    for (Callable<String> each : List.of(approve, view, view)) {
+      Waits.never(each);
+    }
+    run(second, "begin immediate");
+    assertThat(Waits.never(view)).isEqualTo("1");
+  }
+
+  private static String view(Connection c) throws SQLException {
+    String found = beginAndRead(c);
+    c.commit();
+    return found;
+  }
+
+  private static String approve(Connection c) throws SQLException {
+    String found = beginAndRead(c);
+    run(c, "update counter set n = 1");
+    c.commit();
+    return found;
   }
 
   @OnBothJournals

@@ -1,6 +1,5 @@
 package io.plinth.runtime.internal.lock;
 
-import java.util.Iterator;
 import java.util.Map;
 import java.util.concurrent.ConcurrentHashMap;
 import org.jspecify.annotations.Nullable;
@@ -17,7 +16,6 @@ final class WriteHistory {
   private static final int READS_TO_FORGET_A_WRITE = 200;
 
   private static final int MOST_ENTRIES = 8192;
-  private static final int MOST_FRAMES = 128;
 
   private final Map<Long, Entry> entries = new ConcurrentHashMap<>();
 
@@ -78,7 +76,8 @@ final class WriteHistory {
 
   /** Returns the entry for a query from the calling code. Finding that takes many microseconds. */
   Entry ofCaller(int query) {
-    return entry((long) query << 32 | Integer.toUnsignedLong(caller() | 1), ofQuery(query));
+    return entry(
+        (long) query << 32 | Integer.toUnsignedLong(Caller.fingerprint() | 1), ofQuery(query));
   }
 
   private Entry entry(long key, @Nullable Entry anyCaller) {
@@ -90,20 +89,5 @@ final class WriteHistory {
       entries.clear();
     }
     return entries.computeIfAbsent(key, _ -> new Entry(anyCaller));
-  }
-
-  private static int caller() {
-    return StackWalker.getInstance()
-        .walk(
-            frames -> {
-              int hash = 0;
-              Iterator<StackWalker.StackFrame> each = frames.iterator();
-              for (int depth = 0; depth < MOST_FRAMES && each.hasNext(); depth++) {
-                StackWalker.StackFrame frame = each.next();
-                hash =
-                    31 * (31 * hash + frame.getClassName().hashCode()) + frame.getByteCodeIndex();
-              }
-              return hash;
-            });
   }
 }
