@@ -153,6 +153,13 @@ class OrderingLimitsIT extends DatabaseFixture {
     }
   }
 
+  @OnBothJournals
+  void aWriteGivesItsPlaceUpAsItsResultSetEnds(String journal) throws Exception {
+    contend(Driver.PLINTH, journal, "");
+    assertThat(one(first, "update counter set n = 1 returning n")).isEqualTo("1");
+    assertThat(Waits.never(() -> beginAndRead(second))).isEqualTo("1");
+  }
+
   /** The two methods and their lambdas start with the same bytecode, as a service's often do. */
   @OnBothJournals
   void aReaderIsNotTakenForTheMethodBesideItThatWrites(String journal) throws Exception {

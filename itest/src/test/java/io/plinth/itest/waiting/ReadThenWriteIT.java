@@ -13,12 +13,16 @@ import jakarta.persistence.Entity;
 import jakarta.persistence.Id;
 import jakarta.persistence.Table;
 import java.sql.Connection;
+import java.sql.PreparedStatement;
+import java.sql.ResultSet;
 import java.sql.SQLException;
+import java.sql.Statement;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.locks.LockSupport;
 import java.util.stream.Stream;
+import org.assertj.core.api.ThrowingConsumer;
 import org.hibernate.SessionFactory;
 import org.hibernate.cfg.Configuration;
 import org.junit.jupiter.api.Test;
@@ -36,6 +40,7 @@ import org.springframework.transaction.support.TransactionTemplate;
  */
 class ReadThenWriteIT extends DatabaseFixture {
   private static final String PARAMETERS = SOAK ? "" : PATIENT;
+  private static final String INSERT = "insert into events values(1)";
 
   static Stream<Arguments> crowds() {
     return Stream.of("delete", "wal")
@@ -148,18 +153,77 @@ class ReadThenWriteIT extends DatabaseFixture {
   /** The writers wait behind it, and are let go at the moment when it asks for the write lock. */
   @OnBothJournals
   void noneIsRefusedBesideTransactionsThatStartByWriting(String journal) throws Exception {
-    List<Connection> pool = connections(journal, 4, PATIENT + "&synchronous=off");
+    assertNoneRefusedBeside(journal, "off", 500, c -> run(c, INSERT));
+  }
+
+  /** At FULL, a commit gives its place up before its sync. */
+  @Test
+  void noneIsRefusedBesideBatchesThatCommitEachEntry() throws Exception {
+    assertNoneRefusedBeside(
+        "wal",
+        "full",
+        100,
+        c -> {
+          try (PreparedStatement insert = c.prepareStatement(INSERT)) {
+            for (int i = 0; i < 3; i++) {
+              insert.addBatch();
+            }
+            insert.executeBatch();
+          }
+        });
+  }
+
+  @Test
+  void noneIsRefusedBesideScriptsThatCommitEachStatement() throws Exception {
+    assertNoneRefusedBeside("wal", "full", 100, c -> run(c, (INSERT + ";").repeat(3)));
+  }
+
+  @OnBothJournals
+  void noneIsRefusedBesideWritesThatCommitAsTheirResultSetEnds(String journal) throws Exception {
+    assertNoneRefusedBeside(
+        journal,
+        "off",
+        100,
+        c -> {
+          try (Statement insert = c.createStatement();
+              ResultSet key = insert.executeQuery(INSERT + " returning rowid")) {
+            assertThat(key.next()).isTrue();
+            LockSupport.parkNanos(200_000);
+          }
+        });
+  }
+
+  @Test
+  void noneIsRefusedBesideWritesThatCommitAsTheyRunAgain() throws Exception {
+    assertNoneRefusedBeside(
+        "wal",
+        "off",
+        100,
+        c -> {
+          try (PreparedStatement insert = c.prepareStatement(INSERT + " returning rowid")) {
+            for (int i = 0; i < 3; i++) {
+              assertThat(insert.executeQuery().next()).isTrue();
+              LockSupport.parkNanos(200_000);
+            }
+          }
+        });
+  }
+
+  private void assertNoneRefusedBeside(
+      String journal, String synchronous, int each, ThrowingConsumer<Connection> write)
+      throws Exception {
+    List<Connection> pool = connections(journal, 4, PATIENT + "&synchronous=" + synchronous);
     run(pool.getFirst(), Counter.CREATE + "; create table events(a)");
     List<String> refusals =
         Counter.contend(
             pool.size(),
             false,
-            SOAK ? 5000 : 500,
+            SOAK ? 10 * each : each,
             thread -> {
               if (thread == 0) {
                 incrementUnlessStalled(pool.getFirst());
               } else {
-                run(pool.get(thread), "insert into events values(1)");
+                write.accept(pool.get(thread));
               }
             });
     assertThat(refusals).isEmpty();

@@ -45,9 +45,6 @@ final class JdbcTransaction {
    */
   private boolean begun;
 
-  /** Whether the transaction has been given its place among the others. */
-  private boolean ordered;
-
   JdbcTransaction(
       PlinthConnection connection, DB database, ConnectionFiles files, StatementRunner runner) {
     this.connection = connection;
@@ -77,13 +74,14 @@ final class JdbcTransaction {
     boolean first =
         managed && phase == Phase.IDLE && kind != Plain.COMMIT && kind != Plain.ROLLBACK;
     TransactionMode mode = first ? mode() : TransactionMode.DEFERRED;
-    if (!ordered && !files.settings.readOnly()) {
+    if (kind.writes()) {
+      files.place.beforeWrite();
+    }
+    if (!files.place.isTaken() && !files.settings.readOnly()) {
       if (kind.writes() || mode != TransactionMode.DEFERRED) {
-        ordered = true;
-        files.awaitOrder(0);
+        files.place.take(0);
       } else if (kind == Plain.QUERY && (begun || managed)) {
-        ordered = true;
-        files.awaitOrder(SqlKind.shapeOf(sql));
+        files.place.take(SqlKind.shapeOf(sql));
       }
     }
     if (mode != TransactionMode.DEFERRED && !files.writing()) {
@@ -129,7 +127,7 @@ final class JdbcTransaction {
       begun = !files.autocommit();
     }
     if (!begun) {
-      leaveOrder();
+      files.place.afterAutoCommit();
     }
     if (!manual()) {
       return;
@@ -142,13 +140,6 @@ final class JdbcTransaction {
     } else if (phase != Phase.SUSPENDED) {
       boolean told = kind == Plain.COMMIT || kind == Plain.ROLLBACK;
       restart(told || phase == Phase.IDLE ? Phase.IDLE : Phase.UNDONE);
-    }
-  }
-
-  private void leaveOrder() {
-    if (ordered) {
-      ordered = false;
-      files.leaveOrder();
     }
   }
 

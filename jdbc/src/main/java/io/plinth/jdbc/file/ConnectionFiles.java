@@ -26,6 +26,9 @@ public final class ConnectionFiles {
   /** The current wait for a lock. */
   public final LockWait wait = new LockWait(this);
 
+  /** The place of the current transaction among those of other connections. */
+  public final OrderPlace place;
+
   /** The settings that the connection gives to its files. */
   public final FileSettings settings;
 
@@ -71,6 +74,7 @@ public final class ConnectionFiles {
     this.uri = uri;
     this.main = main;
     this.commit = new EngineCommit(this, files);
+    this.place = new OrderPlace(this, main);
     this.settings = new FileSettings(files);
     this.confidentiality = new Confidentiality(vfs.engine, main);
   }
@@ -413,27 +417,6 @@ public final class ConnectionFiles {
       PlatformCall.runBriefly(vfs.engine, file.session::awaitDurable);
     }
     undurable = null; // Not sooner: the call may fail to start, for want of stack or memory.
-  }
-
-  /**
-   * Waits for a transaction's place in the order of the main database.
-   *
-   * @param query identifies the query that it starts with; 0 if it starts by writing
-   */
-  public void awaitOrder(int query) {
-    DatabaseFile file = mainFile;
-    if (file != null && main() != null) {
-      // With a cursor open it has read already, and could hold up those that it waits for.
-      file.session.awaitOrder(
-          query, file.state() == FileState.UNLOCKED ? busyTimeout() : Duration.ZERO);
-    }
-  }
-
-  /** Gives up the transaction's place in the order. */
-  public void leaveOrder() {
-    if (main != null) {
-      main.leaveOrder();
-    }
   }
 
   boolean expectsWrite() {

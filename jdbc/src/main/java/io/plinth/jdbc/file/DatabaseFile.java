@@ -63,6 +63,7 @@ final class DatabaseFile implements EngineDatabase, DriverSession.SwapGuard {
       toldReservedBytes = true;
     }
     files.beforeReading(this);
+    files.place.beforeTransaction(session);
   }
 
   FileState state() {
@@ -145,12 +146,13 @@ final class DatabaseFile implements EngineDatabase, DriverSession.SwapGuard {
   @Override
   public void unlock(LockLevel level) {
     boolean wrote = state.inWrite();
+    boolean committed = state == COMMITTED;
     if (wrote) {
       // A file that was refused EXCLUSIVE is still WRITING, and unlocks while the others commit.
       if (state != WRITING) {
         files.commit.forget();
       }
-      header.endWrite(state == COMMITTED);
+      header.endWrite(committed);
     }
     moveTo(level == LockLevel.NONE || state == UNLOCKED ? UNLOCKED : READING);
     try {
@@ -165,6 +167,9 @@ final class DatabaseFile implements EngineDatabase, DriverSession.SwapGuard {
       LOG.warn("ending a transaction on {} failed", session.path(), e);
     } catch (RuntimeException | Error e) {
       var _ = fail(e);
+    }
+    if (wrote) {
+      files.place.afterWrite(session, committed);
     }
   }
 

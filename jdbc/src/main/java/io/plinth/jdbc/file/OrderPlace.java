@@ -1,0 +1,96 @@
+package io.plinth.jdbc.file;
+
+import io.plinth.runtime.internal.DriverSession;
+import java.time.Duration;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A connection's place in the order of its main database's transactions.
+ *
+ * <p>In auto-commit mode a transaction is not always one call. A batch or script commits many
+ * times, and needs a new place each time. A write with {@code RETURNING} commits only when its
+ * result set ends, and keeps its place until then.
+ */
+public final class OrderPlace {
+  private enum State {
+    NONE,
+    TAKEN,
+    /** Its transaction has committed, and the call goes on. */
+    SPENT,
+    /** The call has returned, and its transaction is still writing. */
+    LEFT_TO_CURSOR
+  }
+
+  private final ConnectionFiles files;
+  private final @Nullable DriverSession main;
+  private State state = State.NONE;
+
+  OrderPlace(ConnectionFiles files, @Nullable DriverSession main) {
+    this.files = files;
+    this.main = main;
+  }
+
+  /** Called before a write, which may first end the open cursor of its last execution. */
+  public void beforeWrite() {
+    if (state == State.LEFT_TO_CURSOR) {
+      state = State.TAKEN;
+    }
+  }
+
+  /** Tells whether the connection has a place. */
+  public boolean isTaken() {
+    return state != State.NONE;
+  }
+
+  /**
+   * Waits for a place.
+   *
+   * @param query identifies the query that the transaction starts with; 0 if it starts by writing
+   */
+  public void take(int query) {
+    state = State.TAKEN;
+    DriverSession session = files.main();
+    if (session != null) {
+      // With a cursor open it has read already, and could hold up those that it waits for.
+      session.awaitOrder(query, session.inTransaction() ? Duration.ZERO : files.busyTimeout());
+    }
+  }
+
+  /** Called before the engine locks a file in order to read it. */
+  void beforeTransaction(DriverSession session) {
+    if (state == State.SPENT && session.equals(main) && !session.inTransaction()) {
+      take(0);
+    }
+  }
+
+  /** Called when a write transaction on a file has ended, in whatever way. */
+  void afterWrite(DriverSession session, boolean committed) {
+    if (!session.equals(main)) {
+      return;
+    }
+    if (state == State.LEFT_TO_CURSOR) {
+      leave();
+    } else if (state == State.TAKEN && committed) {
+      state = State.SPENT;
+    }
+  }
+
+  /** Called after a call that has left no {@code BEGIN} or {@code SAVEPOINT} in effect. */
+  public void afterAutoCommit() {
+    if (state == State.NONE) {
+      return;
+    }
+    if (main != null && main.writing()) {
+      state = State.LEFT_TO_CURSOR;
+    } else {
+      leave();
+    }
+  }
+
+  private void leave() {
+    state = State.NONE;
+    if (main != null) {
+      main.leaveOrder();
+    }
+  }
+}
