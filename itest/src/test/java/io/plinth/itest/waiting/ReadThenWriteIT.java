@@ -175,7 +175,8 @@ class ReadThenWriteIT extends DatabaseFixture {
 
   @Test
   void noneIsRefusedBesideScriptsThatCommitEachStatement() throws Exception {
-    assertNoneRefusedBeside("wal", "full", 100, c -> run(c, (INSERT + ";").repeat(3)));
+    assertNoneRefusedBeside(
+        "wal", "full", 100, c -> run(c, "select 1;" + (INSERT + ";").repeat(3)));
   }
 
   @OnBothJournals

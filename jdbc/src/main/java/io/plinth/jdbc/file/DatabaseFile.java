@@ -168,8 +168,12 @@ final class DatabaseFile implements EngineDatabase, DriverSession.SwapGuard {
     } catch (RuntimeException | Error e) {
       var _ = fail(e);
     }
-    if (wrote) {
-      files.place.afterWrite(session, committed);
+    try {
+      if (wrote) {
+        files.place.afterWrite(session, committed);
+      }
+    } catch (RuntimeException | Error e) {
+      var _ = fail(e);
     }
   }
 

@@ -8,8 +8,8 @@ import org.jspecify.annotations.Nullable;
  * A connection's place in the order of its main database's transactions.
  *
  * <p>In auto-commit mode a transaction is not always one call. A batch or script commits many
- * times, and needs a new place each time. A write with {@code RETURNING} commits only when its
- * result set ends, and keeps its place until then.
+ * times, and has to renew its place. A write with {@code RETURNING} commits only when its result
+ * set ends, and keeps its place until then.
  */
 public final class OrderPlace {
   private enum State {
@@ -59,7 +59,9 @@ public final class OrderPlace {
   /** Called before the engine locks a file in order to read it. */
   void beforeTransaction(DriverSession session) {
     if (state == State.SPENT && session.equals(main) && !session.inTransaction()) {
-      take(0);
+      state = State.TAKEN;
+      // Here a virtual thread would keep its carrier from those that it waits for.
+      session.renewOrder(Thread.currentThread().isVirtual() ? Duration.ZERO : files.busyTimeout());
     }
   }
 

@@ -26,16 +26,21 @@ public final class Script {
     int from = 0;
     boolean first = true;
     boolean previousAlone = false;
+    boolean pieceWrites = false;
     for (SqlScanner scanner = new SqlScanner(sql, 0); !scanner.atEnd(); scanner.advance()) {
       if (scanner.atStatementEnd()) {
         continue;
       }
       int start = scanner.position();
-      boolean alone = singly || !SqlKind.of(sql, start, enginePragmas).ordinary();
-      if (!first && (alone || previousAlone)) {
+      SqlKind kind = SqlKind.of(sql, start, enginePragmas);
+      boolean alone = singly || !kind.ordinary();
+      // A piece is ordered among other transactions as its first statement would be.
+      if (!first && (alone || previousAlone || (kind.writes() && !pieceWrites))) {
         pieces.add(sql.substring(from, start));
         from = start;
+        pieceWrites = false;
       }
+      pieceWrites |= kind.writes();
       first = false;
       previousAlone = alone;
       skipStatement(scanner);

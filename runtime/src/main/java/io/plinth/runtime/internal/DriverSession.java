@@ -136,6 +136,9 @@ public interface DriverSession extends Session {
    */
   void awaitOrder(int query, Duration limit);
 
+  /** As {@link #awaitOrder}, for the next of a series of writes that each commit. */
+  void renewOrder(Duration limit);
+
   /** Lets the transactions that wait in {@link #awaitOrder} go ahead. */
   void leaveOrder();
 

@@ -39,6 +39,9 @@ public final class TransactionOrder {
   /** A session that begins a transaction so soon after its last is likely to do so again. */
   private static final long AT_ONCE = TimeUnit.MICROSECONDS.toNanos(200);
 
+  /** How long a series of commits keeps its place. Queueing for each would make it crawl. */
+  private static final long SERIES = TimeUnit.MILLISECONDS.toNanos(100);
+
   private final WriteHistory history = new WriteHistory();
   private final List<Place> started = new ArrayList<>();
   private final Deque<Place> waiting = new ArrayDeque<>();
@@ -71,6 +74,9 @@ public final class TransactionOrder {
 
     private boolean leftToSync;
 
+    /** Whether this is one of a series of commits, which keeps its place during their syncs. */
+    private boolean inSeries;
+
     // Guarded by the order.
     private @Nullable Thread thread;
     private boolean writer;
@@ -88,6 +94,7 @@ public final class TransactionOrder {
       leave();
       entered = true;
       wrote = false;
+      inSeries = false;
       WriteHistory.Entry known = query == 0 ? null : history.ofQuery(query);
       record = known;
       prompt = false;
@@ -115,6 +122,13 @@ public final class TransactionOrder {
       patience = known != null && known.writes() ? patience : patience - waited;
       patience = Math.min(patience, deadline.nanosLeft());
       return true;
+    }
+
+    /** As {@link #enter}, for a writer that has just committed and goes straight on. */
+    public boolean renew(Duration limit) {
+      boolean waited = !isFresh(this) && enter(0, limit);
+      inSeries = true;
+      return waited;
     }
 
     private long timeToWait(WriteHistory.@Nullable Entry known, long start, Deadline deadline) {
@@ -181,7 +195,7 @@ public final class TransactionOrder {
 
     /** Lets the next transaction run during this one's sync. {@link #leave()} follows that. */
     public void leaveToSync() {
-      if (entered) {
+      if (entered && !inSeries) {
         leftToSync = true;
         beginSync();
         leave(false);
@@ -201,6 +215,10 @@ public final class TransactionOrder {
         leftAt = System.nanoTime();
       }
     }
+  }
+
+  private synchronized boolean isFresh(Place place) {
+    return place.admitted && System.nanoTime() - place.since < SERIES;
   }
 
   private synchronized boolean tryStart(Place place, boolean writer) {

@@ -205,6 +205,14 @@ final class PageSession implements DriverSession {
   }
 
   @Override
+  public void renewOrder(Duration limit) {
+    // Those who would go first could not get past the locks that this session keeps.
+    if (ordered && !transaction.locking.mayHoldLocks() && transaction.place.renew(limit)) {
+      database.counters.lockWaits.incrementAndGet();
+    }
+  }
+
+  @Override
   public void leaveOrder() {
     transaction.place.leave();
   }
