@@ -27,6 +27,9 @@ final class Caller {
     "jdk."
   };
 
+  /** Of the other frames, only the innermost are named, in case they too are a library's. */
+  private static final int MOST_NAMES = 32;
+
   private Caller() {}
 
   /** Returns a number that is the same whenever the same code calls. */
@@ -36,12 +39,16 @@ final class Caller {
 
   private static int hash(Stream<StackFrame> frames) {
     int hash = 0;
+    int names = 0;
     Iterator<StackFrame> each = frames.iterator();
     for (int depth = 0; depth < MOST_FRAMES && each.hasNext(); depth++) {
       StackFrame frame = each.next();
       String type = frame.getClassName();
       hash = 31 * (31 * hash + type.hashCode()) + frame.getByteCodeIndex();
-      hash = 31 * hash + (isLibrary(type) ? 0 : frame.getMethodName().hashCode());
+      if (names < MOST_NAMES && !isLibrary(type)) {
+        names++;
+        hash = 31 * hash + frame.getMethodName().hashCode();
+      }
     }
     return hash;
   }
