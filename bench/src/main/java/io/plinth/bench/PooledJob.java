@@ -7,6 +7,7 @@ import java.sql.PreparedStatement;
 import java.sql.ResultSet;
 import java.sql.SQLException;
 import java.util.concurrent.ThreadLocalRandom;
+import java.util.concurrent.atomic.AtomicBoolean;
 
 /**
  * Workloads that borrow a connection from HikariCP for each transaction, as an application does.
@@ -14,6 +15,9 @@ import java.util.concurrent.ThreadLocalRandom;
 final class PooledJob implements Job {
   private static final int ROWS = 10_000;
   private static final int CONNECTIONS = 4;
+
+  /** About as many as Spring Data and Hibernate put between an application and its query. */
+  private static final int FRAMEWORK_FRAMES = 80;
 
   private interface Transaction {
     void run(Connection connection) throws SQLException;
@@ -72,6 +76,33 @@ final class PooledJob implements Job {
             update(connection, "update t set v = ? where id = ?", anyRow(), id);
           }
         });
+  }
+
+  /**
+   * Transactions that only read and are not marked so, as deep in the stack as a framework puts
+   * them. Other code has once run their query, and then written.
+   */
+  static Job readOnlyUnderFramework(Side side, Path file) throws SQLException {
+    AtomicBoolean first = new AtomicBoolean(true);
+    return new PooledJob(
+        side,
+        file,
+        Table.WAL_FULL,
+        connection -> {
+          if (first.getAndSet(false)) {
+            increment(connection);
+          } else {
+            lookUpBelow(FRAMEWORK_FRAMES, connection);
+          }
+        });
+  }
+
+  private static void lookUpBelow(int frames, Connection connection) throws SQLException {
+    if (frames == 0) {
+      lookUp(connection);
+    } else {
+      lookUpBelow(frames - 1, connection);
+    }
   }
 
   /** Reads every value of every row. */

@@ -18,6 +18,8 @@ public enum Workload {
   READ_WRITE_ROLLBACK_IMMEDIATE("The same, stock in immediate mode", 4, 1),
   READ_ONLY("Read-only transactions, 4 threads", 4, 1),
   READ_ONLY_MARKED("The same, marked read-only as Spring does", 4, 1),
+  UNDER_FRAMEWORK("Unmarked reads with a writer's query, deep stack", 1, 1),
+  UNDER_FRAMEWORK_4("The same, 4 threads", 4, 1),
   PREPARED_ANEW("100 updates a transaction, each prepared anew", 1, 1),
   APPLICATION("Application mix, 8 threads, pool of 4", 8, 1),
   WAL_NORMAL("1 writer, WAL, NORMAL", 1, 1),
@@ -115,6 +117,7 @@ public enum Workload {
           PooledJob.readThenWrite(side, file, Table.ROLLBACK_FULL + immediate);
       case READ_ONLY -> PooledJob.readOnly(side, file);
       case READ_ONLY_MARKED -> PooledJob.markedReadOnly(side, file);
+      case UNDER_FRAMEWORK, UNDER_FRAMEWORK_4 -> PooledJob.readOnlyUnderFramework(side, file);
       case PREPARED_ANEW -> PooledJob.updates(side, file, 100);
       case APPLICATION -> PooledJob.application(side, file);
       case WITHIN_MAP -> Jobs.readsOfWideRows(side, file, Table.WAL_NORMAL, MAPPED);
