@@ -29,15 +29,15 @@ final class ColumnReads {
   }
 
   private static Class<?> usedBy(boolean getInt) {
-    Recorder recorder = new Recorder();
-    JDBC4Statement statement = new JDBC4Statement(null);
-    statement.pointer = recorder;
-    JDBC4ResultSet row = new JDBC4ResultSet(statement);
-    row.colsMeta = new String[] {"any"};
     try {
+      Recorder recorder = new Recorder();
+      JDBC4Statement statement = new JDBC4Statement(null);
+      statement.pointer = recorder;
+      JDBC4ResultSet row = new JDBC4ResultSet(statement);
+      row.colsMeta = new String[] {"any"};
       var _ = getInt ? row.getInt(1) : row.getObject(1);
       return recorder.last;
-    } catch (SQLException | RuntimeException otherVersion) {
+    } catch (SQLException | RuntimeException | LinkageError otherVersion) {
       return Void.class; // Every function is then treated as a step, which is only slower.
     }
   }

@@ -193,8 +193,8 @@ public final class Connector {
       throw new SQLException("the bundle io.plinth.jdbc has been stopped or replaced");
     }
     if (vfs == null) {
-      ColumnReads.find();
       vfs = new PlinthVfs();
+      ColumnReads.find(); // Not sooner, or a sqlite-jdbc that is too old would get no clear error.
     }
     opening++;
     return vfs;
