@@ -77,9 +77,7 @@ class UndurableCommitIT extends DatabaseFixture {
     second.getMetaData().getColumns(null, null, "%", null).close();
     run(second, "create table templates(temperature)");
 
-    sync.holdNext();
-    var order = Background.start(() -> outcome(first, "insert into orders values(42)"));
-    sync.awaitHeld();
+    Background<String> order = orderHeldInItsSync(first);
     Background<String> commit;
     try {
       for (String sql : List.of("begin immediate", "insert into templates select id from orders")) {
@@ -128,9 +126,7 @@ class UndurableCommitIT extends DatabaseFixture {
     Connection second = closeLater(machine.connect("/a.db", PARAMETERS));
     setUp.accept(second);
 
-    sync.holdNext();
-    var order = Background.start(() -> outcome(first, "insert into orders values(42)"));
-    sync.awaitHeld();
+    Background<String> order = orderHeldInItsSync(first);
     Background<String> begin;
     try {
       begin = Background.start(() -> outcome(second, "begin immediate")).atRest();
@@ -141,6 +137,13 @@ class UndurableCommitIT extends DatabaseFixture {
     assertThat(List.of(order.get(), begin.get())).containsOnly("done");
   }
 
+  private Background<String> orderHeldInItsSync(Connection c) throws Exception {
+    sync.holdNext();
+    var order = Background.start(() -> outcome(c, "insert into orders values(42)"));
+    sync.awaitHeld();
+    return order;
+  }
+
   private List<String> shipped(Exit exit, boolean failing) throws Exception {
     sync.failOnRelease(failing);
     Machine machine = closeLater(sync.newMachine());
@@ -148,9 +151,7 @@ class UndurableCommitIT extends DatabaseFixture {
     run(first, "create table orders(id); create table runs(n)");
     Connection second = shipper(machine);
 
-    sync.holdNext();
-    var order = Background.start(() -> outcome(first, "insert into orders values(42)"));
-    sync.awaitHeld();
+    Background<String> order = orderHeldInItsSync(first);
     Background<Throwable> shipping;
     try {
       shipping = Background.start(() -> catchThrowable(() -> ship(second, exit))).atRest();

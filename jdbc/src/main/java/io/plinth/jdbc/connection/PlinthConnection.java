@@ -94,8 +94,18 @@ final class PlinthConnection extends JDBC4Connection {
     return new StoragePragmas(this, files);
   }
 
-  SqlKind kindOf(@Nullable String sql) {
-    return SqlKind.of(sql, 0, enginePragmas);
+  /** Reads SQL that is about to be compiled, and notes if it may put something into TEMP. */
+  SqlKind inspect(@Nullable String sql) {
+    return inspect(sql, false);
+  }
+
+  /** The kind is that of the first statement, so it says nothing of any others. */
+  SqlKind inspect(@Nullable String sql, boolean severalStatements) {
+    SqlKind kind = SqlKind.of(sql, 0, enginePragmas);
+    if (sql != null && (severalStatements || kind.affectsCompiling()) && Script.mayFillTemp(sql)) {
+      files.expectTemp();
+    }
+    return kind;
   }
 
   /** Cuts a script into pieces, of one statement each if it is asked to. */
@@ -172,11 +182,10 @@ final class PlinthConnection extends JDBC4Connection {
     if (kept != null) {
       return new PlinthPreparedStatement(this, kept);
     }
-    SqlKind kind = kindOf(sql);
+    SqlKind kind = inspect(sql);
     if (kind.affectsCompiling()) {
       forgetStatements(); // Many pragmas take effect as they are compiled.
       mayHoldPragma = true;
-      runner().watchForTemp(sql);
       files.wait.allowLeaving(false); // Compiling one may also ignore that it was withdrawn.
     }
     boolean keep = runner().statements.wants(sql, kind);

@@ -24,13 +24,13 @@ final class PlinthStatement extends JDBC4Statement {
 
   @Override
   public boolean execute(String sql) throws SQLException {
-    SqlKind kind = connection.kindOf(sql);
+    SqlKind kind = connection.inspect(sql);
     return run(kind, sql, () -> super.execute(direct(kind, sql)));
   }
 
   @Override
   public ResultSet executeQuery(String sql) throws SQLException {
-    SqlKind kind = connection.kindOf(sql);
+    SqlKind kind = connection.inspect(sql);
     return run(kind, sql, () -> super.executeQuery(direct(kind, sql)));
   }
 
@@ -78,17 +78,14 @@ final class PlinthStatement extends JDBC4Statement {
   }
 
   private long executePiece(String piece) throws SQLException {
-    SqlKind kind = connection.kindOf(piece);
-    boolean several = Script.mayHaveSeveral(piece); // The kind is only that of the first.
+    boolean several = Script.mayHaveSeveral(piece);
+    SqlKind kind = connection.inspect(piece, several);
     synchronized (connection) {
       try {
-        if (several) {
-          connection.runner().watchForTemp(piece);
-        }
         return run(kind, piece, () -> super.executeLargeUpdate(direct(kind, piece)));
       } finally {
         if (several) {
-          connection.forgetStatements();
+          connection.forgetStatements(); // The kind is only that of its first statement.
         }
       }
     }
@@ -117,7 +114,7 @@ final class PlinthStatement extends JDBC4Statement {
   }
 
   private long executeEntry(String entry) throws SQLException {
-    SqlKind kind = connection.kindOf(entry);
+    SqlKind kind = connection.inspect(entry);
     return connection
         .runner()
         .statement(

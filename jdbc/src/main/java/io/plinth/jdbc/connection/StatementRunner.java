@@ -4,7 +4,6 @@ import io.plinth.api.ResultCode;
 import io.plinth.api.StorageException;
 import io.plinth.jdbc.file.ConnectionFiles;
 import io.plinth.jdbc.file.PlinthVfs;
-import io.plinth.jdbc.sql.Script;
 import io.plinth.jdbc.sql.SqlKind;
 import io.plinth.jdbc.sql.SqlKind.Plain;
 import java.sql.ResultSet;
@@ -121,9 +120,6 @@ final class StatementRunner {
     boolean failed = true;
     boolean showsWhatItRead = true;
     try {
-      if (kind.affectsCompiling()) {
-        watchForTemp(sql);
-      }
       prepare(kind);
       if (sql != null) {
         transaction.beforeStatement(kind, sql);
@@ -163,13 +159,6 @@ final class StatementRunner {
           transaction.afterCall(kind, sql != null, failed);
         }
       }
-    }
-  }
-
-  /** Called before SQL that may do more than query or change rows. */
-  void watchForTemp(@Nullable String sql) {
-    if (sql != null && Script.mayFillTemp(sql)) {
-      files.expectTemp();
     }
   }
 
