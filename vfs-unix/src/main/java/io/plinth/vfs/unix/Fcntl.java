@@ -3,7 +3,7 @@ package io.plinth.vfs.unix;
 import io.plinth.api.RangeLocks.Hold;
 import io.plinth.vfs.unix.Libc.Fn;
 
-/** The two families of {@code fcntl} lock calls. Each call returns 0 or the negated errno. */
+/** The two families of {@code fcntl} lock calls. */
 enum Fcntl {
   /** Locks that belong to one open file description. */
   DESCRIPTION(Libc.PLATFORM.pick(36, 92), Libc.PLATFORM.pick(37, 90)),
@@ -29,26 +29,39 @@ enum Fcntl {
     this.set = set;
   }
 
-  /** Locks a range, or unlocks it with {@code NONE}. A length of 0 means all that follows. */
+  /**
+   * Locks a range, or unlocks it with {@code NONE}. A length of 0 means all that follows.
+   *
+   * @return 0 or the negated errno
+   */
   long set(int fd, Hold hold, long offset, long length) {
     int type = hold == Hold.NONE ? UNLOCK : hold == Hold.SHARED ? READ : WRITE;
-    return request(fd, set, type, offset, length);
+    try (Scratch scratch = Scratch.borrow()) {
+      long flock = flock(type, offset, length).passIn(scratch);
+      return Libc.call(scratch, Fn.FCNTL, fd, set, flock, 0, 0, 0);
+    }
   }
 
-  /** Looks for another owner's lock. {@link #foundHold} then describes the first one. */
-  long find(int fd, long offset, long length) {
-    return request(fd, get, WRITE, offset, length);
-  }
+  /**
+   * What a search for a lock found.
+   *
+   * @param result 0, or the negated errno, in which case nothing was found
+   * @param process the process that holds the lock, or -1 if the system does not say
+   */
+  record Found(long result, Hold hold, int process) {}
 
-  /** The result of a {@link #find} that was this thread's last native call. */
-  static Hold foundHold() {
-    int type = Struct.filled(SIZE).unsignedShortAt(TYPE);
-    return type == UNLOCK ? Hold.NONE : type == READ ? Hold.SHARED : Hold.EXCLUSIVE;
-  }
-
-  /** The process that holds the lock found, or -1 if the system does not say. */
-  static int foundProcess() {
-    return foundHold() == Hold.NONE ? -1 : Struct.filled(SIZE).intAt(PID);
+  /** Looks for another owner's lock, and describes the first one. */
+  Found find(int fd, long offset, long length) {
+    Struct flock = flock(WRITE, offset, length);
+    long result;
+    try (Scratch scratch = Scratch.borrow()) {
+      result = Libc.call(scratch, Fn.FCNTL, fd, get, flock.passIn(scratch), 0, 0, 0);
+      flock.readFrom(scratch);
+    }
+    int type = flock.unsignedShortAt(TYPE);
+    return result != 0 || type == UNLOCK
+        ? new Found(result, Hold.NONE, -1)
+        : new Found(0, type == READ ? Hold.SHARED : Hold.EXCLUSIVE, flock.intAt(PID));
   }
 
   /** Tells whether a result asks for another try. Network file systems have more ways to say so. */
@@ -59,11 +72,11 @@ enum Fcntl {
         || result == -Libc.ETIMEDOUT;
   }
 
-  private static long request(int fd, int command, int type, long offset, long length) {
+  private static Struct flock(int type, long offset, long length) {
     Struct flock = new Struct(SIZE); // Whence and the process are to be 0.
     flock.set(TYPE, type);
     flock.set(START, offset);
     flock.set(LENGTH, length);
-    return Libc.call(Fn.FCNTL, fd, command, flock.pass());
+    return flock;
   }
 }

@@ -67,20 +67,20 @@ final class FileLocks implements RangeLocks {
     if (here != Hold.NONE) {
       return here;
     }
-    long result = (table == null ? Fcntl.DESCRIPTION : Fcntl.PROCESS).find(fd, offset, 1);
-    if (result == 0) {
-      return Fcntl.foundHold();
+    Fcntl.Found found = (table == null ? Fcntl.DESCRIPTION : Fcntl.PROCESS).find(fd, offset, 1);
+    if (found.result() == 0) {
+      return found.hold();
     }
-    if (table == null && fallBack(result)) {
+    if (table == null && fallBack(found.result())) {
       return probe(offset);
     }
-    throw failure(result);
+    throw failure(found.result());
   }
 
   @Override
   public OptionalLong holder(long offset, long length) {
     Fcntl calls = shared == null ? Fcntl.DESCRIPTION : Fcntl.PROCESS;
-    int process = calls.find(fd, offset, length) == 0 ? Fcntl.foundProcess() : -1;
+    int process = calls.find(fd, offset, length).process();
     return process > 0 ? OptionalLong.of(process) : OptionalLong.empty();
   }
 
@@ -92,7 +92,7 @@ final class FileLocks implements RangeLocks {
   /** Turns to process locks, if the failed call shows that they are the only kind here. */
   private synchronized boolean fallBack(long result) throws StorageException {
     boolean unknownCall = Libc.unsupported(result) || result == -Libc.EPERM;
-    if (shared == null && !working && unknownCall && Fcntl.PROCESS.find(fd, 0, 1) == 0) {
+    if (shared == null && !working && unknownCall && Fcntl.PROCESS.find(fd, 0, 1).result() == 0) {
       useProcessLocks();
     }
     return shared != null;
@@ -124,13 +124,12 @@ final class FileLocks implements RangeLocks {
 
   /** Returns false only if nobody else holds a lock on the file. */
   boolean showsAnyLock() {
-    return Fcntl.DESCRIPTION.find(fd, 0, 0) < 0 || Fcntl.foundHold() != Hold.NONE;
+    Fcntl.Found found = Fcntl.DESCRIPTION.find(fd, 0, 0);
+    return found.result() < 0 || found.hold() != Hold.NONE;
   }
 
   /** Tells whether the one lock that the kernel reports is a POSIX lock of this process. */
   boolean showsProcessLock() {
-    return working
-        && Fcntl.DESCRIPTION.find(fd, 0, 0) == 0
-        && Fcntl.foundProcess() == Libc.call(Fn.GETPID, 0, 0, 0);
+    return working && Fcntl.DESCRIPTION.find(fd, 0, 0).process() == Libc.call(Fn.GETPID, 0, 0, 0);
   }
 }

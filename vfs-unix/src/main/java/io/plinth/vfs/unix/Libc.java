@@ -140,8 +140,15 @@ final class Libc {
   }
 
   static long call(Fn function, long a, long b, long c, long d, long e, long f) {
+    try (Scratch scratch = Scratch.borrow()) {
+      return call(scratch, function, a, b, c, d, e, f);
+    }
+  }
+
+  /** Makes a call whose arguments point into memory that the caller has borrowed. */
+  static long call(Scratch scratch, Fn function, long a, long b, long c, long d, long e, long f) {
     MemorySegment address = requireNonNull(ADDRESSES.get(function));
-    MemorySegment state = Scratch.callState();
+    MemorySegment state = scratch.callState();
     while (true) {
       long result;
       try {
@@ -160,7 +167,7 @@ final class Libc {
       if (result != (function == Fn.REALPATH ? 0 : -1)) {
         return result;
       }
-      int errno = Scratch.errno();
+      int errno = scratch.errno();
       // After EINTR from close, the descriptor is gone and its number may be another's.
       if (errno != EINTR || function == Fn.CLOSE) {
         return -errno;
@@ -170,7 +177,9 @@ final class Libc {
 
   /** Calls a function whose first argument is a path. */
   static long call(Fn function, String path, long b, long c) {
-    return call(function, Scratch.text(path), b, c);
+    try (Scratch scratch = Scratch.borrow(path)) {
+      return call(scratch, function, scratch.path(), b, c, 0, 0, 0);
+    }
   }
 
   /** Opens a file on a descriptor above 2, where no stray line of output can be written to it. */

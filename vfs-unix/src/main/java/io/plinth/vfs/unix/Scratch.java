@@ -7,87 +7,119 @@ import java.lang.foreign.MemorySegment;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
 import java.nio.LongBuffer;
+import java.util.concurrent.atomic.AtomicInteger;
 import org.jspecify.annotations.Nullable;
 
-/** Each thread's native memory for one call: room for errno, a struct and a path. */
-final class Scratch {
-  private static final int STATE_SIZE = 64;
-  private static final int STRUCT_SIZE = 256;
-  private static final int FIRST_PATH_SIZE = 256;
+/**
+ * Native memory that is borrowed for one call: room for errno, a struct and a path.
+ *
+ * <p>A few are shared by all threads, and never freed. Memory for each thread would have to be left
+ * to the collector, and the JVM counts such memory against its limit of direct memory.
+ */
+final class Scratch implements AutoCloseable {
+  private static final int STRUCT_AT = 64;
+  private static final int PATH_AT = STRUCT_AT + 256;
+  private static final int PATH_SIZE = 512;
 
-  // The parts. Each segment is followed by a buffer over the same memory.
-  private static final int STATE = 0;
-  private static final int STRUCT = 2;
-  private static final int PATH = 4;
+  /** How many are shared. A call that finds them all in use allocates its own. */
+  static final int SHARED = Math.max(16, 4 * Runtime.getRuntime().availableProcessors());
 
-  /** An array of JDK classes alone, so that a thread pins no bundle. */
-  private static final ThreadLocal<Object @Nullable []> PARTS = new ThreadLocal<>();
-
-  private Scratch() {}
-
-  private static Object[] parts() {
-    Object[] parts = PARTS.get();
-    if (parts == null) {
-      parts = allocate();
-      PARTS.set(parts);
-    }
-    return parts;
+  /** The place of a shared one. Whoever sets it from 0 to 1 has its memory. */
+  private static final class Slot {
+    final AtomicInteger busy = new AtomicInteger();
+    @Nullable Scratch scratch;
   }
 
-  private static Object[] allocate() {
-    MemorySegment all = Arena.ofAuto().allocate(STATE_SIZE + STRUCT_SIZE + FIRST_PATH_SIZE, 8);
-    MemorySegment struct = all.asSlice(STATE_SIZE, STRUCT_SIZE);
-    MemorySegment path = all.asSlice(STATE_SIZE + STRUCT_SIZE);
-    return new Object[] {
-      all.asSlice(0, STATE_SIZE),
-      all.asByteBuffer().order(ByteOrder.nativeOrder()),
-      struct,
-      struct.asByteBuffer().order(ByteOrder.nativeOrder()).asLongBuffer(),
-      path,
-      path.asByteBuffer()
-    };
+  private static final Slot[] SLOTS = new Slot[SHARED];
+
+  static {
+    for (int i = 0; i < SHARED; i++) {
+      SLOTS[i] = new Slot();
+    }
+  }
+
+  private final Arena arena;
+
+  /** Null if the arena is this call's own. */
+  private final @Nullable Slot slot;
+
+  private final MemorySegment memory;
+  private final long address;
+  private final ByteBuffer bytes;
+  private final LongBuffer words;
+
+  private Scratch(Arena arena, int pathSize, @Nullable Slot slot) {
+    this.arena = arena;
+    this.slot = slot;
+    this.memory = arena.allocate((long) PATH_AT + pathSize, Long.BYTES);
+    this.address = memory.address();
+    this.bytes = memory.asByteBuffer().order(ByteOrder.nativeOrder());
+    this.words = bytes.asLongBuffer();
+  }
+
+  /** Borrows one for a call that takes no path. */
+  static Scratch borrow() {
+    int first = (int) (Thread.currentThread().threadId() % SHARED);
+    for (int i = 0; i < SHARED; i++) {
+      Slot slot = SLOTS[(first + i) % SHARED];
+      if (slot.busy.compareAndSet(0, 1)) {
+        if (slot.scratch == null) {
+          slot.scratch = new Scratch(Arena.global(), PATH_SIZE, slot);
+        }
+        return slot.scratch;
+      }
+    }
+    return own(PATH_SIZE);
+  }
+
+  @SuppressWarnings("MustBeClosedChecker") // It lives until close().
+  private static Scratch own(int pathSize) {
+    return new Scratch(Arena.ofConfined(), pathSize, null);
+  }
+
+  /** Borrows one, and puts a path at {@link #path()}: in UTF-8, whatever the locale. */
+  static Scratch borrow(String path) {
+    byte[] text = path.getBytes(UTF_8);
+    Scratch scratch = text.length < PATH_SIZE ? borrow() : own(text.length + 1);
+    scratch.bytes.put(PATH_AT, text).put(PATH_AT + text.length, (byte) 0);
+    return scratch;
   }
 
   /** Where the linker is to save errno. */
-  static MemorySegment callState() {
-    return (MemorySegment) parts()[STATE];
+  MemorySegment callState() {
+    return memory;
   }
 
-  /** The errno of this thread's last call. */
-  static int errno() {
-    return ((ByteBuffer) parts()[STATE + 1]).getInt(0);
+  /** The errno of the last call. */
+  int errno() {
+    return bytes.getInt(0);
   }
 
-  /** The address of 256 bytes for a call to fill. */
-  static long struct() {
-    return ((MemorySegment) parts()[STRUCT]).address();
+  long path() {
+    return address + PATH_AT;
   }
 
-  /** Puts words at the start of {@link #struct()}, and returns its address. */
-  static long struct(long[] words) {
-    Object[] parts = parts();
-    ((LongBuffer) parts[STRUCT + 1]).put(0, words);
-    return ((MemorySegment) parts[STRUCT]).address();
+  /** The address of 256 bytes for a call to read or fill. */
+  long struct() {
+    return address + STRUCT_AT;
+  }
+
+  /** Puts words at the start of {@link #struct()}. */
+  void writeStruct(long[] from) {
+    words.put(STRUCT_AT / Long.BYTES, from);
   }
 
   /** Copies the start of {@link #struct()}. */
-  static void readStruct(long[] into) {
-    ((LongBuffer) parts()[STRUCT + 1]).get(0, into);
+  void readStruct(long[] into) {
+    words.get(STRUCT_AT / Long.BYTES, into);
   }
 
-  /**
-   * Returns the address of a path in UTF-8, whatever the locale. It holds until this thread passes
-   * the next path.
-   */
-  static long text(String path) {
-    byte[] bytes = path.getBytes(UTF_8);
-    Object[] parts = parts();
-    if (((MemorySegment) parts[PATH]).byteSize() <= bytes.length) {
-      MemorySegment larger = Arena.ofAuto().allocate(2L * bytes.length);
-      parts[PATH + 1] = larger.asByteBuffer();
-      parts[PATH] = larger;
+  @Override
+  public void close() {
+    if (slot == null) {
+      arena.close();
+    } else {
+      slot.busy.set(0);
     }
-    ((ByteBuffer) parts[PATH + 1]).put(0, bytes).put(bytes.length, (byte) 0);
-    return ((MemorySegment) parts[PATH]).address();
   }
 }

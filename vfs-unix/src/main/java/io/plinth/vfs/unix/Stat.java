@@ -56,20 +56,23 @@ record Stat(
 
   /** Returns empty if there is no such file. */
   static Optional<Stat> of(String path) throws StorageException {
-    long result = examine(AT_FDCWD, path, 0);
+    Struct out = new Struct(BYTES_USED);
+    long result = examine(AT_FDCWD, path, 0, out);
     return result == -Libc.ENOENT || result == -Libc.ENOTDIR
         ? Optional.empty()
-        : Optional.of(decode(result, path));
+        : Optional.of(decode(result, out, path));
   }
 
   static Stat of(int fd, String path) throws StorageException {
-    return decode(examine(fd, "", 0), path);
+    Struct out = new Struct(BYTES_USED);
+    return decode(examine(fd, "", 0, out), out, path);
   }
 
   /** Returns what this file's descriptor says now, or this if it says nothing. */
   Stat refreshed(int fd) {
-    long result = examine(fd, "", AT_STATX_DONT_SYNC);
-    return result < 0 ? this : decode(result);
+    Struct out = new Struct(BYTES_USED);
+    long result = examine(fd, "", AT_STATX_DONT_SYNC, out);
+    return result < 0 ? this : decode(result, out);
   }
 
   /** Tells whether a path still names this file, which is open as a descriptor. */
@@ -83,45 +86,58 @@ record Stat(
    * Returns the {@link #key} of any descriptor's file: empty if it is closed or no regular file.
    */
   static String keyOf(int fd) {
-    long result = examine(fd, "", AT_STATX_DONT_SYNC);
+    Struct out = new Struct(BYTES_USED);
+    long result = examine(fd, "", AT_STATX_DONT_SYNC, out);
     if (result < 0) {
       return result == -Libc.EBADF ? "" : UNREADABLE;
     }
-    Stat file = decode(result);
+    Stat file = decode(result, out);
     return file.regular() ? file.key() : "";
   }
 
-  /** Fills this thread's struct for a path, or for a descriptor if the path is empty. */
-  private static long examine(int fd, String path, int statxFlags) {
-    long out = Scratch.struct();
+  /** Fills a struct for a path, or for a descriptor if the path is empty. */
+  private static long examine(int fd, String path, int statxFlags, Struct out) {
+    try (Scratch scratch = Scratch.borrow(path)) {
+      long result = examine(fd, scratch, statxFlags);
+      if (result >= 0) {
+        out.readFrom(scratch);
+      }
+      return result;
+    }
+  }
+
+  private static long examine(int fd, Scratch scratch, int statxFlags) {
+    long name = scratch.path();
+    long out = scratch.struct();
     if (Libc.PLATFORM.mac()) {
-      return fd == AT_FDCWD ? Libc.call(Fn.STAT, path, out, 0) : Libc.call(Fn.FSTAT, fd, out, 0);
+      return fd == AT_FDCWD
+          ? Libc.call(scratch, Fn.STAT, name, out, 0, 0, 0, 0)
+          : Libc.call(scratch, Fn.FSTAT, fd, out, 0, 0, 0, 0);
     }
     // System calls, because older versions of glibc export neither function.
-    long name = Scratch.text(path);
     int flags = fd == AT_FDCWD ? 0 : AT_EMPTY_PATH;
     if (!noStatx) {
-      long result = Libc.call(Fn.SYSCALL, SYS_STATX, fd, name, flags | statxFlags, STATX_MASK, out);
+      long result =
+          Libc.call(scratch, Fn.SYSCALL, SYS_STATX, fd, name, flags | statxFlags, STATX_MASK, out);
       if (result != -Libc.EPERM && !Libc.unsupported(result)) {
         return result < 0 ? result : EXTENDED;
       }
     }
-    long result = Libc.call(Fn.SYSCALL, SYS_FSTATAT, fd, name, out, flags, 0);
+    long result = Libc.call(scratch, Fn.SYSCALL, SYS_FSTATAT, fd, name, out, flags, 0);
     if (result == PLAIN) {
       noStatx = true;
     }
     return result;
   }
 
-  private static Stat decode(long result, String path) throws StorageException {
+  private static Stat decode(long result, Struct out, String path) throws StorageException {
     if (result < 0) {
       throw Libc.failure(ResultCode.IOERR_FSTAT, "examine", path, result);
     }
-    return decode(result);
+    return decode(result, out);
   }
 
-  private static Stat decode(long result) {
-    Struct out = Struct.filled(BYTES_USED);
+  private static Stat decode(long result, Struct out) {
     return result == EXTENDED ? ofStatx(out) : Libc.PLATFORM.mac() ? ofMac(out) : ofLinux(out);
   }
 

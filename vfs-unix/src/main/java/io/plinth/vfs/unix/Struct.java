@@ -14,18 +14,15 @@ final class Struct {
     words = new long[size / Long.BYTES];
   }
 
-  /** Returns the first bytes that this thread's last call has left in {@link Scratch#struct()}. */
-  static Struct filled(int size) {
-    Struct struct = new Struct(size);
-    Scratch.readStruct(struct.words);
-    return struct;
+  /** Takes the first bytes that a call has left in {@link Scratch#struct()}. */
+  void readFrom(Scratch scratch) {
+    scratch.readStruct(words);
   }
 
-  /**
-   * Copies this to {@link Scratch#struct()}, and returns the address for this thread's next call.
-   */
-  long pass() {
-    return Scratch.struct(words);
+  /** Copies this to {@link Scratch#struct()}, and returns that address. */
+  long passIn(Scratch scratch) {
+    scratch.writeStruct(words);
+    return scratch.struct();
   }
 
   /** Sets a field that is still zero, to a value that fits it. */
