@@ -22,7 +22,7 @@ final class JournalFile implements Undo {
   private final Storage storage;
   private final Settings settings;
   private final Workspace workspace;
-  private final Workspace.Buffer buffer;
+  private final WriteBuffers.Buffer buffer;
   private final String path;
   private final int pageSize;
   private final int sectorSize;
@@ -71,7 +71,7 @@ final class JournalFile implements Undo {
     this.storage = storage;
     this.settings = settings;
     this.workspace = workspace;
-    this.buffer = workspace.records;
+    this.buffer = workspace.buffers().records;
     this.path = Layout.journalOf(storage.path());
     this.pageSize = pageSize;
     this.records = new RecordIndex(4 + pageSize + 4);

@@ -13,6 +13,8 @@ import org.osgi.service.component.annotations.Component;
 /** {@code journal=rollback}. */
 @Component(service = Journal.class, property = "plinth.name=rollback")
 public final class RollbackJournal implements Journal {
+  private final SpareBuffers spares = new SpareBuffers();
+
   /** Creates the provider. */
   public RollbackJournal() {}
 
@@ -28,7 +30,7 @@ public final class RollbackJournal implements Journal {
 
   @Override
   public Store open(Storage storage) {
-    Workspace workspace = new Workspace();
+    Workspace workspace = new Workspace(spares);
     return new Store() {
       @Override
       public Pager pager(DatabaseLock lock) {
@@ -37,8 +39,12 @@ public final class RollbackJournal implements Journal {
 
       @Override
       public void close() throws StorageException {
-        if (workspace.passedOn) {
-          HotJournal.removeIfRetired(storage);
+        try {
+          if (workspace.passedOn) {
+            HotJournal.removeIfRetired(storage);
+          }
+        } finally {
+          workspace.close();
         }
       }
     };

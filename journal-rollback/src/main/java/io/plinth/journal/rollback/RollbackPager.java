@@ -8,7 +8,6 @@ import io.plinth.api.ResultCode;
 import io.plinth.api.Settings;
 import io.plinth.api.Storage;
 import io.plinth.api.StorageException;
-import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
@@ -30,7 +29,7 @@ final class RollbackPager implements Pager {
   private final Workspace workspace;
   private final String journal;
   private final Optional<Originals> originals = Optional.of(this::readOriginal);
-  private final MemorySegment header = Arena.ofAuto().allocate(HEADER_PREFIX, 8);
+  private final MemorySegment header = MemorySegment.ofArray(new byte[HEADER_PREFIX]);
   private final ByteBuffer fields = header.asByteBuffer().order(ByteOrder.nativeOrder());
 
   // The header's change counter and its neighbours, as last seen or committed.
@@ -249,6 +248,7 @@ final class RollbackPager implements Pager {
       if (transaction != null) {
         transaction.commit();
         transaction = null;
+        workspace.returnBuffers();
         originalSize = size;
         remember();
         if (JournalFile.keeps(settings) && settings.synchronous() != Settings.Synchronous.OFF) {
@@ -289,7 +289,11 @@ final class RollbackPager implements Pager {
       }
       size = originalSize;
     } finally {
-      lock.unlock(LockLevel.SHARED);
+      try {
+        workspace.returnBuffers();
+      } finally {
+        lock.unlock(LockLevel.SHARED);
+      }
     }
   }
 

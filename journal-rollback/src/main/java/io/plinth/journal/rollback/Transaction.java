@@ -18,7 +18,7 @@ final class Transaction {
 
   private final Storage storage;
   private final Settings settings;
-  private final Workspace.Buffer buffer;
+  private final WriteBuffers.Buffer buffer;
   private final int pageSize;
   private final long originalSize;
   private final Undo undo;
@@ -40,7 +40,7 @@ final class Transaction {
       Undo undo) {
     this.storage = storage;
     this.settings = settings;
-    this.buffer = workspace.pages;
+    this.buffer = workspace.buffers().pages;
     this.pageSize = pageSize;
     this.originalSize = originalSize;
     this.undo = undo;

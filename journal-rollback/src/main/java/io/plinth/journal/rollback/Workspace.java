@@ -1,30 +1,16 @@
 package io.plinth.journal.rollback;
 
-import java.lang.foreign.Arena;
-import java.lang.foreign.MemorySegment;
 import java.util.OptionalLong;
 import org.jspecify.annotations.Nullable;
 
 /** What a database's one writer keeps from one transaction to the next. */
 final class Workspace {
-  /** A buffer that grows on demand and keeps its content. */
-  static final class Buffer {
-    private MemorySegment memory = MemorySegment.NULL;
-
-    MemorySegment atLeast(long size) {
-      if (memory.byteSize() < size) {
-        long rounded = Math.max(32 << 10, Long.highestOneBit(size - 1) << 1);
-        memory = Arena.ofAuto().allocate(rounded, 8).copyFrom(memory);
-      }
-      return memory;
-    }
-  }
-
   /** A word of a journal that tells it from any other file: a checksum, which has a random seed. */
   record Fingerprint(long offset, int checksum) {}
 
-  final Buffer pages = new Buffer();
-  final Buffer records = new Buffer();
+  private final SpareBuffers spares;
+  private @Nullable WriteBuffers borrowed;
+  private boolean closed;
 
   /** The database's counters when this store last made a kept journal durably invalid. */
   OptionalLong retiredAt = OptionalLong.empty();
@@ -34,4 +20,34 @@ final class Workspace {
 
   /** Identifies the last journal whose entry in its folder is known to be durable. */
   @Nullable Fingerprint durableEntry;
+
+  Workspace(SpareBuffers spares) {
+    this.spares = spares;
+    spares.storeOpened();
+  }
+
+  /** The buffers of the write transaction. */
+  WriteBuffers buffers() {
+    if (borrowed == null) {
+      borrowed = spares.borrow();
+    }
+    return borrowed;
+  }
+
+  /** Called when a write transaction has ended, before the next writer is let in. */
+  void returnBuffers() {
+    WriteBuffers used = borrowed;
+    borrowed = null; // First, so that no failure can leave them with two users.
+    if (used != null) {
+      spares.giveBack(used);
+    }
+  }
+
+  synchronized void close() {
+    if (!closed) {
+      closed = true;
+      returnBuffers();
+      spares.storeClosed();
+    }
+  }
 }
