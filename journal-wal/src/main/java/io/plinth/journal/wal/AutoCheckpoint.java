@@ -79,10 +79,8 @@ final class AutoCheckpoint {
       blockedSalts = committed.salts();
       retryAt = thread == null ? 0 : (long) committed.frames() + threshold / 4;
     }
-    if (thread == null) {
+    if (thread == null || !start(thread, () -> copyBulk(settings))) {
       perform(() -> copyInline(settings));
-    } else {
-      start(thread, () -> copyBulk(settings));
     }
   }
 
@@ -107,8 +105,8 @@ final class AutoCheckpoint {
       lastInstalment = instalment;
       state = instalment > 0 ? State.RUNNING : State.IDLE;
     }
-    if (instalment > 0) {
-      start(thread, this::syncLog);
+    if (instalment > 0 && !start(thread, this::syncLog)) {
+      finished(false, null); // The checkpoint syncs the log in any case.
     }
   }
 
@@ -137,11 +135,13 @@ final class AutoCheckpoint {
     boolean run() throws StorageException;
   }
 
-  private void start(Background thread, Task task) {
+  /** Returns false if there is no thread, and the task is still the caller's. */
+  private boolean start(Background thread, Task task) {
     try {
-      thread.run(() -> perform(task));
-    } catch (Throwable noThread) {
-      finished(false, StorageException.from(noThread, wal.log.path()));
+      return thread.tryCheckpoint(() -> perform(task));
+    } catch (Throwable e) {
+      failed(e);
+      return true;
     }
   }
 
@@ -151,14 +151,19 @@ final class AutoCheckpoint {
       wal.index.surfaceFaults();
       finished(near, null);
     } catch (Throwable e) {
-      finished(false, StorageException.from(e, wal.log.path()));
+      failed(e);
     }
+  }
+
+  private void failed(Throwable cause) {
+    StorageException failed = StorageException.from(cause, wal.log.path());
+    finished(false, failed);
+    // Last, since a log appender may be writing to this database, and waiting for this task.
+    LOG.warn("a checkpoint of {} failed; its commits stay in the log", wal.storage.path(), failed);
   }
 
   private synchronized void finished(boolean near, @Nullable StorageException failed) {
     if (failed != null) {
-      LOG.warn(
-          "a checkpoint of {} failed; its commits stay in the log", wal.storage.path(), failed);
       failure = failed;
     }
     state = near ? State.NEARLY_DONE : State.IDLE;

@@ -1,30 +1,29 @@
 package io.plinth.journal.wal;
 
-import java.time.Duration;
-import java.util.concurrent.ScheduledThreadPoolExecutor;
+import java.util.concurrent.Executor;
 import java.util.concurrent.SynchronousQueue;
 import java.util.concurrent.ThreadFactory;
 import java.util.concurrent.ThreadPoolExecutor;
 import java.util.concurrent.TimeUnit;
 
-/** The module's threads. Each ends shortly after its last task, so none outlives the module. */
+/**
+ * The module's threads. Each ends shortly after its last task, so none outlives the module. They
+ * only save time: where the system refuses one, the caller does without.
+ */
 final class Background {
-  private static final Duration LINGER = Duration.ofMillis(200);
+  private static final long LINGER = TimeUnit.MILLISECONDS.toNanos(200);
 
-  private final ScheduledThreadPoolExecutor timer =
-      new ScheduledThreadPoolExecutor(1, named("plinth-wal-idle"));
-  private final ThreadPoolExecutor workers =
-      new ThreadPoolExecutor(
-          0,
-          Integer.MAX_VALUE,
-          LINGER.toMillis(),
-          TimeUnit.MILLISECONDS,
-          new SynchronousQueue<>(),
-          named("plinth-wal-checkpoint"));
+  /** How long to do without after a refusal, each of which the JVM reports in its own log. */
+  private static final long PAUSE = TimeUnit.SECONDS.toNanos(10);
 
-  Background() {
-    timer.setKeepAliveTime(LINGER.toMillis(), TimeUnit.MILLISECONDS);
-    timer.allowCoreThreadTimeOut(true);
+  private final Executor checkpoints = pool("plinth-wal-checkpoint");
+  private final Executor sweeps = pool("plinth-wal-idle");
+  private volatile long refusedAt = System.nanoTime() - PAUSE;
+
+  /** It has no queue, so a task that is accepted has a thread. */
+  private static Executor pool(String name) {
+    return new ThreadPoolExecutor(
+        0, Integer.MAX_VALUE, LINGER, TimeUnit.NANOSECONDS, new SynchronousQueue<>(), named(name));
   }
 
   private static ThreadFactory named(String name) {
@@ -40,12 +39,26 @@ final class Background {
     };
   }
 
-  void run(Runnable task) {
-    workers.execute(task);
+  /** Starts a part of a checkpoint, and tells whether there was a thread for it. */
+  boolean tryCheckpoint(Runnable task) {
+    return tryRun(checkpoints, task);
   }
 
-  /** Runs a short task, which reports its own failures, after a delay. */
-  void after(Duration delay, Runnable task) {
-    var _ = timer.schedule(task, delay.toNanos(), TimeUnit.NANOSECONDS);
+  /** Starts to look after idle locks, and tells whether there was a thread for that. */
+  boolean trySweep(Runnable task) {
+    return tryRun(sweeps, task);
+  }
+
+  private boolean tryRun(Executor threads, Runnable task) {
+    if (System.nanoTime() - refusedAt < PAUSE) {
+      return false;
+    }
+    try {
+      threads.execute(task);
+      return true;
+    } catch (OutOfMemoryError noThread) {
+      refusedAt = System.nanoTime();
+      return false;
+    }
   }
 }

@@ -11,20 +11,20 @@ import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
 import java.nio.ByteBuffer;
 import java.util.BitSet;
+import org.jspecify.annotations.Nullable;
 
 /**
  * The frames of the current write transaction. They gather in a buffer laid out as the file is, so
  * that an ordinary commit is one write. A page has one frame however often it is written.
  */
 final class FrameWriter {
-  private static final int FIRST_BUFFER = 128 << 10;
   private static final int LARGEST_BUFFER = 1 << 20;
 
   private final Wal wal;
-  private MemorySegment buffer = MemorySegment.NULL;
+  private final FrameBuffers buffers;
 
-  /** The same memory, for the fields of the frames' headers. */
-  private ByteBuffer fields = ByteBuffer.allocate(0);
+  /** Null outside a transaction. */
+  private FrameBuffers.@Nullable Buffer buffer;
 
   private IndexHeader base = IndexHeader.blank();
   private Checksum checksum = Checksum.ofFrames(base);
@@ -45,8 +45,9 @@ final class FrameWriter {
   /** The first flushed frame that was rewritten, from which checksums are stale; or 0. */
   private int stale;
 
-  FrameWriter(Wal wal) {
+  FrameWriter(Wal wal, FrameBuffers buffers) {
     this.wal = wal;
+    this.buffers = buffers;
   }
 
   void begin(IndexHeader base, long basePages) {
@@ -64,6 +65,22 @@ final class FrameWriter {
     stale = 0;
   }
 
+  /** Gives the buffer back. Called before the next writer is let in. */
+  void end() {
+    FrameBuffers.Buffer used = buffer;
+    buffer = null; // First, so that no failure can leave it with two users.
+    if (used != null) {
+      buffers.giveBack(used);
+    }
+  }
+
+  private FrameBuffers.Buffer buffer() {
+    if (buffer == null) {
+      buffer = buffers.borrow();
+    }
+    return buffer;
+  }
+
   /** Tells whether the transaction has any frame left. */
   boolean any() {
     return last > base.frames();
@@ -78,7 +95,7 @@ final class FrameWriter {
   }
 
   private MemorySegment pageInBuffer(int frame) {
-    return buffer.asSlice(inBuffer(frame) + Frame.HEADER, base.pageSize());
+    return buffer().memory.asSlice(inBuffer(frame) + Frame.HEADER, base.pageSize());
   }
 
   private long inFile(int frame) {
@@ -126,20 +143,19 @@ final class FrameWriter {
           ResultCode.FULL, wal.log.path() + " has no room for more frames; checkpoint it");
     }
     int at = inBuffer(last + 1);
-    if (at + frameSize > buffer.byteSize()) {
-      long size = Math.max(FIRST_BUFFER, 2 * buffer.byteSize());
-      MemorySegment larger = Arena.ofAuto().allocate(size, 8).copyFrom(buffer);
-      fields = larger.asByteBuffer();
-      buffer = larger; // Last, so that running out of memory cannot part the two.
+    FrameBuffers.Buffer current = buffer();
+    if (at + frameSize > current.memory.byteSize()) {
+      buffer = current.doubled();
+      current.free();
     }
     wal.index.append(last + 1, page);
-    fields.putLong(at + Frame.PAGE, Frame.pack(page, 0)); // With no commit mark.
-    fields.putLong(at + Frame.SALTS, base.salts());
+    buffer().fields.putLong(at + Frame.PAGE, Frame.pack(page, 0)); // With no commit mark.
+    buffer().fields.putLong(at + Frame.SALTS, base.salts());
     return ++last;
   }
 
   private void flush() throws StorageException {
-    MemorySegment frames = buffer.asSlice(0, inBuffer(last + 1));
+    MemorySegment frames = buffer().memory.asSlice(0, inBuffer(last + 1));
     chain(frames);
     wal.index.surfaceFaults();
     wal.log.file().write(inFile(flushed + 1), frames);
@@ -189,7 +205,7 @@ final class FrameWriter {
     }
     int oldFlushed = flushed;
     MemorySegment oldBuffer =
-        MemorySegment.ofArray(buffer.asSlice(0, inBuffer(last + 1)).toArray(JAVA_BYTE));
+        MemorySegment.ofArray(buffer().memory.asSlice(0, inBuffer(last + 1)).toArray(JAVA_BYTE));
     MemorySegment page = MemorySegment.ofArray(new byte[base.pageSize()]);
     rewindTo(first - 1);
     for (int i = 0; i < moved.length; i++) {
@@ -263,14 +279,14 @@ final class FrameWriter {
   IndexHeader commit(long pages, Settings settings) throws StorageException {
     boolean syncing = settings.synchronous() != Synchronous.OFF;
     int commitFrame = last;
-    fields.putInt(inBuffer(last) + Frame.COMMIT_PAGES, (int) pages);
+    buffer().fields.putInt(inBuffer(last) + Frame.COMMIT_PAGES, (int) pages);
     int block = wal.storage.fragileBlock();
     if (syncing && block > 0) {
       // The next transaction may damage the block it starts in, so fill this one with repeats.
       long end = Math.ceilDiv(inFile(last + 1), block) * block;
       while (inFile(last + 1) < end) {
-        int repeat = append(fields.getInt(inBuffer(commitFrame) + Frame.PAGE));
-        fields.put(inBuffer(repeat), fields, inBuffer(commitFrame), frameSize);
+        int repeat = append(buffer().fields.getInt(inBuffer(commitFrame) + Frame.PAGE));
+        buffer().fields.put(inBuffer(repeat), buffer().fields, inBuffer(commitFrame), frameSize);
       }
     }
     if (block == 0 && settings.synchronous().atLeast(Synchronous.FULL)) {

@@ -4,7 +4,9 @@ import io.plinth.api.RangeLocks;
 import io.plinth.api.RangeLocks.Hold;
 import io.plinth.api.StorageException;
 import java.time.Duration;
+import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.List;
 import java.util.OptionalLong;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
@@ -71,8 +73,7 @@ final class IndexLocks {
     try {
       if (linger && rate != null && rate.count()) {
         recent[lock] = true;
-        sweepAfter(SWEEP);
-        kept = true;
+        kept = startSweeping();
       }
     } finally {
       if (!kept && holders[lock] == 0) {
@@ -83,7 +84,7 @@ final class IndexLocks {
 
   /** Tells whether a byte is in such steady use here that sharing it needs no system call. */
   synchronized boolean lingers(int lock) {
-    return rate != null && rate.lingering() && held[lock] == Hold.SHARED;
+    return sweeping && rate != null && rate.lingering() && held[lock] == Hold.SHARED;
   }
 
   synchronized boolean take(int lock) throws StorageException {
@@ -148,58 +149,75 @@ final class IndexLocks {
       file.unlock(FIRST_BYTE + lock, 1);
       held[lock] = Hold.NONE;
     } catch (Throwable failure) {
-      sweepAfter(SWEEP); // The caller reports this. The sweep sees that the lock does not leak.
+      var _ = startSweeping(); // So that the lock does not leak. The caller reports this.
       throw failure;
     }
   }
 
-  private void sweepAfter(Duration delay) {
-    if (!sweeping) {
-      background.after(delay, this::sweep);
-      sweeping = true;
+  /** Tells whether a thread is sweeping. No slot may linger without one. */
+  private boolean startSweeping() {
+    sweeping = sweeping || background.trySweep(this::sweepUntilIdle);
+    return sweeping;
+  }
+
+  /** Logged outside the monitor, since a log appender may be using this database. */
+  private record Warning(String format, Throwable cause) {}
+
+  private void sweepUntilIdle() {
+    List<Warning> warnings = new ArrayList<>();
+    for (Duration pause = SWEEP; pause != null; ) {
+      var _ = Backoff.park(pause.toNanos());
+      pause = sweep(warnings);
+      while (!warnings.isEmpty()) {
+        Warning warning = warnings.removeFirst();
+        LOG.warn(warning.format(), database, warning.cause());
+      }
     }
   }
 
-  /** Releases the locks that nobody here has used since the last sweep. */
-  private synchronized void sweep() {
+  /**
+   * Releases the locks that nobody here has used since the last sweep.
+   *
+   * @return how long to wait for the next sweep, or null if none is needed
+   */
+  private synchronized @Nullable Duration sweep(List<Warning> warnings) {
     if (closed) {
-      return;
+      return null;
     }
-    boolean lingering = mayStillLinger();
+    boolean lingering = mayStillLinger(warnings);
     Duration again = lingering ? SWEEP : null;
     for (int lock = 0; lock < COUNT; lock++) {
       boolean kept = lingering && recent[lock];
       recent[lock] = false;
-      if (!kept && holders[lock] == 0 && held[lock] != Hold.NONE && !tryLetGo(lock)) {
+      if (!kept && holders[lock] == 0 && held[lock] != Hold.NONE && !tryLetGo(lock, warnings)) {
         again = again == null ? SWEEP_AFTER_FAILURE : again;
       }
     }
-    sweeping = false;
-    if (again != null) {
-      sweepAfter(again);
-    }
+    sweeping = again != null;
+    return again;
   }
 
-  private boolean mayStillLinger() {
+  private boolean mayStillLinger(List<Warning> warnings) {
     try {
       return rate != null && rate.lingering() && rate.review();
     } catch (Throwable failure) {
-      LOG.warn(
-          "cannot tell whether another process uses the index of {}; taking it that one does",
-          database,
-          failure);
+      warnings.add(
+          new Warning(
+              "cannot tell whether another process uses the index of {}; taking it that one does",
+              failure));
       return false;
     }
   }
 
-  private boolean tryLetGo(int lock) {
+  private boolean tryLetGo(int lock, List<Warning> warnings) {
     try {
       letGo(lock);
       failing = false;
     } catch (Throwable failure) {
       if (!failing) {
-        LOG.warn(
-            "cannot release an idle lock on the index of {}; will keep trying", database, failure);
+        warnings.add(
+            new Warning(
+                "cannot release an idle lock on the index of {}; will keep trying", failure));
       }
       failing = true;
     }

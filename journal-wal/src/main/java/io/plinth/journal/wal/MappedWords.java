@@ -20,7 +20,7 @@ final class MappedWords {
   private final ByteBuffer bytes;
   private final LongBuffer words;
 
-  /** Takes native memory. */
+  /** Takes native memory, or a byte array for an index that is private. */
   MappedWords(MemorySegment memory) {
     this.memory = memory;
     this.bytes = memory.asByteBuffer().order(ByteOrder.nativeOrder());

@@ -21,7 +21,7 @@ final class Wal implements AutoCloseable {
   final IndexLocks locks;
   final Readers readers = new Readers(this);
   final Commits commits = new Commits(this);
-  final FrameWriter frames = new FrameWriter(this);
+  final FrameWriter frames;
   final AutoCheckpoint autoCheckpoint;
   final @Nullable Watch watch;
 
@@ -47,7 +47,7 @@ final class Wal implements AutoCloseable {
     ONLOOKER
   }
 
-  private Wal(Storage storage, Access access, @Nullable IndexFile file, Background background)
+  private Wal(Storage storage, Access access, @Nullable IndexFile file, Resources resources)
       throws StorageException {
     IndexFile shared = access == Access.SHARED ? file : null;
     boolean watched = access == Access.UNLOCKED || access == Access.ONLOOKER;
@@ -58,24 +58,26 @@ final class Wal implements AutoCloseable {
     this.log = new Log(storage);
     this.preallocation = new Preallocation(log);
     this.index = new WalIndex(shared, storage.path());
-    this.locks = new IndexLocks(shared, storage.path(), background);
+    this.locks = new IndexLocks(shared, storage.path(), resources.background);
+    this.frames = new FrameWriter(this, resources.buffers);
     this.watch = watched ? new Watch(this, file, access == Access.ONLOOKER && file == null) : null;
     this.autoCheckpoint =
         new AutoCheckpoint(
-            this, storage.flag(WalJournal.BACKGROUND, true) && !watched ? background : null);
+            this,
+            storage.flag(WalJournal.BACKGROUND, true) && !watched ? resources.background : null);
   }
 
   /** Chooses how to keep the index, and takes what that needs. The store holds SHARED. */
-  static Wal open(Storage storage, Background background) throws StorageException {
+  static Wal open(Storage storage, Resources resources) throws StorageException {
     DatabaseLock lock = storage.lock();
     if (storage.immutable() || lock.sharing() == Sharing.ONE_PROCESS) {
-      return new Wal(storage, Access.ALONE, null, background);
+      return new Wal(storage, Access.ALONE, null, resources);
     }
     if (lock.sharing() == Sharing.UNGUARDED) {
-      return new Wal(storage, Access.UNLOCKED, null, background);
+      return new Wal(storage, Access.UNLOCKED, null, resources);
     }
     if (storage.file().sharedMemory().isPresent() && storage.file().locks().isPresent()) {
-      return openShared(storage, background);
+      return openShared(storage, resources);
     }
     String cannot = "cannot use the log of " + storage.path() + ": this VFS has no shared memory, ";
     if (!storage.writable()) {
@@ -87,16 +89,16 @@ final class Wal implements AutoCloseable {
       throw new StorageException(
           ResultCode.BUSY, cannot + "so it needs the file to itself, but " + lock.obstacle());
     }
-    return new Wal(storage, Access.ALONE, null, background);
+    return new Wal(storage, Access.ALONE, null, resources);
   }
 
-  private static Wal openShared(Storage storage, Background background) throws StorageException {
+  private static Wal openShared(Storage storage, Resources resources) throws StorageException {
     IndexFile file = IndexFile.open(storage);
     try {
       if (file == null || !file.join()) {
-        return new Wal(storage, Access.ONLOOKER, file, background);
+        return new Wal(storage, Access.ONLOOKER, file, resources);
       }
-      Wal wal = new Wal(storage, Access.SHARED, file, background);
+      Wal wal = new Wal(storage, Access.SHARED, file, resources);
       // Stock SQLite with read-only access needs both side files to be there.
       var _ = wal.log.open(true);
       return wal;
@@ -156,6 +158,8 @@ final class Wal implements AutoCloseable {
     locks.close();
     try (indexFile) {
       log.close();
+    } finally {
+      frames.end();
     }
   }
 }

@@ -6,7 +6,6 @@ import static java.util.Objects.requireNonNull;
 import io.plinth.api.ResultCode;
 import io.plinth.api.StorageException;
 import io.plinth.api.VfsFile;
-import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
 import java.lang.invoke.VarHandle;
 import java.util.Arrays;
@@ -81,7 +80,7 @@ final class WalIndex {
       return regions[number];
     }
     MemorySegment memory =
-        file == null ? Arena.ofAuto().allocate(REGION, 8) : file.region(number, extend);
+        file == null ? MemorySegment.ofArray(new byte[REGION]) : file.region(number, extend);
     MappedWords region = memory == null ? null : new MappedWords(memory);
     if (region != null) {
       @Nullable MappedWords[] more = Arrays.copyOf(regions, Math.max(regions.length, number + 1));

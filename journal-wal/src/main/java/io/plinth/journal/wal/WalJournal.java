@@ -17,7 +17,7 @@ import org.osgi.service.component.annotations.Component;
 public final class WalJournal implements Journal {
   static final String BACKGROUND = "background_checkpoint";
 
-  private final Background background = new Background();
+  private final Resources resources = new Resources();
 
   /** Creates the provider. */
   public WalJournal() {}
@@ -39,7 +39,7 @@ public final class WalJournal implements Journal {
 
   @Override
   public Store open(Storage storage) throws StorageException {
-    return new WalStore(storage, background);
+    return new WalStore(storage, resources);
   }
 
   @Override

@@ -405,6 +405,7 @@ final class WalPager implements Pager {
         adopt(header);
         wal.index.surfaceFaults();
       }
+      wal.frames.end();
       hasFrames = false;
       writer = false;
       ahead = null;
@@ -447,7 +448,11 @@ final class WalPager implements Pager {
     writer = false;
     hasFrames = false;
     size = stateSize;
-    wal().commits.leave();
+    try {
+      wal().frames.end();
+    } finally {
+      wal().commits.leave();
+    }
     if (ahead != null && pin != null) {
       // It has seen nothing of that commit, so it need not wait for it, nor fail with it.
       adopt(pin.header());

@@ -21,26 +21,27 @@ final class WalStore implements Store {
   private static final Logger LOG = LoggerFactory.getLogger(WalStore.class);
 
   private final Storage storage;
-  private final Background background;
+  private final Resources resources;
   private volatile Wal current;
   private boolean closed;
 
   /** The settings of the last connection that may have the log cleaned up at close. */
   private volatile @Nullable Settings owner;
 
-  WalStore(Storage storage, Background background) throws StorageException {
+  WalStore(Storage storage, Resources resources) throws StorageException {
     this.storage = storage;
-    this.background = background;
+    this.resources = resources;
     if (!storage.lock().lock(LockLevel.SHARED)) {
       throw new StorageException(
           ResultCode.BUSY, "cannot read " + storage.path() + ": " + storage.lock().obstacle());
     }
     try {
-      current = Wal.open(storage, background);
+      current = Wal.open(storage, resources);
     } catch (Throwable failure) {
       storage.lock().unlock(LockLevel.NONE);
       throw failure;
     }
+    resources.buffers.storeOpened();
   }
 
   @Override
@@ -61,7 +62,7 @@ final class WalStore implements Store {
         return wal;
       }
       try {
-        current = Wal.open(storage, background);
+        current = Wal.open(storage, resources);
         wal.superseded = true;
       } finally {
         leave(wal);
@@ -128,6 +129,8 @@ final class WalStore implements Store {
         remove(storage.path() + IndexFile.SUFFIX);
         remove(storage.path() + Log.SUFFIX);
       }
+    } finally {
+      resources.buffers.storeClosed();
     }
   }
 

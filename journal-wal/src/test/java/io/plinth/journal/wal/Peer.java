@@ -49,7 +49,7 @@ final class Peer implements Storage, AutoCloseable {
     volume = faults.wrap(disk.volume());
     file = volume.open(PATH, FileKind.DATABASE, OpenMode.WRITE, null);
     lock = volume.lock(PATH, file);
-    store = new WalStore(this, new Background());
+    store = new WalStore(this, new Resources());
   }
 
   void record() {
