@@ -37,7 +37,6 @@ final class EncryptedFile implements EngineFile, PageStore {
   private final SecretKey key;
   private final byte[] plain = new byte[BLOCK];
   private final ByteBuffer stored = ByteBuffer.allocate(STORED);
-  private final MemorySegment transfer = Arena.ofAuto().allocate(STORED);
 
   /** The blocks that are on disk. The others are zeros. */
   private final BitSet written = new BitSet();
@@ -118,15 +117,19 @@ final class EncryptedFile implements EngineFile, PageStore {
     } catch (GeneralSecurityException e) {
       throw failure("encrypt", e);
     }
-    MemorySegment.copy(stored.array(), 0, transfer, JAVA_BYTE, 0, STORED);
-    file().write((long) current * STORED, transfer);
+    try (Arena arena = Arena.ofConfined()) {
+      file().write((long) current * STORED, arena.allocateFrom(JAVA_BYTE, stored.array()));
+    }
     written.set(current);
     dirty = false;
   }
 
   private void load(int block) throws StorageException {
-    file().read((long) block * STORED, transfer);
-    MemorySegment.copy(transfer, JAVA_BYTE, 0, stored.array(), 0, STORED);
+    try (Arena arena = Arena.ofConfined()) {
+      MemorySegment transfer = arena.allocate(STORED);
+      file().read((long) block * STORED, transfer);
+      MemorySegment.copy(transfer, JAVA_BYTE, 0, stored.array(), 0, STORED);
+    }
     try {
       cipher.init(Cipher.DECRYPT_MODE, key, nonce(block));
       cipher.doFinal(stored.array(), SERIAL, BLOCK + TAG, plain, 0);

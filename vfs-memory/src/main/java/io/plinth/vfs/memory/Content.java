@@ -1,5 +1,7 @@
 package io.plinth.vfs.memory;
 
+import static java.lang.foreign.ValueLayout.JAVA_BYTE;
+
 import io.plinth.api.RangeLockTable;
 import io.plinth.api.ResultCode;
 import io.plinth.api.StorageException;
@@ -9,6 +11,7 @@ import java.util.Map;
 import java.util.NavigableMap;
 import java.util.TreeMap;
 import java.util.concurrent.ConcurrentHashMap;
+import org.jspecify.annotations.Nullable;
 
 /** A file's bytes, in chunks. One that was never written takes no memory, and reads as zeros. */
 final class Content {
@@ -22,10 +25,39 @@ final class Content {
   /** The runs of chunks that have moved to native memory, by offset. */
   private final NavigableMap<Long, MemorySegment> mappings = new TreeMap<>();
 
+  /** Holds the mappings while the file is open. The JVM does not count it as direct memory. */
+  private @Nullable Arena arena;
+
+  private int handles;
   private volatile long size;
 
   Content(String path) {
     this.path = path;
+  }
+
+  synchronized void opened() {
+    handles++;
+  }
+
+  /** With the last handle, what was mapped moves back to the heap. */
+  synchronized void closed() {
+    if (--handles > 0 || arena == null) {
+      return;
+    }
+    mappings.clear();
+    chunks.replaceAll(
+        (_, chunk) -> chunk.isNative() ? MemorySegment.ofArray(chunk.toArray(JAVA_BYTE)) : chunk);
+    Arena unused = arena;
+    arena = null;
+    unused.close();
+  }
+
+  @SuppressWarnings("MustBeClosedChecker") // Closed with the last handle.
+  private Arena mapped() {
+    if (arena == null) {
+      arena = Arena.ofShared();
+    }
+    return arena;
   }
 
   long size() {
@@ -94,7 +126,7 @@ final class Content {
           "cannot map %d bytes at %d of %s: they lie outside it, or across another mapping"
               .formatted(length, offset, path));
     }
-    MemorySegment run = Arena.ofAuto().allocate(Math.ceilDiv(length, CHUNK) * (long) CHUNK, 8);
+    MemorySegment run = mapped().allocate(Math.ceilDiv(length, CHUNK) * (long) CHUNK, 8);
     var _ = read(offset, run);
     for (long at = 0; at < run.byteSize(); at += CHUNK) {
       chunks.put((offset + at) / CHUNK, run.asSlice(at, CHUNK));

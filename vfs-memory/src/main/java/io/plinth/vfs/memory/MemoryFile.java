@@ -17,6 +17,7 @@ final class MemoryFile implements VfsFile, SharedMemory {
   private final boolean writable;
   private final long limit;
   private final RangeLockTable.Holder locks;
+  private boolean closed;
 
   MemoryFile(Namespace names, String path, Content content, boolean writable, long limit) {
     this.names = names;
@@ -25,6 +26,7 @@ final class MemoryFile implements VfsFile, SharedMemory {
     this.writable = writable;
     this.limit = limit;
     this.locks = content.locks.newHolder();
+    content.opened();
   }
 
   @Override
@@ -87,7 +89,11 @@ final class MemoryFile implements VfsFile, SharedMemory {
   }
 
   @Override
-  public void close() {
+  public synchronized void close() {
     locks.close();
+    if (!closed) {
+      closed = true;
+      content.closed();
+    }
   }
 }

@@ -7,7 +7,6 @@ import io.plinth.api.Pager;
 import io.plinth.api.ResultCode;
 import io.plinth.api.StorageException;
 import io.plinth.runtime.internal.wiring.Header;
-import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
 import org.jspecify.annotations.Nullable;
 
@@ -99,7 +98,7 @@ final class Changes {
   private MemorySegment buffers() {
     if (first.byteSize() != pageSize) {
       first = MemorySegment.NULL; // If memory runs out half way, the next call starts over.
-      firstAndScratch = Arena.ofAuto().allocate(2L * pageSize, 8);
+      firstAndScratch = MemorySegment.ofArray(new byte[2 * pageSize]);
       words = new long[2 * pageSize / Long.BYTES];
       ofFirst = new Header(firstAndScratch);
       scratch = firstAndScratch.asSlice(pageSize);

@@ -8,7 +8,6 @@ import io.plinth.api.ResultCode;
 import io.plinth.api.Settings;
 import io.plinth.api.StorageException;
 import io.plinth.runtime.internal.wiring.Header;
-import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
 import java.util.BitSet;
 import java.util.Optional;
@@ -56,7 +55,7 @@ final class CodecPager extends ForwardingPager {
 
   private void usePageSize(int size) {
     if (size != pageSize) {
-      MemorySegment all = Arena.ofAuto().allocate(3L * size, 8);
+      MemorySegment all = MemorySegment.ofArray(new byte[3 * size]);
       buffer = all.asSlice(0, size);
       firstStored = all.asSlice(size, size);
       firstPlain = all.asSlice(2L * size);
