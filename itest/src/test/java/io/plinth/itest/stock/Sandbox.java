@@ -14,15 +14,15 @@ import java.util.Map;
  * Lets a {@link Peer} put itself in the position of a process on a poorer or stricter Linux. What
  * it gives up is gone for good, so such a peer serves one test.
  */
-final class Sandbox {
+public final class Sandbox {
   private static final Map<String, Integer> CALLS =
       System.getProperty("os.arch").equals("aarch64")
           ? Map.of(
               "close", 57, "fcntl", 25, "fsync", 82, "prctl", 167, "prlimit", 261, "seccomp", 277,
-              "statx", 291)
+              "statx", 291, "clone", 220, "clone3", 435)
           : Map.of(
               "close", 3, "fcntl", 72, "fsync", 74, "prctl", 157, "prlimit", 302, "seccomp", 317,
-              "statx", 332);
+              "statx", 332, "clone", 56, "clone3", 435);
 
   // Classic BPF, as seccomp runs it.
   private static final int LOAD = 0x20;
@@ -38,6 +38,7 @@ final class Sandbox {
 
   private static final int NO_NEW_PRIVILEGES = 38;
   private static final int OPEN_FILES = 7;
+  private static final int EAGAIN = 11;
 
   private Sandbox() {}
 
@@ -64,6 +65,12 @@ final class Sandbox {
       default -> throw new IllegalArgumentException(words[0]);
     }
     return "";
+  }
+
+  /** Answers every attempt to start a thread or a process as a full container does. */
+  public static void denyThreads() throws Throwable {
+    deny("clone", EAGAIN, SECOND_ARGUMENT, 0, -1);
+    deny("clone3", EAGAIN, SECOND_ARGUMENT, 0, -1);
   }
 
   /** Fails a system call in every thread, when one of its arguments is in an unsigned range. */

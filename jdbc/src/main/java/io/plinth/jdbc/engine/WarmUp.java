@@ -14,7 +14,11 @@ final class WarmUp implements Runnable {
 
   static void start() {
     if (!STARTED.getAndSet(true)) {
-      Thread.ofPlatform().daemon().name("plinth-warm-up").start(new WarmUp());
+      try {
+        Thread.ofPlatform().daemon().name("plinth-warm-up").start(new WarmUp());
+      } catch (OutOfMemoryError noThread) {
+        // The first connection takes the same steps.
+      }
     }
   }
 

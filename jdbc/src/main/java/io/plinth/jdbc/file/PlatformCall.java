@@ -104,9 +104,7 @@ public interface PlatformCall<T extends @Nullable Object> {
 
   private static <T extends @Nullable Object> T fromVirtualThread(
       PlatformCall<T> call, boolean inAppender) throws StorageException {
-    return through(
-        inAppender ? Pinned::runOnce : Thread.ofPlatform().daemon().name("plinth-call")::start,
-        call);
+    return through(inAppender ? Pinned::runOnce : CallThreads::run, call);
   }
 
   private static <T extends @Nullable Object> T through(Executor executor, PlatformCall<T> call)

@@ -38,7 +38,8 @@ final class Descriptors {
   /** Held from a search to its close, so that none of ours takes process locks in between. */
   private static final Object CLOSING = new Object();
 
-  private static volatile boolean reaping;
+  private static volatile boolean anyParked;
+  private static boolean reaping;
 
   private Descriptors() {}
 
@@ -80,16 +81,18 @@ final class Descriptors {
   private static void park(RetiredDescriptor file) {
     synchronized (PARKED) {
       PARKED.add(file);
-      if (!reaping) {
-        Daemon.of("plinth-unix-close", Descriptors::reap).start();
-        reaping = true;
-      }
+      anyParked = true;
+      // Without a thread it stays parked, for the next open or for a later thread.
+      reaping =
+          reaping
+              || Daemon.tryRun(
+                  task -> Daemon.of("plinth-unix-close", task).start(), Descriptors::reap);
     }
   }
 
   /** Returns a parked descriptor of this file, or -1. */
   static int reclaim(String path, boolean writable) throws StorageException {
-    if (!reaping) {
+    if (!anyParked) {
       return -1;
     }
     synchronized (PARKED) {
@@ -115,29 +118,32 @@ final class Descriptors {
   }
 
   private static void reap() {
-    while (true) {
+    for (boolean more = true; more; ) {
       LockSupport.parkNanos(POLL.toNanos());
+      List<String> failures = new ArrayList<>();
       synchronized (PARKED) {
         PARKED.forEach(RetiredDescriptor::releaseLocks);
         synchronized (CLOSING) {
           DescriptorTable table = new DescriptorTable();
-          PARKED.removeIf(file -> closeIfAlone(file, table));
+          PARKED.removeIf(file -> closeIfAlone(file, table, failures));
         }
-        if (PARKED.isEmpty()) {
-          reaping = false;
-          return;
-        }
+        more = !PARKED.isEmpty();
+        anyParked = more;
+        reaping = more;
       }
+      // Outside the monitors, since a log appender may be opening a database.
+      failures.forEach(failure -> LOG.warn("cannot close {}", failure));
     }
   }
 
-  private static boolean closeIfAlone(RetiredDescriptor file, DescriptorTable table) {
+  private static boolean closeIfAlone(
+      RetiredDescriptor file, DescriptorTable table, List<String> failures) {
     if (!file.provedAlone() && file.search(table) < CLEAN_SEARCHES) {
       return false;
     }
     long result = Libc.call(Fn.CLOSE, file.fd, 0, 0);
     if (result < 0) {
-      LOG.warn("cannot close {}: {}", file.path, Libc.reason(result));
+      failures.add(file.path + ": " + Libc.reason(result));
     }
     return true;
   }

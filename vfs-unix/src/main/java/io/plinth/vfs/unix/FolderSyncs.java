@@ -7,8 +7,6 @@ import java.util.concurrent.ThreadPoolExecutor;
 import java.util.concurrent.TimeUnit;
 import java.util.function.LongSupplier;
 import org.jspecify.annotations.Nullable;
-import org.slf4j.Logger;
-import org.slf4j.LoggerFactory;
 
 /**
  * One volume's syncs of folders. A commit syncs its new journal and then the journal's folder, and
@@ -17,8 +15,6 @@ import org.slf4j.LoggerFactory;
  * that one, and gets its result.
  */
 final class FolderSyncs {
-  private static final Logger LOG = LoggerFactory.getLogger(FolderSyncs.class);
-
   /** With longer pauses between commits, each would have to start a thread. */
   private static final long FREQUENT = TimeUnit.MILLISECONDS.toNanos(100);
 
@@ -100,11 +96,7 @@ final class FolderSyncs {
     }
     early = new Sync(UnixVolume.folderOf(path));
     covered = path;
-    try {
-      Threads.POOL.execute(early);
-    } catch (OutOfMemoryError noThread) {
-      LOG.debug("the folder of {} is synced after it, for want of a thread", path, noThread);
-    }
+    var _ = Daemon.tryRun(Threads.POOL, early); // Without a thread, whoever asks for it makes it.
   }
 
   /**

@@ -43,14 +43,22 @@ final class Jmx implements PlinthMXBean {
     CompletableFuture<@Nullable ObjectName> name = new CompletableFuture<>();
     // Whoever has started a server may be holding it, and would not wait for the monitor.
     if (!MBeanServerFactory.findMBeanServer(null).isEmpty()
-        || Thread.holdsLock(ManagementFactory.class)) {
+        || Thread.holdsLock(ManagementFactory.class)
+        || !registerInBackground(name)) {
       register(name);
-    } else {
-      Starter starter = new Starter(name);
-      Thread.ofPlatform().daemon().name("plinth-jmx").start(starter);
-      starter.hasMonitor.join();
     }
     published = name;
+  }
+
+  /** Returns false if the system has no thread to spare. */
+  private boolean registerInBackground(CompletableFuture<@Nullable ObjectName> name) {
+    Starter starter = new Starter(name);
+    try {
+      Thread.ofPlatform().daemon().name("plinth-jmx").start(starter);
+    } catch (OutOfMemoryError noThread) {
+      return false;
+    }
+    return starter.hasMonitor.join();
   }
 
   private final class Starter implements Runnable {
