@@ -29,13 +29,12 @@ final class IndexLocks {
   private static final int COUNT = 8;
   private static final long FIRST_BYTE = 120;
   private static final int TAKEN = -1;
-  private static final Duration SWEEP = ReadRate.PERIOD;
   private static final Duration SWEEP_AFTER_FAILURE = Duration.ofMillis(100);
 
   private final String database;
   private final @Nullable RangeLocks file;
   private final @Nullable ReadRate rate;
-  private final Background background;
+  private final Sweeper sweeper;
 
   /** For each byte, the number of sharers here, or TAKEN. */
   private final int[] holders = new int[COUNT];
@@ -44,14 +43,15 @@ final class IndexLocks {
   private final boolean[] recent = new boolean[COUNT];
   private boolean sweeping;
   private boolean failing;
+  private long failedAt;
   private boolean closed;
 
   /** Takes the file, or null for an index that no other process sees. */
-  IndexLocks(@Nullable IndexFile index, String database, Background background) {
+  IndexLocks(@Nullable IndexFile index, String database, Sweeper sweeper) {
     this.database = database;
     this.file = index == null ? null : index.locks();
     this.rate = index == null ? null : new ReadRate(index);
-    this.background = background;
+    this.sweeper = sweeper;
     Arrays.fill(held, Hold.NONE);
   }
 
@@ -149,51 +149,52 @@ final class IndexLocks {
       file.unlock(FIRST_BYTE + lock, 1);
       held[lock] = Hold.NONE;
     } catch (Throwable failure) {
-      var _ = startSweeping(); // So that the lock does not leak. The caller reports this.
+      // The caller reports this. The sweep tries again, or else the lock's next user does.
+      var _ = startSweeping();
       throw failure;
     }
   }
 
   /** Tells whether a thread is sweeping. No slot may linger without one. */
   private boolean startSweeping() {
-    sweeping = sweeping || background.trySweep(this::sweepUntilIdle);
+    sweeping = sweeping || sweeper.add(this::sweepAndLog);
     return sweeping;
   }
 
   /** Logged outside the monitor, since a log appender may be using this database. */
   private record Warning(String format, Throwable cause) {}
 
-  private void sweepUntilIdle() {
+  private boolean sweepAndLog() {
     List<Warning> warnings = new ArrayList<>();
-    for (Duration pause = SWEEP; pause != null; ) {
-      var _ = Backoff.park(pause.toNanos());
-      pause = sweep(warnings);
-      while (!warnings.isEmpty()) {
-        Warning warning = warnings.removeFirst();
-        LOG.warn(warning.format(), database, warning.cause());
-      }
+    boolean again = sweep(warnings);
+    for (Warning warning : warnings) {
+      LOG.warn(warning.format(), database, warning.cause());
     }
+    return again;
   }
 
   /**
    * Releases the locks that nobody here has used since the last sweep.
    *
-   * @return how long to wait for the next sweep, or null if none is needed
+   * @return whether another sweep is needed
    */
-  private synchronized @Nullable Duration sweep(List<Warning> warnings) {
-    if (closed) {
-      return null;
+  private synchronized boolean sweep(List<Warning> warnings) {
+    if (closed || !sweeping) {
+      return false;
     }
     boolean lingering = mayStillLinger(warnings);
-    Duration again = lingering ? SWEEP : null;
+    if (!lingering && failing && System.nanoTime() - failedAt < SWEEP_AFTER_FAILURE.toNanos()) {
+      return true;
+    }
+    boolean again = lingering;
     for (int lock = 0; lock < COUNT; lock++) {
       boolean kept = lingering && recent[lock];
       recent[lock] = false;
       if (!kept && holders[lock] == 0 && held[lock] != Hold.NONE && !tryLetGo(lock, warnings)) {
-        again = again == null ? SWEEP_AFTER_FAILURE : again;
+        again = true;
       }
     }
-    sweeping = again != null;
+    sweeping = again;
     return again;
   }
 
@@ -220,6 +221,7 @@ final class IndexLocks {
                 "cannot release an idle lock on the index of {}; will keep trying", failure));
       }
       failing = true;
+      failedAt = System.nanoTime();
     }
     return !failing;
   }

@@ -58,7 +58,7 @@ final class Wal implements AutoCloseable {
     this.log = new Log(storage);
     this.preallocation = new Preallocation(log);
     this.index = new WalIndex(shared, storage.path());
-    this.locks = new IndexLocks(shared, storage.path(), resources.background);
+    this.locks = new IndexLocks(shared, storage.path(), resources.sweeper);
     this.frames = new FrameWriter(this, resources.buffers);
     this.watch = watched ? new Watch(this, file, access == Access.ONLOOKER && file == null) : null;
     this.autoCheckpoint =

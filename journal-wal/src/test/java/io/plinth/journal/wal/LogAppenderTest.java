@@ -79,6 +79,7 @@ class LogAppenderTest {
       }
       finish(pager);
 
+      logging.await(); // A reader that began sooner could keep the checkpoint from copying.
       Pager next = peer.writer(MANUAL);
       assertThat(whileTheLineWaits(() -> catchThrowable(() -> put(next, 2, 2))))
           .hasMessageContaining("in an automatic checkpoint");
