@@ -39,12 +39,13 @@ final class Descriptors {
   private static final Object CLOSING = new Object();
 
   private static volatile boolean anyParked;
-  private static boolean reaping;
+  private static volatile boolean reaping;
 
   private Descriptors() {}
 
   /** Closes or parks a descriptor, and returns the result of {@code close}. */
   static long close(RetiredDescriptor file) {
+    reapIfNeeded();
     if (file.provedAlone()) {
       return Libc.call(Fn.CLOSE, file.fd, 0, 0);
     }
@@ -82,11 +83,19 @@ final class Descriptors {
     synchronized (PARKED) {
       PARKED.add(file);
       anyParked = true;
-      // Without a thread it stays parked, for the next open or for a later thread.
-      reaping =
-          reaping
-              || Daemon.tryRun(
-                  task -> Daemon.of("plinth-unix-close", task).start(), Descriptors::reap);
+      reapIfNeeded();
+    }
+  }
+
+  /** Without a thread, descriptors stay parked for reuse. Each later close tries again. */
+  private static void reapIfNeeded() {
+    if (anyParked && !reaping) {
+      synchronized (PARKED) {
+        reaping =
+            reaping
+                || Daemon.tryRun(
+                    task -> Daemon.of("plinth-unix-close", task).start(), Descriptors::reap);
+      }
     }
   }
 
