@@ -120,6 +120,7 @@ final class Readers {
     if (slot < 0) {
       return null;
     }
+    // Read before the header is checked again, so that it counts no frame skipped for a later one.
     int backfilled = slot == 0 ? frames : wal.index.backfilled();
     // Between reading the header and getting the lock, the log may have moved on or restarted.
     if ((slot > 0 && wal.index.mark(slot) > frames) || !header.equals(wal.index.header())) {

@@ -151,10 +151,13 @@ final class WalPager implements Pager {
   /**
    * Moves to a later state under the same read slot. That slot still protects it: either its mark
    * is lower than the new state, or it is slot 0, which has kept checkpoints out.
+   *
+   * <p>The count of copied frames is not read again, for it may be that of a checkpoint that saw a
+   * still later state. Under slot 0 the log may have restarted, and then none of it is copied.
    */
   private void advanceTo(IndexHeader header) throws StorageException {
+    firstFrame = header.salts() == state.salts() ? firstFrame : 1;
     adopt(header);
-    firstFrame = wal().index.backfilled() + 1;
   }
 
   private IndexHeader pin() throws StorageException {

@@ -6,6 +6,8 @@
  *       to either. Frames past the published index header are invisible to readers.
  *   <li>A reader holds a read slot whose mark is at most its snapshot. No checkpoint passes a held
  *       mark. Slot 0 is for a reader that needs nothing from the log, and stops all checkpoints.
+ *   <li>Stock SQLite's checkpoint counts a frame as copied, and skips it, if its page has a later
+ *       one. So a reader trusts only a count that it read while its snapshot was the newest state.
  *   <li>A frame is durable before it is copied into the database, and the database is durable
  *       before the copy is announced.
  *   <li>The log restarts only when all of it is announced as copied and slots 1 to 4 are free. Its

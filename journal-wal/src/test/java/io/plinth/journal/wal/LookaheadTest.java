@@ -15,6 +15,7 @@ import io.plinth.api.StorageException;
 import io.plinth.tck.FaultPlan;
 import io.plinth.tck.Operation;
 import io.plinth.tck.SimulatedDisk;
+import java.lang.foreign.MemorySegment;
 import java.time.Duration;
 import java.util.List;
 import java.util.concurrent.FutureTask;
@@ -199,6 +200,18 @@ class LookaheadTest {
     assertThat(join(Duration.ZERO)).isTrue();
     assertThat(get(reader, 2)).isEqualTo(2);
     assertThat(reader.beginWrite(MANUAL, false)).isFalse();
+  }
+
+  @Test
+  void aPageThatStocksCheckpointSkipsIsStillReadFromTheLog() throws Exception {
+    commitAndJoin(PATIENT);
+    committer.awaitDurable();
+    peer.commit(3, 5);
+    if (peer.checkpoint(CheckpointMode.PASSIVE).copiedFrames() > 0) {
+      // Stock would have left page 3 as it was, for it has a frame past the reader's mark.
+      peer.file().write(2L * Peer.PAGE, MemorySegment.ofArray(new byte[Peer.PAGE]));
+    }
+    assertThat(List.of(get(reader, 2), get(reader, 3))).containsExactly(2, 1);
   }
 
   @Test
