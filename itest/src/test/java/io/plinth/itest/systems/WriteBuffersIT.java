@@ -8,24 +8,22 @@ import static org.assertj.core.api.Assertions.assertThat;
 import io.plinth.api.FileKind;
 import io.plinth.api.ForwardingFile;
 import io.plinth.api.ForwardingVolume;
-import io.plinth.api.Journal;
 import io.plinth.api.Mount;
 import io.plinth.api.OpenMode;
 import io.plinth.api.StorageException;
 import io.plinth.api.Vfs;
 import io.plinth.api.VfsFile;
 import io.plinth.api.Volume;
+import io.plinth.itest.faults.Machine;
 import io.plinth.itest.support.DatabaseFixture;
 import io.plinth.itest.support.OnBothJournals;
-import io.plinth.jdbc.PlinthDataSource;
-import io.plinth.runtime.Plinth;
+import io.plinth.tck.IoHook;
+import io.plinth.tck.SimulatedDisk;
 import java.lang.foreign.MemorySegment;
 import java.sql.Connection;
 import java.sql.SQLException;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.Map;
-import java.util.ServiceLoader;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
 import org.junit.jupiter.api.BeforeEach;
@@ -35,14 +33,12 @@ class WriteBuffersIT extends DatabaseFixture {
   private static final int DATABASES = 20;
 
   private final Set<MemorySegment.Scope> seen = ConcurrentHashMap.newKeySet();
-  private Plinth runtime;
+  private Machine machine;
 
   @BeforeEach
   void createRuntime() {
-    runtime = closeLater(Plinth.create(Map.<String, String>of()::get));
-    ServiceLoader.load(Vfs.class).forEach(vfs -> runtime.register(vfs, 0));
-    ServiceLoader.load(Journal.class).forEach(journal -> runtime.register(journal, 0));
-    var _ = runtime.register(new Watching(), 0);
+    machine = closeLater(new Machine(new SimulatedDisk(), IoHook.NONE));
+    var _ = machine.runtime().register(new Watching(), 0);
   }
 
   @OnBothJournals
@@ -83,11 +79,8 @@ class WriteBuffersIT extends DatabaseFixture {
   private List<Connection> openMany(String journal) throws SQLException {
     List<Connection> all = new ArrayList<>();
     for (int i = 0; i < DATABASES; i++) {
-      PlinthDataSource source = new PlinthDataSource(runtime);
-      source.setUrl(
-          "jdbc:plinth:%s?vfs=watching&synchronous=off&cache_size=10&journal_mode=%s"
-              .formatted(folder.resolve(i + ".db"), journal));
-      all.add(closeLater(source.getConnection()));
+      String parameters = "vfs=watching&synchronous=off&cache_size=10&journal_mode=" + journal;
+      all.add(closeLater(machine.connect(folder.resolve(i + ".db").toString(), parameters)));
       run(all.getLast(), "pragma wal_autocheckpoint=0; create table t(a)");
     }
     return all;

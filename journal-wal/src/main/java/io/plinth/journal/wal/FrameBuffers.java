@@ -3,7 +3,8 @@ package io.plinth.journal.wal;
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
 import java.nio.ByteBuffer;
-import org.jspecify.annotations.Nullable;
+import java.util.ArrayDeque;
+import java.util.Deque;
 
 /**
  * The native memory that frames gather in, lent to each write transaction of a provider's
@@ -24,8 +25,6 @@ final class FrameBuffers {
     /** The same memory, for the fields of the frames' headers. */
     final ByteBuffer fields;
 
-    private @Nullable Buffer nextIdle;
-
     private Buffer(long size) {
       memory = arena.allocate(size, Long.BYTES);
       fields = memory.asByteBuffer();
@@ -43,7 +42,9 @@ final class FrameBuffers {
     }
   }
 
-  private @Nullable Buffer idle;
+  /** It never grows, so that giving a buffer back after a commit cannot run out of memory. */
+  private final Deque<Buffer> idle = new ArrayDeque<>(MOST_IDLE / SMALLEST);
+
   private long idleBytes;
   private int stores;
 
@@ -52,44 +53,36 @@ final class FrameBuffers {
     stores++;
   }
 
-  void storeClosed() {
-    Buffer unwanted;
-    synchronized (this) {
-      if (--stores > 0) {
-        return;
-      }
-      unwanted = idle;
-      idle = null;
-      idleBytes = 0;
-    }
-    for (; unwanted != null; unwanted = unwanted.nextIdle) {
-      unwanted.free();
+  synchronized void storeClosed() {
+    stores--;
+    while (stores == 0 && !idle.isEmpty()) {
+      borrow().free();
     }
   }
 
   /** Lends a buffer that has room for a frame of any size. It may hold anything. */
-  Buffer borrow() {
-    synchronized (this) {
-      Buffer buffer = idle;
-      if (buffer != null) {
-        idle = buffer.nextIdle;
-        idleBytes -= buffer.memory.byteSize();
-        return buffer;
-      }
+  synchronized Buffer borrow() {
+    Buffer buffer = idle.poll();
+    if (buffer == null) {
+      return new Buffer(SMALLEST);
     }
-    return new Buffer(SMALLEST);
+    idleBytes -= buffer.memory.byteSize();
+    return buffer;
   }
 
   void giveBack(Buffer buffer) {
-    long size = buffer.memory.byteSize();
-    synchronized (this) {
-      if (stores > 0 && idleBytes + size <= MOST_IDLE) {
-        buffer.nextIdle = idle;
-        idle = buffer;
-        idleBytes += size;
-        return;
-      }
+    if (!keep(buffer)) {
+      buffer.free();
     }
-    buffer.free();
+  }
+
+  private synchronized boolean keep(Buffer buffer) {
+    long size = buffer.memory.byteSize();
+    boolean room = stores > 0 && idleBytes + size <= MOST_IDLE;
+    if (room) {
+      idle.push(buffer);
+      idleBytes += size;
+    }
+    return room;
   }
 }

@@ -4,6 +4,7 @@ import io.plinth.api.ResultCode;
 import io.plinth.api.StorageException;
 import io.plinth.vfs.unix.Libc.Fn;
 import java.util.Optional;
+import org.jspecify.annotations.Nullable;
 
 /** What {@code stat} says of a file. */
 record Stat(
@@ -46,7 +47,7 @@ record Stat(
   /** Every field that is read, on any platform, lies within this many bytes. */
   private static final int BYTES_USED = 144;
 
-  /** The results of {@link #examine} that say which struct it filled. */
+  /** The results of {@link #call} that say which struct it filled. */
   private static final long EXTENDED = 1;
 
   private static final long PLAIN = 0;
@@ -54,25 +55,32 @@ record Stat(
   /** Kernels before 4.11 lack {@code statx}, and older container sandboxes forbid it. */
   private static volatile boolean noStatx;
 
+  /** What {@link #examine} found: the file, or else the negated error number. */
+  private record Answer(@Nullable Stat file, long error) {
+    Stat orThrow(String path) throws StorageException {
+      if (file == null) {
+        throw Libc.failure(ResultCode.IOERR_FSTAT, "examine", path, error);
+      }
+      return file;
+    }
+  }
+
   /** Returns empty if there is no such file. */
   static Optional<Stat> of(String path) throws StorageException {
-    Struct out = new Struct(BYTES_USED);
-    long result = examine(AT_FDCWD, path, 0, out);
-    return result == -Libc.ENOENT || result == -Libc.ENOTDIR
+    Answer answer = examine(AT_FDCWD, path, 0);
+    return answer.error == -Libc.ENOENT || answer.error == -Libc.ENOTDIR
         ? Optional.empty()
-        : Optional.of(decode(result, out, path));
+        : Optional.of(answer.orThrow(path));
   }
 
   static Stat of(int fd, String path) throws StorageException {
-    Struct out = new Struct(BYTES_USED);
-    return decode(examine(fd, "", 0, out), out, path);
+    return examine(fd, "", 0).orThrow(path);
   }
 
   /** Returns what this file's descriptor says now, or this if it says nothing. */
   Stat refreshed(int fd) {
-    Struct out = new Struct(BYTES_USED);
-    long result = examine(fd, "", AT_STATX_DONT_SYNC, out);
-    return result < 0 ? this : decode(result, out);
+    Stat now = examine(fd, "", AT_STATX_DONT_SYNC).file;
+    return now == null ? this : now;
   }
 
   /** Tells whether a path still names this file, which is open as a descriptor. */
@@ -86,27 +94,28 @@ record Stat(
    * Returns the {@link #key} of any descriptor's file: empty if it is closed or no regular file.
    */
   static String keyOf(int fd) {
-    Struct out = new Struct(BYTES_USED);
-    long result = examine(fd, "", AT_STATX_DONT_SYNC, out);
-    if (result < 0) {
-      return result == -Libc.EBADF ? "" : UNREADABLE;
+    Answer answer = examine(fd, "", AT_STATX_DONT_SYNC);
+    Stat file = answer.file;
+    if (file == null) {
+      return answer.error == -Libc.EBADF ? "" : UNREADABLE;
     }
-    Stat file = decode(result, out);
     return file.regular() ? file.key() : "";
   }
 
-  /** Fills a struct for a path, or for a descriptor if the path is empty. */
-  private static long examine(int fd, String path, int statxFlags, Struct out) {
+  /** Examines a path, or a descriptor if the path is empty. */
+  private static Answer examine(int fd, String path, int statxFlags) {
     try (Scratch scratch = Scratch.borrow(path)) {
-      long result = examine(fd, scratch, statxFlags);
-      if (result >= 0) {
-        out.readFrom(scratch);
+      long result = call(fd, scratch, statxFlags);
+      if (result < 0) {
+        return new Answer(null, result);
       }
-      return result;
+      Struct out = new Struct(BYTES_USED);
+      out.readFrom(scratch);
+      return new Answer(decode(result, out), 0);
     }
   }
 
-  private static long examine(int fd, Scratch scratch, int statxFlags) {
+  private static long call(int fd, Scratch scratch, int statxFlags) {
     long name = scratch.path();
     long out = scratch.struct();
     if (Libc.PLATFORM.mac()) {
@@ -128,13 +137,6 @@ record Stat(
       noStatx = true;
     }
     return result;
-  }
-
-  private static Stat decode(long result, Struct out, String path) throws StorageException {
-    if (result < 0) {
-      throw Libc.failure(ResultCode.IOERR_FSTAT, "examine", path, result);
-    }
-    return decode(result, out);
   }
 
   private static Stat decode(long result, Struct out) {
