@@ -31,4 +31,12 @@ public interface Store extends AutoCloseable {
    */
   @Override
   void close() throws StorageException;
+
+  /**
+   * Takes the place of {@link #close()} when a log's last connection closes. Only here may a log
+   * leave out its syncs, if that connection's settings say so.
+   */
+  default void closeLast(Settings settings) throws StorageException {
+    close();
+  }
 }

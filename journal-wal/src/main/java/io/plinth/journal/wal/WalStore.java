@@ -12,7 +12,6 @@ import io.plinth.api.Storage;
 import io.plinth.api.StorageException;
 import io.plinth.api.Store;
 import java.util.Map;
-import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -25,8 +24,8 @@ final class WalStore implements Store {
   private volatile Wal current;
   private boolean closed;
 
-  /** The settings of the last connection that may have the log cleaned up at close. */
-  private volatile @Nullable Settings owner;
+  /** Whether any connection has earned the right to have the log cleaned up at close. */
+  private volatile boolean owned;
 
   WalStore(Storage storage, Resources resources) throws StorageException {
     this.storage = storage;
@@ -87,10 +86,10 @@ final class WalStore implements Store {
    * writing to it earns the right to remove it.
    */
   void usedBy(Settings settings, boolean writing) {
-    if (owner != settings
+    if (!owned
         && !settings.readOnly()
         && (writing || storage.lock().sharing() != Sharing.UNGUARDED)) {
-      owner = settings;
+      owned = true;
     }
   }
 
@@ -110,7 +109,12 @@ final class WalStore implements Store {
   }
 
   @Override
-  public synchronized void close() throws StorageException {
+  public void close() throws StorageException {
+    closeLast(Settings.DEFAULT);
+  }
+
+  @Override
+  public synchronized void closeLast(Settings settings) throws StorageException {
     if (closed) {
       return;
     }
@@ -119,7 +123,7 @@ final class WalStore implements Store {
       boolean emptied;
       try (Wal wal = current) {
         wal.autoCheckpoint.awaitIdle();
-        emptied = emptyIfLast(wal);
+        emptied = emptyIfLast(wal, settings);
         if (!emptied) {
           wal.autoCheckpoint.reportFailure();
         }
@@ -146,12 +150,8 @@ final class WalStore implements Store {
     }
   }
 
-  private boolean emptyIfLast(Wal wal) throws StorageException {
-    Settings settings = owner;
-    if (settings == null
-        || wal.refused
-        || !wal.mayWrite()
-        || !storage.lock().lock(LockLevel.EXCLUSIVE)) {
+  private boolean emptyIfLast(Wal wal, Settings settings) throws StorageException {
+    if (!owned || wal.refused || !wal.mayWrite() || !storage.lock().lock(LockLevel.EXCLUSIVE)) {
       return false;
     }
     if (wal.watch != null && !wal.watch.enter()) {

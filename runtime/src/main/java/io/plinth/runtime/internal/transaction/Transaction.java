@@ -86,6 +86,11 @@ final class Transaction implements Database.Member {
     this.place = database.order.new Place();
   }
 
+  @Override
+  public Settings settings() {
+    return settings;
+  }
+
   boolean reading() {
     return open != null || lost != null;
   }

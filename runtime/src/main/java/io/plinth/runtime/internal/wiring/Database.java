@@ -2,6 +2,7 @@ package io.plinth.runtime.internal.wiring;
 
 import io.plinth.api.Provider;
 import io.plinth.api.ResultCode;
+import io.plinth.api.Settings;
 import io.plinth.api.StorageException;
 import io.plinth.api.Volume;
 import io.plinth.runtime.DatabaseInfo;
@@ -60,6 +61,9 @@ public final class Database implements Registry.User {
   @SuppressWarnings("UnusedVariable")
   private volatile byte @Nullable [] spare;
 
+  /** The settings of the session that left most recently. */
+  private volatile Settings lastToLeave = Settings.DEFAULT;
+
   private long generation;
 
   /** Whether the file was found deleted, renamed or replaced as a stack closed. */
@@ -70,6 +74,8 @@ public final class Database implements Registry.User {
 
   /** A session, as far as swapping and closing need to know it. */
   public interface Member {
+    Settings settings();
+
     /** Takes any open transaction away for a swap, unless a call is under way just now. */
     void revoke();
 
@@ -117,6 +123,7 @@ public final class Database implements Registry.User {
   }
 
   void remove(Member member) {
+    lastToLeave = member.settings();
     members.remove(member);
   }
 
@@ -319,7 +326,7 @@ public final class Database implements Registry.User {
       if (continuing) {
         moved = handOver(old);
       } else {
-        old.closeFiles(true);
+        old.closeFiles(lastToLeave);
       }
     } catch (Throwable e) {
       throw StorageException.from(e, path);
@@ -361,7 +368,7 @@ public final class Database implements Registry.User {
       try {
         moved = old.file.moved();
       } finally {
-        old.closeFiles(false);
+        old.closeFiles(null);
       }
     } catch (Throwable e) {
       LOG.warn("closing {} in order to reopen it failed", path, e);

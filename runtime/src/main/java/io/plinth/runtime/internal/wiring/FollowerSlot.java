@@ -57,7 +57,7 @@ public final class FollowerSlot {
       return opened;
     } catch (Throwable failure) {
       try (Volume _ = opened.volume) {
-        opened.closeFiles(false);
+        opened.closeFiles(null);
       } catch (StorageException second) {
         failure.addSuppressed(second);
       }

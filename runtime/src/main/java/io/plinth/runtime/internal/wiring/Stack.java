@@ -10,6 +10,7 @@ import io.plinth.api.Journal.Format;
 import io.plinth.api.LockService;
 import io.plinth.api.OpenMode;
 import io.plinth.api.ResultCode;
+import io.plinth.api.Settings;
 import io.plinth.api.Storage;
 import io.plinth.api.StorageException;
 import io.plinth.api.Store;
@@ -297,10 +298,16 @@ public final class Stack {
   }
 
   /** The caller holds EXCLUSIVE, so no other session is using the log. */
-  public synchronized void closeLog() throws StorageException {
+  public void closeLog() throws StorageException {
+    closeLog(null);
+  }
+
+  private synchronized void closeLog(@Nullable Settings last) throws StorageException {
     Store open = log;
     log = null;
-    if (open != null) {
+    if (open != null && last != null) {
+      open.closeLast(last);
+    } else if (open != null) {
       open.close();
     }
   }
@@ -347,20 +354,21 @@ public final class Stack {
   /**
    * Closes everything but the volume, whatever fails on the way.
    *
-   * @param last false if another stack is to take over
+   * @param last the settings of the last connection, or null if another stack is to take over
    */
-  void closeFiles(boolean last) throws StorageException {
+  void closeFiles(@Nullable Settings last) throws StorageException {
     try {
       Feed followed = feed;
       if (followed != null) {
-        followed.close(last); // First, since it may still read, and open a journal to do so.
+        // First, since it may still read, and open a journal to do so.
+        followed.close(last != null);
       }
     } finally {
       try (file;
           lock;
           Store _ = ownStore;
           Store _ = rollback) {
-        closeLog();
+        closeLog(last);
       }
     }
   }
