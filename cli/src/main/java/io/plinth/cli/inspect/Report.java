@@ -100,8 +100,9 @@ public final class Report {
     if (fact("foreign_log") != 0) {
       warnings.add(
           path
-              + "-wal seems to be another database's log, so opening is refused. If the database"
-              + " was restored from a backup, move the log away. Otherwise keep both files.");
+              + "-wal seems to be another database's log, so opening is refused. If you have"
+              + " restored a backup since the last commit, move the log away. Otherwise keep both"
+              + " files.");
     } else if (frames > 0) {
       warnings.add(
           "%s committed frames are only in %s-wal. Deleting it, or copying the database without it, would lose them. Run plinth checkpoint to move them into the database."

@@ -13,6 +13,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.sql.Connection;
+import java.sql.DriverManager;
 import java.util.Arrays;
 import java.util.List;
 import org.junit.jupiter.api.condition.DisabledOnOs;
@@ -129,6 +130,38 @@ class StrayFilesIT {
     try (Connection ours = plinth(crashedAfter(script.replace("FILL", FILL)), "")) {
       assertThat(one(ours, "select * from t, pragma_integrity_check limit 1"))
           .isEqualTo("saved|ok");
+    }
+  }
+
+  /** Any log that is not empty puts a database in WAL mode, whatever its header says. */
+  @ParameterizedTest
+  @CsvSource({
+    "plinth, insert into t values('later')",
+    "plinth, insert into t values('later'); pragma wal_checkpoint(truncate); update t set a=a||''",
+    "plinth, create table u(a); insert into t values('later')",
+    "sqlite, create table u(a); insert into t values('later')"
+  })
+  void commitsToALogBesideARollbackHeaderSurviveACrash(String driver, String script)
+      throws Exception {
+    Path live = folder.resolve("live.db");
+    try (Connection theirs = stock(live, "")) {
+      run(theirs, "create table t(a); insert into t values('saved')");
+    }
+    Files.write(Path.of(live + "-wal"), new byte[100]);
+    try (Connection writer = DriverManager.getConnection("jdbc:" + driver + ":" + live)) {
+      run(writer, script);
+      for (String copy : List.of("ours.db", "stock.db")) {
+        Files.copy(live, folder.resolve(copy));
+        Files.copy(Path.of(live + "-wal"), folder.resolve(copy + "-wal"));
+      }
+    }
+    try (Connection ours = plinth(folder.resolve("ours.db"), "");
+        Connection theirs = stock(folder.resolve("stock.db"), "");
+        Connection reopened = stock(live, "")) {
+      for (Connection each : List.of(ours, theirs, reopened)) {
+        assertThat(one(each, "select group_concat(a) from t")).isEqualTo("saved,later");
+      }
+      assertThat(one(reopened, "pragma journal_mode")).isEqualTo("delete");
     }
   }
 }

@@ -23,6 +23,7 @@ final class LogFit implements LogScan.Listener {
   private static final int VALID_FOR = 92;
 
   private final MemorySegment header = MemorySegment.ofArray(new byte[HEADER]);
+  private final VfsFile log;
   private final int pageSize;
   private final long filePages;
 
@@ -30,13 +31,16 @@ final class LogFit implements LogScan.Listener {
   private final long reach;
 
   private final BitSet pastTheEnd = new BitSet();
-  private boolean hasFirstPage;
 
-  LogFit(VfsFile database, long logSize) throws StorageException {
+  /** The last frame that holds the first page, or 0. */
+  private int firstPageFrame;
+
+  LogFit(VfsFile database, VfsFile log) throws StorageException {
+    this.log = log;
     database.read(0, header);
     pageSize = Wal.pageSizeIn(header);
     filePages = pageSize == 0 ? 0 : Math.ceilDiv(database.size(), pageSize);
-    reach = pageSize == 0 ? 0 : Math.min(logSize / pageSize + 1, Integer.MAX_VALUE);
+    reach = pageSize == 0 ? 0 : Math.min(log.size() / pageSize + 1, Integer.MAX_VALUE);
     if (pageSize != 0) {
       supply(Frame.LOCK_BYTES / pageSize + 1); // The page of the lock bytes is never written.
     }
@@ -45,13 +49,13 @@ final class LogFit implements LogScan.Listener {
   /** Scans a log just for this, and returns the {@link #mismatch}. */
   static Optional<String> check(VfsFile database, VfsFile log, String path)
       throws StorageException {
-    LogFit fit = new LogFit(database, log.size());
+    LogFit fit = new LogFit(database, log);
     return fit.mismatch(LogScan.all(log, path, fit));
   }
 
   @Override
   public void frame(int frame, int page) {
-    hasFirstPage |= page == 1;
+    firstPageFrame = page == 1 ? frame : firstPageFrame;
     supply(Integer.toUnsignedLong(page));
   }
 
@@ -62,32 +66,45 @@ final class LogFit implements LogScan.Listener {
   }
 
   /** Says why the log that was scanned, and ended in this state, cannot be the database's. */
-  Optional<String> mismatch(IndexHeader log) {
+  Optional<String> mismatch(IndexHeader state) throws StorageException {
     // A header that a power cut tore during a checkpoint says nothing, and the log repairs it.
-    if (log.frames() == 0 || pageSize == 0) {
+    if (state.frames() == 0 || pageSize == 0) {
       return Optional.empty();
     }
-    if (pageSize != log.pageSize()) {
+    if (pageSize != state.pageSize()) {
       return Optional.of(
           "its pages have %d bytes, and those in the log have %d"
-              .formatted(pageSize, log.pageSize()));
+              .formatted(pageSize, state.pageSize()));
     }
     // A page that is in no frame was in the file before the log began, and is still there.
     long missing = filePages + pastTheEnd.nextClearBit(0) + 1;
-    if (missing <= log.pages()) {
+    if (missing <= state.pages()) {
       return Optional.of(
           "the log counts %d pages, and page %d is in neither file"
-              .formatted(log.pages(), missing));
+              .formatted(state.pages(), missing));
     }
     // A commit that shrinks the database logs its first page.
-    if (!hasFirstPage && log.pages() < filePages && countedPages() == filePages) {
+    if (firstPageFrame == 0 && state.pages() < filePages && countedPages() == filePages) {
       return Optional.of(
-          "it has %d pages, and the log counts %d".formatted(filePages, log.pages()));
+          "it has %d pages, and the log counts %d".formatted(filePages, state.pages()));
     }
     // The header is changed, durably, before the first frame. VACUUM INTO makes a rollback copy.
-    return header.get(JAVA_SHORT.withByteAlignment(1), VERSIONS) == ROLLBACK_VERSIONS
+    return saysRollback(header) && !loggedHeaderSaysRollback()
         ? Optional.of("it is not in WAL mode, yet the log holds commits")
         : Optional.empty();
+  }
+
+  private static boolean saysRollback(MemorySegment header) {
+    return header.get(JAVA_SHORT.withByteAlignment(1), VERSIONS) == ROLLBACK_VERSIONS;
+  }
+
+  /** A stray log with no commits is used like any other, and the header then stays as it is. */
+  private boolean loggedHeaderSaysRollback() throws StorageException {
+    MemorySegment logged = MemorySegment.ofArray(new byte[HEADER]);
+    if (firstPageFrame > 0) {
+      log.read(Frame.offset(firstPageFrame, pageSize) + Frame.HEADER, logged);
+    }
+    return saysRollback(logged);
   }
 
   private long countedPages() {

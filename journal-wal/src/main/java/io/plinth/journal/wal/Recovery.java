@@ -26,7 +26,7 @@ final class Recovery implements LogScan.Listener {
     this.draft = new MappedWords(draft);
     this.log = wal.log.open(false);
     this.logSize = wal.log.size();
-    this.fit = logSize == 0 ? null : new LogFit(wal.storage.file(), logSize);
+    this.fit = log == null || logSize == 0 ? null : new LogFit(wal.storage.file(), log);
   }
 
   /** Returns the state, rebuilt if nobody else has meanwhile; null if a lock is in the way. */
@@ -108,8 +108,8 @@ final class Recovery implements LogScan.Listener {
     throw new StorageException(
         ResultCode.CORRUPT,
         ("cannot open %s: %s. Its log, %s, seems to be another database's. Neither file has been"
-                + " changed. If the database was restored from a backup, move the log away."
-                + " Otherwise keep both: the log may hold the only copy of some commits.")
+             + " changed. If you have restored a backup since the last commit, move the log away."
+             + " Otherwise keep both: the log may hold the only copy of some commits.")
             .formatted(wal.storage.path(), mismatch.get(), wal.log.path()));
   }
 

@@ -74,7 +74,7 @@ final class Changes {
             ResultCode.READONLY,
             "cannot change the page size of " + session().stack.path + " while it is in WAL mode");
       }
-      ofFirst.setFormat(Format.WAL);
+      ofFirst.setFormat(session().header.saysWal() ? Format.WAL : Format.ROLLBACK);
       session().pager().read(0, scratch);
       if (sameContent()) {
         return; // Readers of a log do not need the counters to notice a commit.
@@ -119,8 +119,11 @@ final class Changes {
   void prepare(@Nullable String superJournal) throws StorageException {
     Pager pager = session().pager();
     CommitFeed feed = session().feed();
+    // A log beside a header that says rollback needs the first page, to show that it belongs there.
     boolean counted =
-        session().format() == Format.ROLLBACK || (feed != null && feed.counterIsDue());
+        session().format() == Format.ROLLBACK
+            || !session().header.saysWal()
+            || (feed != null && feed.counterIsDue());
     if (!firstWritten && (counted || pager.size() != originalSize)) {
       if (originalSize == 0) {
         throw new IllegalStateException("a new database needs its first page written");
