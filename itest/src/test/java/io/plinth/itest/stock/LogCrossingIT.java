@@ -138,6 +138,21 @@ class LogCrossingIT extends PeerTests {
     assertThat(clients.getLast().ask(STATE)).isEqualTo("302|608|ok");
   }
 
+  @Test
+  void stocksRecoveryOfALogWithNoCommitIsNotTakenForARestart() throws IOException {
+    stock().run(file, "journal_mode=wal", "create table t as select 0 as n");
+    Client idle = plinth.open(file, "").run("select n from t");
+    plinth.open(file, "").run("update t set n=100; pragma wal_checkpoint");
+    Client theirs = stock().open(file, "cache_size=5");
+    theirs.run("begin; insert into t values(zeroblob(100000)); rollback");
+    try (var index = new java.io.RandomAccessFile(beside("-shm").toFile(), "rw")) {
+      index.seek(16);
+      index.writeInt(0x01010101);
+    }
+    assertThat(theirs.ask("select n from t")).isEqualTo("100");
+    assertThat(idle.ask("select n from t")).isEqualTo("100");
+  }
+
   @ParameterizedTest
   @EnumSource
   void aTornTailCostsOnlyTheLastCommit(Engine writer) throws IOException {

@@ -146,7 +146,7 @@ final class Checkpoint {
     // count is read first because a restart resets it after it has changed the salts.
     int from = index.backfilled();
     IndexHeader live = index.header();
-    if (live == null || live.salts() != header.salts() || from >= safe) {
+    if (live == null || live.restartedSince(header) || from >= safe) {
       return;
     }
     if (from < 0) {

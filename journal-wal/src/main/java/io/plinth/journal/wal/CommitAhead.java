@@ -19,7 +19,7 @@ final class CommitAhead {
     this.commit = commit;
     this.patience = patience;
     // Under slot 0 the log may have restarted, and then all of its frames are new.
-    this.firstFrame = snapshot.salts() == commit.header.salts() ? snapshot.frames() + 1 : 1;
+    this.firstFrame = commit.header.restartedSince(snapshot) ? 1 : snapshot.frames() + 1;
   }
 
   /**

@@ -108,16 +108,25 @@ record IndexHeader(
     return Long.hashCode(salts ^ checksum);
   }
 
-  /** Tells whether this is an earlier state, or that state after restarts of its log. */
+  /**
+   * Tells whether this is an earlier state, or that state after restarts of its log. A state with
+   * no page count proves nothing: stock's recovery makes one of any log that has no commit.
+   */
   boolean sameContentAs(IndexHeader earlier) {
     int restarts = (int) (salts >>> 32) - (int) (earlier.salts >>> 32);
     return equals(earlier)
         || (frames == 0
+            && pages != 0
             && restarts > 0
             && restarts < 1 << 16
             && change == earlier.change
             && checksum == earlier.checksum
             && pages == earlier.pages);
+  }
+
+  /** Tells whether the log has started over between an earlier state and this one. */
+  boolean restartedSince(IndexHeader earlier) {
+    return salts != earlier.salts;
   }
 
   /** Identifies the last commit. A restart of the log keeps the fields that this is made of. */

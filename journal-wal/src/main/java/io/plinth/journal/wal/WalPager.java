@@ -156,7 +156,7 @@ final class WalPager implements Pager {
    * still later state. Under slot 0 the log may have restarted, and then none of it is copied.
    */
   private void advanceTo(IndexHeader header) throws StorageException {
-    firstFrame = header.salts() == state.salts() ? firstFrame : 1;
+    firstFrame = header.restartedSince(state) ? 1 : firstFrame;
     adopt(header);
   }
 
