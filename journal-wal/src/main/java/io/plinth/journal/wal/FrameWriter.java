@@ -50,12 +50,15 @@ final class FrameWriter {
     this.buffers = buffers;
   }
 
-  void begin(IndexHeader base, long basePages) {
+  void begin(IndexHeader base, long basePages) throws StorageException {
     this.basePages = basePages;
     grown.clear();
     this.base = base;
     if (base.frames() == 0) {
       wal.preallocation.forget();
+      wal.index.setBackfilled(0); // Whoever restarted the log may have died before doing this.
+    } else if (wal.index.mayHaveLeftovers(base.frames() + 1)) {
+      cutOffAbandonedCommits();
     }
     checksum = checksum.suits(base) ? checksum : Checksum.ofFrames(base);
     frameSize = Frame.HEADER + base.pageSize();
@@ -63,6 +66,18 @@ final class FrameWriter {
     last = flushed;
     running = base.checksum();
     stale = 0;
+  }
+
+  /**
+   * Removes commits that were never published, because their sync failed or their process died. If
+   * this transaction repeated the first byte for byte, recovery would go on into the others.
+   */
+  private void cutOffAbandonedCommits() throws StorageException {
+    VfsFile log = wal.log.file();
+    if (LogScan.after(log, base, (_, _) -> {}).frames() > base.frames()) {
+      log.truncate(inFile(base.frames() + 1));
+      wal.preallocation.forget();
+    }
   }
 
   /** Gives the buffer back. Called before the next writer is let in. */

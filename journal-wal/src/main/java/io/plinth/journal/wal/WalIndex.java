@@ -258,6 +258,11 @@ final class WalIndex {
     return 0;
   }
 
+  /** Tells whether an earlier writer may have got as far as a frame that is not committed. */
+  boolean mayHaveLeftovers(int frame) throws StorageException {
+    return frame == base(regionOf(frame)) + 1 || pageOf(frame) != 0;
+  }
+
   /** Records the next frame. The caller holds the write lock. */
   void append(int frame, int page) throws StorageException {
     insert(region(regionOf(frame), true), frame, page);

@@ -15,11 +15,14 @@ import io.plinth.api.Pager;
 import io.plinth.api.StorageException;
 import io.plinth.tck.FaultPlan;
 import io.plinth.tck.IoHook;
+import io.plinth.tck.Operation;
 import io.plinth.tck.SimulatedDisk;
+import java.util.ArrayList;
 import java.util.List;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.Timeout;
 import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
 
 /** Faults that SQLite or a re-implementation has shipped, each forced at its race point. */
@@ -164,6 +167,59 @@ class KnownFaultsTest {
         writer.commit(3, i);
         Checkpointed done = writer.checkpoint(CheckpointMode.PASSIVE);
         assertThat(done.copiedFrames()).isEqualTo(done.logFrames());
+      }
+    }
+  }
+
+  @Test
+  void aCommitAfterARestartThatWasCutShortIsCopied() throws Exception {
+    try (Peer killed = new Peer(disk);
+        Peer peer = new Peer(disk)) {
+      killed.commit(2, 1);
+      killed.checkpoint(CheckpointMode.PASSIVE);
+      Pager pager = peer.pager();
+      pager.beginRead(MANUAL);
+      WalIndex index = killed.store.enter().index;
+      index.publish(index.header().restarted()); // The count of copied frames is reset next.
+
+      pager.beginWrite(MANUAL, false);
+      put(pager, 2, 7);
+      finish(pager);
+      assertThat(peer.read(2)).isEqualTo(7);
+      peer.checkpoint(CheckpointMode.TRUNCATE);
+      assertThat(peer.read(2)).isEqualTo(7);
+    }
+  }
+
+  /** The first region of the index holds 4,062 frames. */
+  @ParameterizedTest
+  @CsvSource({"1, false", "1, true", "4061, false", "4062, true"})
+  void repeatingAFailedCommitDoesNotReviveTheOneThatFailedWithIt(int frames, boolean elsewhere)
+      throws Exception {
+    try (Peer peer = new Peer(disk);
+        Peer other = new Peer(disk)) {
+      Pager filling = peer.writer(MANUAL);
+      for (int page = 2; page < frames + 2; page++) {
+        put(filling, page, 1);
+      }
+      finish(filling);
+      List<Pager> group = new ArrayList<>();
+      for (int value = 2; value <= 3; value++) {
+        Pager pager = peer.writer(MANUAL);
+        put(pager, 2, value);
+        pager.prepare(null);
+        pager.commit();
+        group.add(pager);
+      }
+      peer.faults.hook(FaultPlan.once(1).only(Operation.SYNC));
+      for (Pager pager : group) {
+        assertThatThrownBy(pager::awaitDurable).hasMessageContaining("outcome");
+        pager.endRead();
+      }
+
+      (elsewhere ? other : peer).commit(2, 2);
+      try (Peer survivor = new Peer(disk.kill())) {
+        assertThat(survivor.read(2)).isEqualTo(2);
       }
     }
   }
