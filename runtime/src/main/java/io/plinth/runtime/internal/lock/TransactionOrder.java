@@ -286,7 +286,8 @@ public final class TransactionOrder {
    */
   private synchronized long review(Place place) {
     if (!place.equals(waiting.peek())) {
-      return LOOK_AGAIN;
+      // Before it woke, it may have been let go as a reader, or started and passed over.
+      return waiting.contains(place) ? LOOK_AGAIN : 0;
     }
     long now = System.nanoTime();
     for (int i = started.size() - 1; i >= 0; i--) {

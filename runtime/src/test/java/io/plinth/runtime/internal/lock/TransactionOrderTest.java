@@ -9,11 +9,13 @@ import org.junit.jupiter.api.Test;
 
 class TransactionOrderTest {
   private static final Duration LONG = Duration.ofMinutes(1);
+  private static final Duration ENDLESS = Duration.ofDays(1);
+
+  private final TransactionOrder order = new TransactionOrder();
 
   /** A transaction that reads and then writes is waiting behind the series. */
   @Test
   void aSeriesOfCommitsKeepsItsPlaceForAWhileEvenDuringItsSyncs() throws Exception {
-    TransactionOrder order = new TransactionOrder();
     Place updater = order.new Place();
     updater.enter(7, LONG);
     updater.write();
@@ -40,5 +42,50 @@ class TransactionOrderTest {
     }
 
     assertThat(Duration.ofNanos(next.get() - start)).isGreaterThan(Duration.ofMillis(100));
+  }
+
+  /** Enters on a new thread, so that all transactions are of one kind. Returns once it waits. */
+  private static Thread enter(Place place, Duration limit) {
+    Thread thread = Thread.ofPlatform().daemon().start(() -> place.enter(7, limit));
+    await(thread, Thread.State.TIMED_WAITING);
+    return thread;
+  }
+
+  private static void await(Thread thread, Thread.State state) {
+    while (thread.isAlive() && thread.getState() != state) {
+      Thread.yield();
+    }
+  }
+
+  @Test
+  void oneThatIsLetGoAsAReaderStartsThoughItsKindHasJustWritten() throws Exception {
+    Place reader = order.new Place();
+    Place writer = order.new Place();
+    enter(reader, Duration.ZERO).join();
+    enter(writer, Duration.ZERO).join();
+    Thread waiter = enter(order.new Place(), ENDLESS);
+    synchronized (order) {
+      await(waiter, Thread.State.BLOCKED);
+      reader.leave();
+      writer.write();
+    }
+    writer.leave();
+    assertThat(waiter.join(LONG)).as("it has started").isTrue();
+  }
+
+  @Test
+  void oneThatIsPassedOverBeforeItWakesStartsAllTheSame() throws Exception {
+    Place first = order.new Place();
+    enter(first, Duration.ZERO).join();
+    first.write();
+    Thread waiter = enter(order.new Place(), ENDLESS);
+    synchronized (order) {
+      await(waiter, Thread.State.BLOCKED); // As a pause of the JVM or the container would hold it.
+      first.leave();
+      Place next = order.new Place();
+      next.enter(0, LONG);
+      next.leave();
+    }
+    assertThat(waiter.join(LONG)).as("it has started").isTrue();
   }
 }
