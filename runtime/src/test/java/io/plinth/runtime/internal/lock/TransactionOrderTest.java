@@ -53,7 +53,7 @@ class TransactionOrderTest {
 
   private static void await(Thread thread, Thread.State state) {
     while (thread.isAlive() && thread.getState() != state) {
-      Thread.yield();
+      Thread.onSpinWait();
     }
   }
 
