@@ -55,7 +55,10 @@ final class HotJournal {
     try {
       // Its owner may have ended it between the checks above.
       if (looksValid(volume, path)) {
-        long pages = playBack(storage, settings, encrypted);
+        // The journal guards the commits of connections that may have asked for more than this one.
+        boolean off = settings.synchronous() == Synchronous.OFF;
+        Settings syncing = off ? settings.withSynchronous(Synchronous.FULL) : settings;
+        long pages = playBack(storage, syncing, encrypted);
         LOG.info("recovered {}: put back {} pages from {}", storage.path(), pages, path);
       }
     } finally {
@@ -82,7 +85,7 @@ final class HotJournal {
     }
   }
 
-  /** Deletes a journal that is left over and invalid, unless another process is writing. */
+  /** Deletes a journal that is left over and invalid, unless another process is using the file. */
   static void removeIfRetired(Storage storage) throws StorageException {
     String path = Layout.journalOf(storage.path());
     // If the store holds its lock, another process has since put the database in WAL mode, and the
@@ -91,8 +94,10 @@ final class HotJournal {
       return;
     }
     try (DatabaseLock lock = storage.lock()) {
+      // Not by way of RESERVED, under which readers would take a hot journal for a live writer's.
+      // Nor beside a reader, which may still have the journal open from its last commit.
       if (lock.lock(LockLevel.SHARED)
-          && lock.lock(LockLevel.RESERVED)
+          && lock.lock(LockLevel.EXCLUSIVE)
           && !storage.file().moved() // Or the name may be another database's by now.
           && !looksValid(storage.volume(), path)) {
         storage.volume().delete(path);

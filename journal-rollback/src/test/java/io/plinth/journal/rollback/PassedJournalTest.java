@@ -24,6 +24,7 @@ import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
+import java.util.concurrent.Callable;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -38,6 +39,7 @@ class PassedJournalTest {
 
   private final SimulatedDisk disk = new SimulatedDisk();
   private final List<Operation> onFolder = new ArrayList<>();
+  private Callable<?> onOpen = () -> null;
   private int commits;
   private Peer peer;
 
@@ -49,6 +51,9 @@ class PassedJournalTest {
                   if (List.of(Operation.DELETE, Operation.SYNC_DIRECTORY)
                       .contains(call.operation())) {
                     onFolder.add(call.operation());
+                  }
+                  if (call.operation() == Operation.OPEN) {
+                    onOpen.call();
                   }
                   return Verdict.PROCEED;
                 })
@@ -191,5 +196,22 @@ class PassedJournalTest {
     }
     peer.write(Settings.DEFAULT, true, true);
     assertThat(onFolder).containsExactly(Operation.SYNC_DIRECTORY);
+  }
+
+  /** Stock keeps a persistent journal open for as long as it reads. */
+  @Test
+  void closingLeavesTheJournalWhileAnotherProcessReads() throws Exception {
+    assertThat(new Peer().lock.lock(LockLevel.SHARED)).isTrue();
+    peer.store.close();
+    assertThat(disk.paths()).contains(JOURNAL);
+  }
+
+  @Test
+  void closingNeverPassesAHotJournalOffAsALiveWriters() throws Exception {
+    Peer other = new Peer();
+    List<Boolean> couldRead = new ArrayList<>();
+    onOpen = () -> couldRead.add(other.lock.lock(LockLevel.SHARED));
+    peer.store.close();
+    assertThat(couldRead).as("while the journal is examined").containsExactly(false);
   }
 }
