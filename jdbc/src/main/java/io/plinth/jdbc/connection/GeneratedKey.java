@@ -1,5 +1,6 @@
 package io.plinth.jdbc.connection;
 
+import io.plinth.jdbc.sql.SqlKind.Plain;
 import java.sql.ResultSet;
 import java.sql.SQLException;
 import java.sql.Statement;
@@ -52,8 +53,11 @@ final class GeneratedKey {
   /** Returns the key that was noted, in the column that sqlite-jdbc gives it; or null. */
   @Nullable ResultSet result() throws SQLException {
     if (result == null && rowid.isPresent()) {
-      query = query == null ? connection.createStatement() : query;
-      result = query.executeQuery("SELECT " + rowid.getAsLong() + " AS \"last_insert_rowid()\"");
+      Statement own = query == null ? connection.createStatement() : query;
+      query = own;
+      String sql = "SELECT " + rowid.getAsLong() + " AS \"last_insert_rowid()\"";
+      // As a statement of the application's, it would begin a transaction.
+      result = connection.runner().call(Plain.OTHER, () -> own.executeQuery(sql));
     }
     return result;
   }

@@ -20,6 +20,8 @@ import org.sqlite.core.DB;
 final class JdbcTransaction {
   private static final Logger LOG = LoggerFactory.getLogger(JdbcTransaction.class);
 
+  private static final String DEFER = "PRAGMA defer_foreign_keys";
+
   /** How far the transaction has come, while auto-commit is off. */
   private enum Phase {
     /** It has had no statement. */
@@ -70,7 +72,13 @@ final class JdbcTransaction {
     if (kind == Plain.COMMIT) {
       refuseIfUndone();
     }
-    boolean managed = !autoCommit();
+    // After an error, the application may start afresh with BEGIN, as it has to in stock.
+    boolean afresh = manual() && phase == Phase.UNDONE && SqlKind.begins(sql) && !files.writing();
+    if (afresh) {
+      endHidden();
+      phase = Phase.IDLE;
+    }
+    boolean managed = !autoCommit() && !afresh;
     boolean first =
         managed && phase == Phase.IDLE && kind != Plain.COMMIT && kind != Plain.ROLLBACK;
     TransactionMode mode = first ? mode() : TransactionMode.DEFERRED;
@@ -85,14 +93,25 @@ final class JdbcTransaction {
       }
     }
     if (mode != TransactionMode.DEFERRED && !files.writing()) {
-      if (!files.autocommit()) {
-        exec("commit");
-      }
-      var _ = runner.submit(() -> exec("begin " + mode.getValue()));
+      endHidden();
+      var _ = runner.submit(() -> beginWrite(mode));
       connection.setCurrentTransactionMode(mode);
       begun = true;
     } else if (managed && !begun) {
       begin();
+    }
+  }
+
+  /** Ends the deferred transaction, and keeps the one setting that a commit would reset. */
+  private void endHidden() throws SQLException {
+    if (files.autocommit()) {
+      return;
+    }
+    boolean deferring = connection.mayHaveSetFlags() && EngineFlag.is(connection, DEFER, true);
+    exec("commit");
+    if (deferring) {
+      connection.forgetStatements();
+      exec(DEFER + "=1");
     }
   }
 
@@ -110,6 +129,11 @@ final class JdbcTransaction {
   private boolean exec(String sql) throws SQLException {
     database.exec(sql, false);
     return false;
+  }
+
+  private boolean beginWrite(TransactionMode mode) throws SQLException {
+    runner.lockFirst(Plain.BEGIN_WRITE, 0);
+    return exec("begin " + mode.getValue());
   }
 
   private void begin() throws SQLException {

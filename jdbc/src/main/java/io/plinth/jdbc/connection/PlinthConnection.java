@@ -45,6 +45,11 @@ final class PlinthConnection extends JDBC4Connection {
   /** Whether the application has prepared anything that might be a pragma. */
   private boolean mayHoldPragma;
 
+  private boolean namedFlags;
+
+  /** Whether the application had set {@code query_only} itself, before {@link #setReadOnly}. */
+  private boolean ownQueryOnly;
+
   PlinthConnection(
       ConnectionFiles files,
       Predicate<String> enginePragmas,
@@ -94,7 +99,7 @@ final class PlinthConnection extends JDBC4Connection {
     return new StoragePragmas(this, files);
   }
 
-  /** Reads SQL that is about to be compiled, and notes if it may put something into TEMP. */
+  /** Reads SQL that is about to be compiled, and notes what it may do to TEMP and to the flags. */
   SqlKind inspect(@Nullable String sql) {
     return inspect(sql, false);
   }
@@ -102,10 +107,18 @@ final class PlinthConnection extends JDBC4Connection {
   /** The kind is that of the first statement, so it says nothing of any others. */
   SqlKind inspect(@Nullable String sql, boolean severalStatements) {
     SqlKind kind = SqlKind.of(sql, 0, enginePragmas);
-    if (sql != null && (severalStatements || kind.affectsCompiling()) && Script.mayFillTemp(sql)) {
-      files.expectTemp();
+    if (sql != null && (severalStatements || kind.affectsCompiling())) {
+      if (Script.mayFillTemp(sql)) {
+        files.expectTemp();
+      }
+      namedFlags = namedFlags || Script.maySetFlags(sql);
     }
     return kind;
+  }
+
+  /** Returns false if the application has set neither query_only nor defer_foreign_keys. */
+  boolean mayHaveSetFlags() {
+    return namedFlags || files.exposed();
   }
 
   /** Cuts a script into pieces, of one statement each if it is asked to. */
@@ -317,7 +330,10 @@ final class PlinthConnection extends JDBC4Connection {
             super.setReadOnly(readOnly);
           }
           if (readOnly != files.settings.readOnly()) {
-            if (!QueryOnly.set(this, readOnly, mayHoldPragma || files.exposed())) {
+            if (readOnly) {
+              ownQueryOnly = mayHaveSetFlags() && QueryOnly.isSet(this);
+            }
+            if (!ownQueryOnly && !QueryOnly.set(this, readOnly, mayHoldPragma || files.exposed())) {
               forgetStatements();
             }
             files.settings.setReadOnly(readOnly);

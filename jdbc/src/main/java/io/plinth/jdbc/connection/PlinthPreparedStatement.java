@@ -63,6 +63,11 @@ final class PlinthPreparedStatement extends JDBC4PreparedStatement {
   }
 
   private <T> T run(StatementRunner.Work<T> work) throws SQLException {
+    return run(getQueryTimeout(), work);
+  }
+
+  private <T> T run(int queryTimeout, StatementRunner.Work<T> work) throws SQLException {
+    OpenCursor.closeBeforeReuse(rs);
     return connection
         .runner()
         .statement(
@@ -75,6 +80,7 @@ final class PlinthPreparedStatement extends JDBC4PreparedStatement {
                 if (needsCompiling || kind.directed()) {
                   compile();
                 }
+                connection.runner().lockFirst(kind, queryTimeout);
                 return work.run();
               } catch (SQLException e) {
                 keepOpen(e);
@@ -146,23 +152,27 @@ final class PlinthPreparedStatement extends JDBC4PreparedStatement {
 
   @Override
   public long[] executeLargeBatch() throws SQLException {
-    if (batchQueryCount == 0 || !Thread.currentThread().isVirtual()) {
+    if (batchQueryCount == 0) {
       return run(super::executeLargeBatch);
     }
-    // One entry at a time, so that each can wait outside the engine.
-    Object[] values = batch;
-    long[] changes = new long[batchQueryCount];
     synchronized (connection) {
       try {
-        for (int i = 0; i < changes.length; i++) {
-          int from = i * paramCount;
-          changes[i] = run(() -> executeEntry(values, from));
-        }
-        return changes;
+        return Thread.currentThread().isVirtual() ? executeSingly() : run(super::executeLargeBatch);
       } finally {
-        clearBatch();
+        clearBatch(); // Also if its transaction could not begin, or a second try would double it.
       }
     }
+  }
+
+  /** One entry at a time, so that each can wait outside the engine. */
+  private long[] executeSingly() throws SQLException {
+    Object[] values = batch;
+    long[] changes = new long[batchQueryCount];
+    for (int i = 0; i < changes.length; i++) {
+      int from = i * paramCount;
+      changes[i] = run(0, () -> executeEntry(values, from)); // A batch has no query timeout.
+    }
+    return changes;
   }
 
   private long executeEntry(Object[] values, int from) throws SQLException {
@@ -218,6 +228,7 @@ final class PlinthPreparedStatement extends JDBC4PreparedStatement {
   @Override
   public @Nullable ResultSet getResultSet() throws SQLException {
     pointer = CursorPointer.over(connection, pointer);
+    connection.runner().beforeCursor(rs);
     if (columnCount == 0 || rs.colsMeta != null || exhaustedResults || pointer.isClosed()) {
       return super.getResultSet();
     }

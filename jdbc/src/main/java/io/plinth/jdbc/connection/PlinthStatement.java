@@ -39,9 +39,15 @@ final class PlinthStatement extends JDBC4Statement {
    * outside the engine.
    */
   private <T> T run(SqlKind kind, String sql, StatementRunner.Work<T> work) throws SQLException {
-    return connection
-        .runner()
-        .statement(kind, sql, kind.directed() ? () -> withConnectionTimeout(work::run) : work);
+    OpenCursor.closeBeforeReuse(rs);
+    StatementRunner runner = connection.runner();
+    return runner.statement(
+        kind,
+        sql,
+        () -> {
+          runner.lockFirst(kind, getQueryTimeout());
+          return kind.directed() ? withConnectionTimeout(work::run) : work.run();
+        });
   }
 
   private String direct(SqlKind kind, String sql) throws SQLException {
@@ -121,6 +127,7 @@ final class PlinthStatement extends JDBC4Statement {
             kind,
             entry,
             () -> {
+              connection.runner().lockFirst(kind, 0); // A batch has no query timeout.
               sql = direct(kind, entry);
               getDatabase().prepare(this);
               try {
@@ -174,6 +181,7 @@ final class PlinthStatement extends JDBC4Statement {
   @Override
   public @Nullable ResultSet getResultSet() throws SQLException {
     pointer = pointer == null ? null : CursorPointer.over(connection, pointer);
+    connection.runner().beforeCursor(rs);
     return super.getResultSet();
   }
 }

@@ -18,6 +18,10 @@ final class QueryOnly {
 
   private QueryOnly() {}
 
+  static boolean isSet(PlinthConnection connection) throws SQLException {
+    return EngineFlag.is(connection, PRAGMA, true);
+  }
+
   /**
    * Returns whether the engine's compiled statements are still good.
    *

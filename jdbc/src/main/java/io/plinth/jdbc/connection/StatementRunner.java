@@ -8,9 +8,12 @@ import io.plinth.jdbc.sql.SqlKind;
 import io.plinth.jdbc.sql.SqlKind.Plain;
 import java.sql.ResultSet;
 import java.sql.SQLException;
+import java.time.Duration;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
+import org.sqlite.core.Codes;
+import org.sqlite.core.CoreResultSet;
 import org.sqlite.core.DB;
 
 /**
@@ -26,6 +29,7 @@ final class StatementRunner {
 
   final JdbcTransaction transaction;
   final StatementCache statements;
+  private final OpenCursor cursor = new OpenCursor();
   private final PlinthConnection connection;
   private final DB database;
   private final ConnectionFiles files;
@@ -81,8 +85,9 @@ final class StatementRunner {
   }
 
   private <T> T run(SqlKind kind, @Nullable String sql, Work<T> work) throws SQLException {
-    // Both monitors, in the order in which sqlite-jdbc takes them.
-    synchronized (connection) {
+    // Both monitors, in the order in which sqlite-jdbc takes them. A function that a result set
+    // calls has only the second, and another thread may be waiting for that with the first.
+    synchronized (files.exposed() && Thread.holdsLock(database) ? database : connection) {
       synchronized (database) {
         if (database.isClosed()) {
           return work.run(); // It fails in sqlite-jdbc's words, and the engine may be gone.
@@ -118,6 +123,7 @@ final class StatementRunner {
   private <T> T outermost(SqlKind kind, @Nullable String sql, Work<T> work)
       throws SQLException, StorageException {
     boolean failed = true;
+    boolean storageFailed = false;
     boolean showsWhatItRead = true;
     try {
       prepare(kind);
@@ -143,6 +149,8 @@ final class StatementRunner {
               || (sql != null && kind != Plain.QUERY && !kind.controls() && connection.isOpened());
       return result;
     } catch (SQLException e) {
+      storageFailed =
+          e.getErrorCode() != Codes.SQLITE_ERROR && e.getErrorCode() != Codes.SQLITE_CONSTRAINT;
       connection.listeners().addTo(e);
       throw explain(e, kind, sql);
     } finally {
@@ -150,7 +158,7 @@ final class StatementRunner {
         statements.endEra();
       }
       try {
-        files.afterStatement();
+        files.afterStatement(storageFailed);
         if (showsWhatItRead) {
           files.awaitDurable();
         }
@@ -166,7 +174,7 @@ final class StatementRunner {
   private void prepare(SqlKind kind) throws SQLException {
     StorageException lost;
     try {
-      files.beforeStatement(kind.writes());
+      files.beforeStatement(kind.writes(), cursor.isOpen());
       if (!kind.ordinary() && !kind.controls()) {
         files.awaitDurable();
       }
@@ -176,6 +184,17 @@ final class StatementRunner {
     }
     if (lost != null && kind != Plain.ROLLBACK) {
       throw transaction.giveUp(Errors.of(lost));
+    }
+  }
+
+  /**
+   * Called as a statement is about to start. On a virtual thread, a write waits for its lock here.
+   *
+   * @param queryTimeout in seconds. Unless it is 0, it takes the place of the busy timeout.
+   */
+  void lockFirst(SqlKind kind, int queryTimeout) {
+    if (kind.writes() && Thread.currentThread().isVirtual()) {
+      files.lockOutside(Duration.ofSeconds(queryTimeout));
     }
   }
 
@@ -273,6 +292,13 @@ final class StatementRunner {
               ? Errors.PRIVATE_MEMORY
               : Errors.context(engine, files);
         });
+  }
+
+  /** Called as a statement hands out its result set. The driver's own queries do not count. */
+  void beforeCursor(CoreResultSet rows) {
+    if (depth <= 1) {
+      cursor.offer(rows);
+    }
   }
 
   /** Called after a result set has moved or closed, which commits a statement with RETURNING. */

@@ -96,7 +96,10 @@ final class StoragePragmas {
       loadSchemas();
     }
     if (pragma.schema() != null) {
-      return performOn(pragma.schema(), pragma);
+      List<String> answer = performOn(pragma.schema(), pragma);
+      if (!name.equals("wal_autocheckpoint")) {
+        return answer; // That one is the whole connection's, whichever schema it names.
+      }
     }
     if (name.equals("locking_mode")) {
       Optional<Boolean> keep = FileSettings.keepsLocks(pragma.value());

@@ -52,6 +52,7 @@ public final class ConnectionFiles {
   private @Nullable Throwable rawFailure;
 
   private boolean expectsWrite;
+  private boolean readsOn;
   private boolean connected;
   private boolean inStatement;
 
@@ -419,6 +420,18 @@ public final class ConnectionFiles {
     undurable = null; // Not sooner: the call may fail to start, for want of stack or memory.
   }
 
+  /** Tells whether the statement began while a result set was reading the main database. */
+  boolean readsOn() {
+    return readsOn;
+  }
+
+  /** As {@link LockWait#lockOutside}. A limit of zero stands for the busy timeout. */
+  public void lockOutside(Duration limit) {
+    if (mainFile != null && !mainFile.readOnly() && !settings.readOnly()) {
+      wait.lockOutside(mainFile, limit.isZero() ? busyTimeout() : limit);
+    }
+  }
+
   boolean expectsWrite() {
     return expectsWrite;
   }
@@ -427,8 +440,14 @@ public final class ConnectionFiles {
    * Called before each outermost statement.
    *
    * @param writes whether it looks like a write. That affects only which read mark it gets.
+   * @param cursorOpen whether a result set seems to be open. That affects only who waits for whom.
    */
-  public void beforeStatement(boolean writes) throws StorageException {
+  public void beforeStatement(boolean writes, boolean cursorOpen) throws StorageException {
+    readsOn = cursorOpen && mainFile != null && mainFile.state() != FileState.UNLOCKED;
+    if (main != null) {
+      main.expectToReadOn(readsOn);
+    }
+    settings.afterStatement(false); // There may have been one that went past the driver.
     failure = null;
     rawFailure = null;
     expectsWrite = writes;
@@ -439,8 +458,13 @@ public final class ConnectionFiles {
     }
   }
 
-  /** Called after it. Lets go of any lock that was won for it, and that it did not take up. */
-  public void afterStatement() throws StorageException {
+  /**
+   * Called after it. Lets go of any lock that was won for it, and that it did not take up.
+   *
+   * @param storageFailed whether it failed for some reason other than its SQL or its values
+   */
+  public void afterStatement(boolean storageFailed) throws StorageException {
+    settings.afterStatement(storageFailed);
     expectsWrite = false;
     inStatement = false;
     wait.reset();

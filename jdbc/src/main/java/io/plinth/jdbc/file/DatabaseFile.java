@@ -155,6 +155,9 @@ final class DatabaseFile implements EngineDatabase, DriverSession.SwapGuard {
       header.endWrite(committed);
     }
     moveTo(level == LockLevel.NONE || state == UNLOCKED ? UNLOCKED : READING);
+    if (files.wait.lockedAhead()) {
+      return; // The engine has only read the schema, to compile the write.
+    }
     try {
       release();
       if (wrote && state == READING) {
@@ -171,6 +174,9 @@ final class DatabaseFile implements EngineDatabase, DriverSession.SwapGuard {
     try {
       if (wrote) {
         files.place.afterWrite(session, committed);
+      }
+      if (state == UNLOCKED) {
+        files.place.afterRead(session);
       }
     } catch (RuntimeException | Error e) {
       var _ = fail(e);

@@ -61,7 +61,7 @@ final class FilePragmas {
       }
       case "journal_size_limit" -> {
         if (value != null) {
-          session.configure(session.settings().withSizeLimit(number(value)));
+          session.configure(session.settings().withSizeLimit(largeNumber(value)));
         }
         yield Long.toString(session.settings().sizeLimit());
       }
@@ -80,7 +80,7 @@ final class FilePragmas {
       case "synchronous" -> {
         // The engine keeps the value too, answers queries, and refuses a change in a transaction.
         if (value != null && files.autocommit()) {
-          session.configure(session.settings().withSynchronous(synchronous(value)));
+          files.settings.setSynchronous(session, synchronous(value));
         }
         yield null;
       }
@@ -99,7 +99,7 @@ final class FilePragmas {
    * negative.
    */
   void setMmapSize(String value) throws StorageException {
-    long bytes = Math.min(number(value), LARGEST_MMAP_SIZE);
+    long bytes = Math.min(largeNumber(value), LARGEST_MMAP_SIZE);
     var _ = file.session.control("mmap_size", Long.toString(bytes));
     mmapSize = Math.max(0, bytes);
   }
@@ -141,6 +141,9 @@ final class FilePragmas {
               : RollbackMode.valueOf(wanted.get().toUpperCase(Locale.ROOT));
       if (mode != session.settings().rollbackMode()) {
         session.configure(session.settings().withRollbackMode(mode));
+        if (session.writing()) {
+          session.restartWrite();
+        }
         look(wait); // Lets the journal remove a file that the old mode kept.
       }
     }
@@ -214,6 +217,10 @@ final class FilePragmas {
     return number.group(1) != null
         ? Long.parseLong(number.group(1), 16)
         : Long.parseLong(number.group());
+  }
+
+  private static long largeNumber(String value) {
+    return number(value.stripLeading());
   }
 
   private static int smallNumber(String value) {

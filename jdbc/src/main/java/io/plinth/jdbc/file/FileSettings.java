@@ -1,6 +1,7 @@
 package io.plinth.jdbc.file;
 
 import io.plinth.api.Settings;
+import io.plinth.api.Settings.Synchronous;
 import io.plinth.api.StorageException;
 import io.plinth.runtime.internal.DriverSession;
 import java.time.Duration;
@@ -30,6 +31,9 @@ public final class FileSettings {
   private boolean keepLocks;
   private boolean readOnly;
 
+  /** Null unless the running statement has lowered {@code synchronous}. */
+  private @Nullable Runnable restoreSynchronous;
+
   /** Null unless a pragma that may wait is to be handed over, and run outside the engine. */
   private @Nullable Consumer<PragmaTask> taskTaker;
 
@@ -45,6 +49,28 @@ public final class FileSettings {
     String size = ownMmapSize != null ? ownMmapSize : mmapSize;
     if (size != null) {
       file.pragmas.setMmapSize(size);
+    }
+  }
+
+  /**
+   * The engine offers this pragma first, and then reads the schema. If that fails, the pragma has
+   * no effect, and {@link #afterStatement} has to take it back.
+   */
+  void setSynchronous(DriverSession session, Synchronous level) {
+    Settings before = session.settings();
+    session.configure(before.withSynchronous(level));
+    if (!level.atLeast(before.synchronous())) {
+      restoreSynchronous =
+          () -> session.configure(session.settings().withSynchronous(before.synchronous()));
+    }
+  }
+
+  /** In doubt, this keeps the safer level: what failed may be a later statement of a script. */
+  void afterStatement(boolean storageFailed) {
+    Runnable restore = restoreSynchronous;
+    restoreSynchronous = null;
+    if (restore != null && storageFailed) {
+      restore.run();
     }
   }
 

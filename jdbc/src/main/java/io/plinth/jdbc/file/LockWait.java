@@ -19,6 +19,10 @@ import org.jspecify.annotations.Nullable;
  * running. If the connection is self-contained and has no transaction, the statement cannot have
  * done anything yet. It is then made to fail, and submitted again after a wait outside the engine.
  * The same goes for a wait for a hot swap, which in turn waits for the open transactions.
+ *
+ * <p>A write that fails does leave traces: it resets {@code changes()}, and may end {@code
+ * defer_foreign_keys}. So it wins its lock before it starts. It loses that again only if the schema
+ * has changed, and then the engine has failed it once already.
  */
 public final class LockWait {
   private enum Mode {
@@ -43,6 +47,7 @@ public final class LockWait {
   private LockLevel level = LockLevel.NONE;
   private long thread;
   private long since;
+  private boolean lockedAhead;
   private Duration timeout = Duration.ZERO;
 
   /** A failure met during a sleep, for the next lock call to report. */
@@ -60,6 +65,26 @@ public final class LockWait {
     if (mode == Mode.INSIDE || mode == Mode.MAY_LEAVE) {
       mode = allowed ? Mode.MAY_LEAVE : Mode.INSIDE;
     }
+  }
+
+  /** Waits for a write's lock before the engine asks for it, if the wait may be spent outside. */
+  void lockOutside(DatabaseFile wanted, Duration limit) {
+    if (!mayLeave(wanted) || wanted.session.inTransaction()) {
+      return;
+    }
+    refused(wanted, LockLevel.RESERVED);
+    mode = Mode.EXPIRED;
+    try {
+      lockedAhead = awaitLock(wanted, limit);
+      mode = lockedAhead ? Mode.MAY_LEAVE : Mode.EXPIRED;
+    } catch (StorageException e) {
+      deferred = e; // The engine may find a fault in the statement first.
+    }
+  }
+
+  /** Tells whether the statement has won a lock that the engine has not asked for yet. */
+  boolean lockedAhead() {
+    return lockedAhead;
   }
 
   /** If the statement has failed only to leave the engine, waits for its lock and returns true. */
@@ -170,6 +195,7 @@ public final class LockWait {
   void granted(DatabaseFile locked, LockLevel taken) {
     if (locked.equals(file) && taken.atLeast(level)) {
       file = null;
+      lockedAhead = false;
       files.forgetBusy();
     }
   }
@@ -234,6 +260,7 @@ public final class LockWait {
   void reset() {
     mode = Mode.INSIDE;
     file = null;
+    lockedAhead = false;
     deferred = null;
     task = null;
   }

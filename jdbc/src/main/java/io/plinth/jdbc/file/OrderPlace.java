@@ -9,7 +9,7 @@ import org.jspecify.annotations.Nullable;
  *
  * <p>In auto-commit mode a transaction is not always one call. A batch or script commits many
  * times, and has to renew its place. A write with {@code RETURNING} commits only when its result
- * set ends, and keeps its place until then.
+ * set ends, and keeps its place until then. So does a connection that commits while it reads.
  */
 public final class OrderPlace {
   private enum State {
@@ -18,7 +18,9 @@ public final class OrderPlace {
     /** Its transaction has committed, and the call goes on. */
     SPENT,
     /** The call has returned, and its transaction is still writing. */
-    LEFT_TO_CURSOR
+    LEFT_TO_CURSOR,
+    /** It has committed under an open cursor, and may go on to write again. */
+    READING_ON
   }
 
   private final ConnectionFiles files;
@@ -77,6 +79,13 @@ public final class OrderPlace {
     }
   }
 
+  /** Called when the engine has stopped reading a file. */
+  void afterRead(DriverSession session) {
+    if (state == State.READING_ON && session.equals(main)) {
+      leave();
+    }
+  }
+
   /** Called after a call that has left no {@code BEGIN} or {@code SAVEPOINT} in effect. */
   public void afterAutoCommit() {
     if (state == State.NONE) {
@@ -84,6 +93,8 @@ public final class OrderPlace {
     }
     if (main != null && main.writing()) {
       state = State.LEFT_TO_CURSOR;
+    } else if (state != State.TAKEN && files.readsOn() && main != null && main.inTransaction()) {
+      state = State.READING_ON;
     } else {
       leave();
     }

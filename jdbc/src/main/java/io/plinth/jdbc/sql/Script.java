@@ -11,6 +11,8 @@ public final class Script {
     "temp", "temporary", "sqlite_temp_master", "sqlite_temp_schema", "writable_schema"
   };
 
+  private static final String[] FLAGS = {"query_only", "defer_foreign_keys"};
+
   private Script() {}
 
   /**
@@ -57,8 +59,17 @@ public final class Script {
 
   /** Returns false if the SQL surely gives an empty TEMP no content, now or later. */
   public static boolean mayFillTemp(String sql) {
+    return namesAny(sql, WAYS_INTO_TEMP);
+  }
+
+  /** Returns false if the SQL surely sets none of the engine's flags that the driver disturbs. */
+  public static boolean maySetFlags(String sql) {
+    return namesAny(sql, FLAGS);
+  }
+
+  private static boolean namesAny(String sql, String[] words) {
     for (SqlScanner scanner = new SqlScanner(sql, 0); !scanner.atEnd(); scanner.advance()) {
-      for (String word : WAYS_INTO_TEMP) {
+      for (String word : words) {
         if (scanner.names(word)) {
           return true;
         }

@@ -176,6 +176,11 @@ public sealed interface SqlKind {
     return sign + scanner.name();
   }
 
+  /** Tells whether the first statement is a {@code BEGIN} of any mode. */
+  static boolean begins(String sql) {
+    return new SqlScanner(sql, 0).is("begin");
+  }
+
   /**
    * Returns a number other than 0 that is the same for queries that differ only in their values.
    */

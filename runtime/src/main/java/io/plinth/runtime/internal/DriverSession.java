@@ -70,6 +70,15 @@ public interface DriverSession extends Session {
   /** Begins a read transaction that is likely to write. It takes no other lock for that. */
   void beginReadToWrite() throws StorageException;
 
+  /** Gives the present settings to a write transaction that has written nothing. Locks stay. */
+  void restartWrite() throws StorageException;
+
+  /**
+   * Says whether the read transaction is likely to outlast the write, as it does under a cursor.
+   * Any other writer would then make this session's next write fail, so none is handed the turn.
+   */
+  void expectToReadOn(boolean expected);
+
   /** Whether a transaction is open, or has been lost and not ended yet. */
   boolean inTransaction();
 

@@ -184,6 +184,13 @@ public final class TransactionOrder {
       }
     }
 
+    /** Keeps the place for another write transaction, whose time starts now. */
+    public void stay() {
+      if (writes()) {
+        becomeWriter(this);
+      }
+    }
+
     /** Notes that the transaction is over. */
     public void leave() {
       if (leftToSync) {

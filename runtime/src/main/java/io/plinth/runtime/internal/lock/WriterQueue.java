@@ -22,12 +22,16 @@ public final class WriterQueue {
   private static final long SHORTEST_GAP = 5_000_000;
   private static final long LONGEST_GAP = 50_000_000;
 
+  /** How long those who wait leave a free turn alone. Stock's writers poll as often as this. */
+  private static final long LEFT_FREE = 100_000_000;
+
   /** One session's place. It keeps its number through waits that time out, until it is served. */
   public static final class Ticket {
     private long number;
     private @Nullable Thread thread;
     private Deadline limit = Deadline.NOW;
     private volatile boolean served;
+    private boolean leftFree;
 
     /** Whether it has no place from an earlier wait. */
     public boolean isNew() {
@@ -38,7 +42,7 @@ public final class WriterQueue {
   private final PriorityQueue<Ticket> waiting =
       new PriorityQueue<>(Comparator.comparingLong(ticket -> ticket.number));
   private long issued;
-  private boolean taken;
+  private volatile boolean taken;
 
   private @Nullable Ticket previous;
   private long lastRelease;
@@ -68,12 +72,25 @@ public final class WriterQueue {
     }
     if (!ticket.served) {
       try {
-        Deadline.parkWhile(() -> ticket.served ? 0 : limit.nanosLeft());
+        Deadline.parkWhile(() -> ticket.served ? 0 : taken ? limit.nanosLeft() : watch(ticket));
       } finally {
         withdraw(ticket); // Even if memory has run out, or the turn could go to nobody.
       }
     }
     return ticket.served;
+  }
+
+  /** Returns how long a waiter leaves the free turn alone. After that it is handed on. */
+  private long watch(Ticket ticket) {
+    long left;
+    synchronized (this) {
+      left = lastRelease + LEFT_FREE - System.nanoTime();
+    }
+    if (left > 0) {
+      return left;
+    }
+    handOnIfFree();
+    return ticket.served ? 0 : ticket.limit.nanosLeft();
   }
 
   /** Tells whether anyone is waiting for the turn. */
@@ -173,23 +190,67 @@ public final class WriterQueue {
     if (!ticket.served) {
       return;
     }
-    Thread woken = null;
+    Thread woken;
     synchronized (this) {
-      ticket.served = false;
-      lastRelease = System.nanoTime();
-      if (gap) {
-        gapEnd = lastRelease + nextGap;
-      }
-      Ticket next = nextInLine();
-      taken = next != null;
-      if (next != null) {
-        woken = next.thread;
-        next.thread = null;
-        serve(next);
-      }
+      endTurn(ticket, gap);
+      woken = handOn();
     }
-    if (woken != null) {
-      LockSupport.unpark(woken);
+    LockSupport.unpark(woken);
+  }
+
+  /**
+   * Ends a turn without passing it on, for a session that is expected back. A newcomer may take it,
+   * but those who wait get it only if it stays free. {@link #handOnIfLeftFree} must follow.
+   */
+  public void leaveFree(Ticket ticket, boolean gap) {
+    if (!ticket.served) {
+      return;
     }
+    ticket.leftFree = true;
+    Thread watcher;
+    synchronized (this) {
+      endTurn(ticket, gap);
+      taken = false;
+      Ticket first = waiting.peek();
+      watcher = first == null ? null : first.thread;
+    }
+    LockSupport.unpark(watcher);
+  }
+
+  /** Notes that a session is no longer expected back. */
+  public void handOnIfLeftFree(Ticket ticket) {
+    if (ticket.leftFree) {
+      ticket.leftFree = false;
+      handOnIfFree();
+    }
+  }
+
+  private void handOnIfFree() {
+    Thread woken;
+    synchronized (this) {
+      woken = taken ? null : handOn();
+    }
+    LockSupport.unpark(woken);
+  }
+
+  private void endTurn(Ticket ticket, boolean gap) {
+    ticket.served = false;
+    lastRelease = System.nanoTime();
+    if (gap) {
+      gapEnd = lastRelease + nextGap;
+    }
+  }
+
+  /** Serves the next in line, if there is one, and returns its thread. */
+  private @Nullable Thread handOn() {
+    Ticket next = nextInLine();
+    taken = next != null;
+    if (next == null) {
+      return null;
+    }
+    Thread woken = next.thread;
+    next.thread = null;
+    serve(next);
+    return woken;
   }
 }

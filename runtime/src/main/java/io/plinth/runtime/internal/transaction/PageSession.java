@@ -258,6 +258,16 @@ final class PageSession implements DriverSession {
   }
 
   @Override
+  public void restartWrite() throws StorageException {
+    change(transaction::restartWrite);
+  }
+
+  @Override
+  public void expectToReadOn(boolean expected) {
+    transaction.readsOn = expected;
+  }
+
+  @Override
   public void guardSwaps(SwapGuard guard) {
     transaction.retries.guard = guard;
   }

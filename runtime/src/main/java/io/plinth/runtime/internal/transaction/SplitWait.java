@@ -12,12 +12,14 @@ import java.time.Duration;
 final class SplitWait {
   private final PageSession session;
   private final Transaction transaction;
-  private final Deadline limit;
+  private final Duration wait;
   private final Attempts attempts;
+  private Deadline limit;
 
   SplitWait(PageSession session, Transaction transaction, Duration wait, Attempts attempts) {
     this.session = session;
     this.transaction = transaction;
+    this.wait = wait;
     this.limit = Deadline.after(wait);
     this.attempts = attempts;
   }
@@ -38,6 +40,11 @@ final class SplitWait {
 
   /** Keeps the turn from one attempt to the next. */
   boolean untilWriting() throws StorageException {
+    if (transaction.database.isRetiring()) {
+      // Without the turn, which the transactions that the swap waits for may need.
+      var _ = attempt(this::readNothing);
+      limit = Deadline.after(wait);
+    }
     try {
       for (boolean first = true; unlessBusy(this::awaitTurn); first = false) {
         if (attempt(this::beginWrite)) {

@@ -5,6 +5,7 @@ import io.plinth.api.ResultCode;
 import io.plinth.api.Settings;
 import io.plinth.api.Settings.Synchronous;
 import io.plinth.api.StorageException;
+import io.plinth.runtime.internal.DriverSession;
 import io.plinth.runtime.internal.lock.Deadline;
 import io.plinth.runtime.internal.lock.TransactionOrder;
 import io.plinth.runtime.internal.lock.WriterQueue;
@@ -63,6 +64,9 @@ final class Transaction implements Database.Member {
 
   /** Whether a commit has been made that must not be acknowledged before the follower agrees. */
   boolean awaitsFollower;
+
+  /** See {@link DriverSession#expectToReadOn}. */
+  boolean readsOn;
 
   /** Who began the transaction, and when. Other threads read these for their messages. */
   @Nullable Thread thread;
@@ -331,6 +335,18 @@ final class Transaction implements Database.Member {
     changes.begin(pager);
   }
 
+  /** See {@link DriverSession#restartWrite}. */
+  void restartWrite() throws StorageException {
+    SessionPager pager = writer();
+    pager.lock.keep(true);
+    try {
+      pager.pager().rollback();
+      upgrade(false);
+    } finally {
+      pager.lock.keep(locking.exclusive());
+    }
+  }
+
   /** The commit point, after {@link Changes#prepare}. */
   void commit() throws StorageException {
     SessionPager pager = writer();
@@ -339,7 +355,8 @@ final class Transaction implements Database.Member {
     writing = false;
     changes.end();
     // The file stays locked until the sync is done, so a gap can start only after that.
-    if (!gap) {
+    boolean sharesSync = !gap && !readsOn;
+    if (sharesSync) {
       database.writers.releaseToSync(ticket);
       // The next transaction could look ahead only in this file, and not in one attached to it.
       if (settings.synchronous().atLeast(Synchronous.FULL) && !inFlight() && pager.looksAhead()) {
@@ -352,10 +369,10 @@ final class Transaction implements Database.Member {
       pager.noteFailedSync();
       throw e;
     } finally {
-      if (gap) {
-        database.writers.release(ticket, true);
-      } else {
+      if (sharesSync) {
         database.writers.syncEnded();
+      } else {
+        endTurn(gap);
       }
     }
     database.counters.commits.incrementAndGet();
@@ -363,6 +380,15 @@ final class Transaction implements Database.Member {
       database.follower.codec = codec;
     }
     awaitsFollower |= pager.takeAwaited();
+  }
+
+  private void endTurn(boolean gap) {
+    if (readsOn) {
+      place.stay();
+      database.writers.leaveFree(ticket, gap);
+    } else {
+      database.writers.release(ticket, gap);
+    }
   }
 
   private boolean gapIsDue(SessionPager pager) throws StorageException {
@@ -386,7 +412,7 @@ final class Transaction implements Database.Member {
         pager.pager().awaitDurable();
       }
     } finally {
-      database.writers.release(ticket, gap);
+      endTurn(gap);
     }
     // The caller may now act on what this transaction read, so that must be durable.
     pager.pager().awaitDurable();
@@ -396,10 +422,15 @@ final class Transaction implements Database.Member {
   void end() throws StorageException {
     lost = null;
     revoked = false;
+    readsOn = false;
     try {
       rollback();
     } finally {
-      leave();
+      try {
+        leave();
+      } finally {
+        database.writers.handOnIfLeftFree(ticket);
+      }
     }
   }
 

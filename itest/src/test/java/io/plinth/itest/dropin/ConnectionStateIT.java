@@ -1,0 +1,249 @@
+package io.plinth.itest.dropin;
+
+import static io.plinth.itest.Sql.failure;
+import static io.plinth.itest.Sql.one;
+import static io.plinth.itest.Sql.outcome;
+import static io.plinth.itest.Sql.run;
+import static io.plinth.itest.Sql.upTo;
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.catchThrowable;
+
+import io.plinth.itest.support.Background;
+import io.plinth.itest.support.DatabaseFixture;
+import io.plinth.itest.support.Driver;
+import io.plinth.itest.support.OnBothDrivers;
+import io.plinth.itest.support.OnBothJournals;
+import io.plinth.itest.swap.Task;
+import java.sql.Connection;
+import java.sql.DriverManager;
+import java.sql.PreparedStatement;
+import java.sql.ResultSet;
+import java.sql.SQLException;
+import java.sql.Statement;
+import java.util.List;
+import java.util.concurrent.atomic.AtomicReference;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
+import org.junit.jupiter.params.provider.EnumSource;
+import org.sqlite.Function;
+
+/** What the driver does unasked, such as beginning late or waiting, leaves no trace in results. */
+class ConnectionStateIT extends DatabaseFixture {
+  private static final String IMMEDIATE = "&transaction_mode=immediate";
+  private static final String DEFER = "pragma defer_foreign_keys=on";
+  private static final String FAMILY =
+      "create table parent(id integer primary key); create table child(id references parent)";
+  private static final String CHILD_FIRST =
+      "insert into child values(1); insert into parent values(1)";
+
+  /** Runs SQL on a virtual thread, which has to wait for the lock. */
+  private void runAfterWaiting(Connection c, String journal, String sql) throws Exception {
+    Connection holder = open(Driver.PLINTH, journal, "");
+    run(holder, "begin immediate");
+    Background<Boolean> waiting =
+        Background.start(
+                Background.threads(true),
+                () -> {
+                  run(c, sql);
+                  return true;
+                })
+            .atRest();
+    run(holder, "commit");
+    waiting.get();
+  }
+
+  @OnBothJournals
+  void aVirtualThreadThatWaitsStillKnowsWhatItsLastStatementChanged(String journal)
+      throws Exception {
+    Connection c = open(Driver.PLINTH, journal, PATIENT);
+    run(c, "create table t as select 1 as n; update t set n=2");
+    runAfterWaiting(c, journal, "insert into t select 1 where changes()=0");
+    assertThat(one(c, "select n from t")).isEqualTo("2");
+  }
+
+  @OnBothDrivers
+  void aVirtualThreadWaitsOnlyForItsQueryTimeout(Driver driver, String journal) throws Exception {
+    Connection c = open(driver, journal, PATIENT);
+    run(c, "create table t(n)");
+    run(open(driver, journal, ""), "begin immediate");
+    try (PreparedStatement insert = c.prepareStatement("insert into t values(1)")) {
+      insert.setQueryTimeout(1);
+      assertThat(
+              Background.start(Background.threads(true), () -> failure(insert::execute))
+                  .get()
+                  .getMessage())
+          .contains("SQLITE_BUSY");
+    }
+  }
+
+  @OnBothJournals
+  void aVirtualThreadThatWaitsStillDefersForeignKeys(String journal) throws Exception {
+    Connection c = open(Driver.PLINTH, journal, PATIENT + "&foreign_keys=on");
+    run(c, FAMILY);
+    runAfterWaiting(c, journal, DEFER + "; begin immediate;" + CHILD_FIRST + "; commit");
+    assertThat(one(c, "select id from child")).isEqualTo("1");
+  }
+
+  @ParameterizedTest
+  @CsvSource({"STOCK,false", "STOCK,true", "PLINTH,false", "PLINTH,true"})
+  void anImmediateTransactionDefersForeignKeysOnlyIfAskedTo(Driver driver, boolean early)
+      throws Exception {
+    Connection c = open(driver, "delete", IMMEDIATE + "&foreign_keys=on");
+    run(c, FAMILY + (early ? ";" + DEFER : ""));
+    c.setAutoCommit(false);
+    if (!early) {
+      try (PreparedStatement defer = c.prepareStatement(DEFER)) {
+        defer.execute();
+      }
+    }
+    run(c, CHILD_FIRST);
+    c.commit();
+    assertThat(outcome(c, "insert into child values(2)")).isEqualTo("SQLITE_CONSTRAINT_FOREIGNKEY");
+  }
+
+  @OnBothDrivers
+  void aBatchThatIsRefusedAndRepeatedIsStoredOnce(Driver driver, String journal) throws Exception {
+    Connection c = open(driver, journal, IMMEDIATE + IMPATIENT);
+    Connection holder = open(driver, journal, "");
+    run(holder, "create table t(n)");
+    try (PreparedStatement insert = c.prepareStatement("insert into t values(?)")) {
+      Task.Work store =
+          () -> {
+            c.setAutoCommit(false);
+            insert.setInt(1, 7);
+            insert.addBatch();
+            insert.executeBatch();
+          };
+      run(holder, "begin immediate");
+      assertThat(failure(store::run).getMessage()).contains("SQLITE_BUSY");
+      run(holder, "commit");
+      store.run();
+    }
+    assertThat(one(c, "select n from t")).isEqualTo("7");
+  }
+
+  @ParameterizedTest
+  @EnumSource
+  void aReadOnlyTransactionLeavesTheApplicationsOwnQueryOnlyAlone(Driver driver) throws Exception {
+    Connection c = open(driver, "delete", "");
+    run(c, "create table t(n)");
+    for (String value : List.of("on", "off")) {
+      run(c, "pragma query_only=" + value);
+      var _ = catchThrowable(() -> c.setReadOnly(true)); // Stock refuses, and Spring goes on.
+      c.setReadOnly(false);
+      assertThat(outcome(c, "insert into t values(1)"))
+          .isEqualTo(value.equals("on") ? "SQLITE_READONLY" : "done");
+    }
+  }
+
+  @ParameterizedTest
+  @CsvSource({"STOCK,begin", "PLINTH,begin", "STOCK,begin immediate", "PLINTH,begin immediate"})
+  void beginStartsAfreshAfterAnErrorHasRolledBack(Driver driver, String begin) throws Exception {
+    Connection c = open(driver, "delete", "");
+    run(c, "create table t(n unique)");
+    c.setAutoCommit(false);
+    run(c, "insert into t values(1)");
+    assertThat(outcome(c, "insert or rollback into t values(1)")).contains("CONSTRAINT");
+    run(c, begin + "; insert into t values(2)");
+    c.commit();
+    assertThat(one(c, "select n from t")).isEqualTo("2");
+  }
+
+  @Test
+  void beginDoesNotAdoptWhatWasWrittenSinceTheError() throws Exception {
+    Connection c = open(Driver.PLINTH, "delete", "");
+    run(c, "create table t(n unique)");
+    c.setAutoCommit(false);
+    run(c, "insert into t values(1)");
+    assertThat(outcome(c, "insert or rollback into t values(1)")).contains("CONSTRAINT");
+    run(c, "insert into t values(2)");
+    assertThat(outcome(c, "begin")).isEqualTo("SQLITE_ERROR");
+    assertThat(failure(c::commit).getMessage()).contains("rolled it back");
+    assertThat(one(c, "select n from t")).isEmpty();
+  }
+
+  @OnBothDrivers
+  void theKeyOfACommittedRowNeedsNoLock(Driver driver, String journal) throws Exception {
+    Connection c = open(driver, journal, IMMEDIATE + IMPATIENT);
+    Connection other = open(driver, journal, IMPATIENT);
+    run(c, "create table t(n)");
+    c.setAutoCommit(false);
+    try (PreparedStatement insert = c.prepareStatement("insert into t(rowid) values(5)")) {
+      insert.executeUpdate();
+      c.commit();
+      var _ = outcome(other, "begin immediate"); // Stock has taken the lock again already.
+      assertThat(insert.getGeneratedKeys().getLong(1)).isEqualTo(5);
+    }
+  }
+
+  @Test
+  void aFunctionMayQueryWhileAnotherThreadWaitsForTheConnection() throws Exception {
+    // Not closed later, for that would hang too.
+    Connection c = DriverManager.getConnection(url(Driver.PLINTH, "delete", ""));
+    AtomicReference<Thread> waiter = new AtomicReference<>();
+    try (Statement waiting = c.createStatement()) {
+      Function.create(
+          c,
+          "lookup",
+          new Function() {
+            @Override
+            protected void xFunc() throws SQLException {
+              if (value_int(0) == 2) {
+                waiter.set(start(waiting));
+                while (waiter.get().getState() != Thread.State.BLOCKED) {
+                  Thread.onSpinWait();
+                }
+              }
+              try (Statement inner = c.createStatement();
+                  ResultSet row = inner.executeQuery("select 7")) {
+                result(row.getInt(1));
+              }
+            }
+          });
+      assertThat(Background.start(() -> one(c, "select lookup(i) from " + upTo(2))).get())
+          .isEqualTo("7\n7");
+      waiter.get().join();
+    }
+    c.close();
+  }
+
+  private static Thread start(Statement statement) {
+    return Thread.ofPlatform()
+        .daemon()
+        .start(() -> assertThat(catchThrowable(() -> statement.executeQuery("select 1"))).isNull());
+  }
+
+  @ParameterizedTest
+  @CsvSource({"STOCK,immediate", "PLINTH,immediate", "STOCK,exclusive", "PLINTH,exclusive"})
+  void aJournalModeAppliesToATransactionThatHasChangedNothingYet(Driver driver, String mode)
+      throws Exception {
+    Connection c = open(driver, "off", "&cache_size=10");
+    Connection other = openFile(driver, "a.db");
+    run(c, "create table t as select 0 as n, zeroblob(1000) from " + upTo(6000));
+    run(c, "begin " + mode);
+    assertThat(one(c, "pragma journal_mode=delete")).isEqualTo("delete");
+    assertThat(outcome(other, mode.equals("exclusive") ? "select 1 from t" : "begin immediate"))
+        .isEqualTo("SQLITE_BUSY");
+    run(c, "update t set n=1");
+    assertThat(file(driver, "a.db-journal")).exists();
+    run(c, "rollback");
+    assertThat(one(c, "select sum(n) from t")).isEqualTo("0");
+  }
+
+  @Test
+  void oddlyWrittenStoragePragmasMeanWhatTheyDoInStock() throws Exception {
+    assertSameAsStock(
+        driver -> {
+          Connection c = open(driver, "wal", "");
+          return List.of(
+              outcome(c, "pragma temp.wal_autocheckpoint=5"),
+              outcome(c, "pragma wal_autocheckpoint"),
+              outcome(c, "pragma missing.wal_autocheckpoint=6"),
+              outcome(c, "pragma temp.wal_autocheckpoint"),
+              outcome(c, "pragma journal_size_limit=' 12'"),
+              outcome(c, "pragma mmap_size=' 4096'"),
+              outcome(c, "pragma wal_autocheckpoint=' 12'"));
+        });
+  }
+}
