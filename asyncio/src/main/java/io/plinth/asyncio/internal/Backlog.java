@@ -28,6 +28,7 @@ final class Backlog {
   private static final long FOREVER = Long.MAX_VALUE;
 
   private final Volume base;
+  private volatile @Nullable Handle written;
   private final Deque<Operation> operations = new ArrayDeque<>();
   private final List<Failures.Step> whenEmpty = new ArrayList<>();
   private String database = "a database";
@@ -55,6 +56,23 @@ final class Backlog {
   /** Names the database in messages. */
   synchronized void name(String path) {
     database = path;
+  }
+
+  /** Notes the handle through which the database is written. */
+  void database(Handle handle) {
+    written = handle;
+  }
+
+  /**
+   * Throws if the commits would vanish with the file, and their journal could harm its successor.
+   */
+  void requireUnmoved() throws StorageException {
+    Handle file = written;
+    if (file != null && file.moved()) {
+      throw new StorageException(
+          ResultCode.READONLY_DBMOVED,
+          file.inode().path() + " was deleted or renamed while commits were queued");
+    }
   }
 
   synchronized String name() {

@@ -102,6 +102,9 @@ final class Directory {
     VfsFile file = base.open(path, kind, mode, like);
     boolean writable = mode != OpenMode.READ;
     Handle handle = (inode == null ? enter(path) : inode).attach(kind, writable, file);
+    if (kind == FileKind.DATABASE && writable) {
+      backlog.database(handle);
+    }
     return new AsyncFile(handle, writable, backlog);
   }
 

@@ -96,12 +96,17 @@ final class TransactionReader {
         all, preamble, journal, image, database, pages, size, commitPoint, leftover);
   }
 
+  /** A shorter write is the seal or the commit point of a transaction that has already begun. */
+  static boolean startsJournal(@Nullable Operation operation) {
+    return operation instanceof Write write
+        && write.handle().kind() == FileKind.JOURNAL
+        && write.position() == 0
+        && write.end() > JournalImage.HEADER;
+  }
+
   /** Returns no writes unless they start with a new header and end synced. */
   private List<Write> readJournalWrites(Handle journal) {
-    // A shorter write is the seal or the commit point of a transaction that has already begun.
-    if (!(peek(journal) instanceof Write first)
-        || first.position() != 0
-        || first.end() <= JournalImage.HEADER) {
+    if (!startsJournal(peek(journal))) {
       return List.of();
     }
     List<Write> writes = new ArrayList<>();

@@ -1,6 +1,5 @@
 package io.plinth.asyncio.internal;
 
-import io.plinth.api.ResultCode;
 import io.plinth.api.StorageException;
 import io.plinth.api.Volume;
 import java.util.Collections;
@@ -54,18 +53,16 @@ final class Writer implements Runnable {
     if (count > 0) {
       return count;
     }
+    // Only at its start: a transaction that stopped later on would leave a hot journal.
+    if (TransactionReader.startsJournal(operations.getFirst())) {
+      backlog.requireUnmoved();
+    }
     output.apply(operations.getFirst());
     return 1;
   }
 
   private int commit(List<Transaction> run) throws StorageException {
-    Handle database = run.getFirst().database();
-    if (database.moved()) {
-      // The commits would vanish with the file, and their journal could damage its successor.
-      throw new StorageException(
-          ResultCode.READONLY_DBMOVED,
-          database.inode().path() + " was deleted or renamed while commits were queued");
-    }
+    backlog.requireUnmoved();
     if (run.size() > 1) {
       MergedCommit.write(run, output);
     } else {

@@ -84,10 +84,17 @@ final class StatementRunner {
     return run(kind, null, work);
   }
 
+  /**
+   * The monitor to take before the engine's, which is the connection's as in sqlite-jdbc. But a
+   * function that a result set calls has the engine's already, and another thread may be waiting
+   * for that with the connection's.
+   */
+  Object outerMonitor() {
+    return files.exposed() && Thread.holdsLock(database) ? database : connection;
+  }
+
   private <T> T run(SqlKind kind, @Nullable String sql, Work<T> work) throws SQLException {
-    // Both monitors, in the order in which sqlite-jdbc takes them. A function that a result set
-    // calls has only the second, and another thread may be waiting for that with the first.
-    synchronized (files.exposed() && Thread.holdsLock(database) ? database : connection) {
+    synchronized (outerMonitor()) {
       synchronized (database) {
         if (database.isClosed()) {
           return work.run(); // It fails in sqlite-jdbc's words, and the engine may be gone.
@@ -254,8 +261,8 @@ final class StatementRunner {
 
   /**
    * Reports a storage failure that the engine ignored, as it does all of those in a rollback. A
-   * rollback, backup or restore throws it. Any other statement only logs it: that statement may
-   * have committed, so it must not seem to fail.
+   * rollback, backup or restore throws it, and so does a statement that closes a file. Any other
+   * only logs it: that statement may have committed, so it must not seem to fail.
    */
   private void reportIgnored(SqlKind kind) throws StorageException {
     StorageException ignored = files.takeFailure();
@@ -265,6 +272,10 @@ final class StatementRunner {
     }
     if (ignored == null || ignored.code().isBusy()) {
       return;
+    }
+    boolean closesAFile = kind == Plain.DETACH || kind == Plain.VACUUM_INTO;
+    if (closesAFile && ignored.code() != ResultCode.IOERR_UNLOCK) {
+      throw ignored; // The close may have been the first time that its writes reached the disk.
     }
     if (kind == Plain.ROLLBACK) {
       throw new StorageException(

@@ -27,6 +27,8 @@ public sealed interface SqlKind {
     ATTACH,
     /** An {@code ATTACH} with a {@code KEY}, which the engine would ignore. */
     ATTACH_WITH_KEY,
+    /** A statement that closes a file. */
+    DETACH,
     /** {@code VACUUM INTO}, which opens another file too. */
     VACUUM_INTO,
     /** sqlite-jdbc's {@code restore} and the like, which take more than one step. */
@@ -94,6 +96,9 @@ public sealed interface SqlKind {
     }
     if (scanner.is("attach")) {
       return attach(scanner);
+    }
+    if (scanner.is("detach")) {
+      return Plain.DETACH;
     }
     if (scanner.is("backup")) {
       return Plain.BACKUP_TO_FILE;

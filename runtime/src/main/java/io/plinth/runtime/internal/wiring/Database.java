@@ -72,6 +72,11 @@ public final class Database implements Registry.User {
   /** A failure in closing a stack, which the next caller to enter or the last to close gets. */
   private @Nullable StorageException unreported;
 
+  /**
+   * Whether that failure has lost commits, and so is given to every caller until the last close.
+   */
+  private boolean lostCommits;
+
   /** A session, as far as swapping and closing need to know it. */
   public interface Member {
     Settings settings();
@@ -182,6 +187,9 @@ public final class Database implements Registry.User {
       var _ = new Deadline(UNLIMITED).until(this, () -> !changing);
     }
     StorageException failure = unreported;
+    if (lostCommits && failure != null) {
+      throw new StorageException(failure.code(), failure.getMessage(), failure);
+    }
     unreported = null;
     if (failure != null || gone) {
       throw failure != null ? failure : Stack.moved(path);
@@ -295,6 +303,7 @@ public final class Database implements Registry.User {
       StorageException failure = unreported;
       if (failure != null && unused()) {
         unreported = null;
+        lostCommits = false;
         throw failure;
       }
     }
@@ -325,6 +334,7 @@ public final class Database implements Registry.User {
       }
       if (continuing) {
         moved = handOver(old);
+        flush(old.volume);
       } else {
         old.closeFiles(lastToLeave);
       }
@@ -342,6 +352,18 @@ public final class Database implements Registry.User {
           settle(true);
         }
       }
+    }
+  }
+
+  private void flush(Volume volume) throws StorageException {
+    try {
+      volume.flush();
+    } catch (StorageException e) {
+      synchronized (this) {
+        unreported = e; // Before the next caller can open another stack.
+        lostCommits = true;
+      }
+      throw e;
     }
   }
 
