@@ -19,6 +19,7 @@ import java.nio.file.Path;
 import java.sql.Connection;
 import java.sql.DriverManager;
 import java.sql.SQLException;
+import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
 import java.util.Properties;
@@ -113,6 +114,30 @@ class KeysIT extends CodecFixture {
       try (Connection connection = open(KEYED)) {
         assertThat(refusal(() -> readEveryPage(connection))).contains("page 3 of");
       }
+    }
+  }
+
+  /** Other programs leave a page unwritten if they free it in the transaction that added it. */
+  @ParameterizedTest
+  @CsvSource({"delete", "wal"})
+  void aVacuumThatSpillsPassesOverBlankFreePages(String journal) throws Exception {
+    String parameters = KEYED + "&cache_size=10&secure_delete=false&journal_mode=" + journal;
+    int first;
+    int end;
+    try (Connection connection = open(parameters)) {
+      run(connection, "create table trunk(a); create table filler as " + rows(1000));
+      first = Integer.parseInt(one(connection, "pragma page_count"));
+      run(connection, "create table freed as select zeroblob(50000)");
+      end = Integer.parseInt(one(connection, "pragma page_count"));
+      run(connection, "create table t as " + rows(3000));
+      run(connection, "drop table trunk; drop table freed");
+    }
+    byte[] bytes = Files.readAllBytes(file);
+    Arrays.fill(bytes, first * 4096, end * 4096, (byte) 0);
+    Files.write(file, bytes);
+    try (Connection connection = open(parameters)) {
+      run(connection, "vacuum");
+      assertThat(one(connection, SUMMARY)).isEqualTo("3000|4501500|ok");
     }
   }
 

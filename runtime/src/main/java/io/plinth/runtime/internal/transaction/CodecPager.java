@@ -41,6 +41,9 @@ final class CodecPager extends ForwardingPager {
   /** Null until this transaction needs it. */
   private @Nullable FreeList freeList;
 
+  /** The size as the write transaction began, or -1 outside one. */
+  private long originalSize = -1;
+
   CodecPager(Pager journal, PageCodec codec, String path) throws StorageException {
     super(journal);
     this.codec = codec;
@@ -153,7 +156,11 @@ final class CodecPager extends ForwardingPager {
     if (known == null) {
       freeList = FreeList.EMPTY; // For a blank page that the walk itself meets.
       try {
-        known = FreeList.read(this, pageSize);
+        // A write transaction may have overwritten the list, which a blank page is older than.
+        known =
+            originalSize >= 0 && originals().isPresent()
+                ? FreeList.read(this::readOriginal, originalSize, pageSize)
+                : FreeList.read(this::read, size(), pageSize);
       } finally {
         freeList = known;
       }
@@ -278,12 +285,15 @@ final class CodecPager extends ForwardingPager {
   private void forgetTransaction() {
     skipped.clear();
     freeList = null;
+    originalSize = -1;
   }
 
   @Override
   public boolean beginWrite(Settings settings, boolean advance) throws StorageException {
     forgetTransaction();
-    return journal.beginWrite(settings, advance);
+    boolean moved = journal.beginWrite(settings, advance);
+    originalSize = journal.size();
+    return moved;
   }
 
   @Override

@@ -18,9 +18,9 @@ final class FreeList {
   private FreeList() {}
 
   /** Walks the list, as far as it makes sense. */
-  static FreeList read(Pager pager, int pageSize) throws StorageException {
+  static FreeList read(Pager.Originals pager, long size, int pageSize) throws StorageException {
     FreeList list = new FreeList();
-    long pages = pager.size() / pageSize;
+    long pages = size / pageSize;
     ByteBuffer page = ByteBuffer.allocate(pageSize);
     MemorySegment bytes = MemorySegment.ofArray(page.array());
     pager.read(0, bytes);
