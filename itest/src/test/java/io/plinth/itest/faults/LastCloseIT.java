@@ -61,6 +61,15 @@ class LastCloseIT extends DatabaseFixture {
   }
 
   @Test
+  void norDoesAReadOnlyConnectionThatClosesLast() throws Exception {
+    try (Connection reader = machine.connect("/a.db", "vfs=faulty&base=sim&mode=ro")) {
+      run(reader, "pragma synchronous=off");
+      first.close();
+    }
+    assertThat(calls).containsExactly(SYNC, DELETE);
+  }
+
+  @Test
   void aLoadAtOffIsSyncedIfTheSettingIsRaisedAfterIt() throws Exception {
     run(first, "pragma synchronous=off; update t set n=2; pragma synchronous=full");
     first.close();

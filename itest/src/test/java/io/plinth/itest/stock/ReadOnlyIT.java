@@ -176,4 +176,21 @@ class ReadOnlyIT extends PeerTests {
     assertThat(client.connect(peer.url("" + file, "lock=exclusive"))).isEqualTo("SQLITE_CANTOPEN");
     assertThat(client.message()).contains("" + file, "read-only");
   }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"dir", "wal"})
+  void aConnectionWritesAgainOnceThePermissionsAreMended(String parts) throws IOException {
+    Snapshot live;
+    try (Client _ = writer(stock())) {
+      live = Snapshot.of(folder);
+    }
+    live.files().remove("a.db-shm");
+    live.restore(folder);
+    protect(parts);
+    Client ours = reader(Engine.PLINTH).open(file, "");
+    assertThat(ours.ask(READ)).isEqualTo("1");
+    protect("");
+    var _ = ours.ask(BUMP); // The files are opened afresh after this refusal.
+    assertThat(ours.run("update t set n=7").ask(READ)).isEqualTo("7");
+  }
 }

@@ -36,6 +36,7 @@ final class Commits {
 
   private final Wal wal;
   private final Deque<Pending> queue = new ArrayDeque<>();
+  private @Nullable IndexHeader lastAccepted;
   private boolean locked;
   private boolean writing;
   private boolean syncing;
@@ -80,6 +81,11 @@ final class Commits {
     return queue.peekLast();
   }
 
+  /** Tells whether a state is that of the last commit made through this store. */
+  synchronized boolean isOwn(@Nullable IndexHeader state) {
+    return lastAccepted != null && lastAccepted.equals(state);
+  }
+
   /** Tells whether a commit has been given up. */
   synchronized boolean failed(Pending pending) {
     return pending.failure != null;
@@ -107,6 +113,7 @@ final class Commits {
   synchronized @Nullable Pending add(IndexHeader header, boolean sync, @Nullable Pending basis)
       throws StorageException {
     requireSound(basis);
+    lastAccepted = header;
     // Even without a sync of its own, it can't be shown before the commits that it includes.
     if (!sync && queue.isEmpty()) {
       wal.index.publish(header);

@@ -176,7 +176,8 @@ final class WalPager implements Pager {
   }
 
   private void adopt(IndexHeader header) throws StorageException {
-    boolean sized = header.pages() > 0 && (header.frames() > 0 || wal().watch == null);
+    // With no frames the file speaks for itself, and it may not be the one that the index knew.
+    boolean sized = header.frames() > 0;
     pageSize =
         sized ? header.pageSize() : codecPageSize != 0 ? codecPageSize : wal().databasePageSize();
     stateSize = sized ? header.pages() * pageSize : wal().storage.file().size();

@@ -123,7 +123,8 @@ final class WalStore implements Store {
       boolean emptied;
       try (Wal wal = current) {
         wal.autoCheckpoint.awaitIdle();
-        emptied = emptyIfLast(wal, settings);
+        // In stock a read-only connection leaves the log, so its setting must not put it at risk.
+        emptied = emptyIfLast(wal, settings.readOnly() ? Settings.DEFAULT : settings);
         if (!emptied) {
           wal.autoCheckpoint.reportFailure();
         }
@@ -156,6 +157,9 @@ final class WalStore implements Store {
     }
     if (wal.watch != null && !wal.watch.enter()) {
       return false; // Someone else has written since, and the log is theirs to remove.
+    }
+    if (storage.file().moved() && !wal.commits.isOwn(wal.index.header())) {
+      return false; // The log may be serving the file that has this one's name now.
     }
     Checkpointed done = new Checkpoint(wal, settings).run(CheckpointMode.FULL, Backoff.none());
     wal.index.surfaceFaults();

@@ -324,6 +324,18 @@ final class SessionPager implements Stack.Attachment {
     }
   }
 
+  /** As {@link Pager#beginWrite}. */
+  boolean beginWrite(Settings settings, boolean advance) throws StorageException {
+    try {
+      return pager().beginWrite(settings, advance);
+    } catch (StorageException e) {
+      if (e.code() == ResultCode.READONLY && format == Format.WAL) {
+        stack.recycle(); // The log's files were opened once for all, and may be writable by now.
+      }
+      throw e;
+    }
+  }
+
   void noteFailedSync() {
     syncFailed = true;
   }

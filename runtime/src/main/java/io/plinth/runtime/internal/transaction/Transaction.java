@@ -321,7 +321,7 @@ final class Transaction implements Database.Member {
     if (locking.exclusive() && format == Format.WAL) {
       pager.keepOthersOut("write to");
     }
-    boolean moved = pager.pager().beginWrite(settings, advance);
+    boolean moved = pager.beginWrite(settings, advance);
     writing = true;
     if (moved) {
       version++;
