@@ -458,7 +458,7 @@ class FeaturesIT {
                 t -> {
                   filled(t).close();
                   try (JarOutputStream jar =
-                      new JarOutputStream(Files.newOutputStream(t.file("r.jar")))) {
+                      new JarOutputStream(Files.newOutputStream(t.file("r 1.jar")))) {
                     jar.putNextEntry(new JarEntry("in/jar.db"));
                     jar.write(Files.readAllBytes(t.file("a.db")));
                   }
@@ -466,14 +466,15 @@ class FeaturesIT {
                   try (URLClassLoader loader =
                       new URLClassLoader(
                           new URL[] {
-                            t.file("").toUri().toURL(), t.file("r.jar").toUri().toURL()
+                            t.file("").toUri().toURL(), t.file("r 1.jar").toUri().toURL()
                           })) {
                     Thread.currentThread().setContextClassLoader(loader);
                     for (String name :
                         List.of(
                             "a.db",
                             "in/jar.db",
-                            "jar:" + t.file("r.jar").toUri() + "!/in/jar.db")) {
+                            "jar:" + t.file("r 1.jar").toUri() + "!/in/jar.db",
+                            "jar:file:" + t.file("r 1.jar") + "!/in/jar.db")) {
                       t.note(one(t.connect(":resource:" + name), "select sum(a) from t"));
                     }
                     assertThatThrownBy(() -> t.connect(":resource:absent.db"))
@@ -482,7 +483,7 @@ class FeaturesIT {
                     Thread.currentThread().setContextClassLoader(usual);
                   }
                 }))
-        .containsExactly("5050", "5050", "5050");
+        .containsExactly("5050", "5050", "5050", "5050");
   }
 
   @Test

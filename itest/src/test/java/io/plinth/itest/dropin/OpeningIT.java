@@ -224,4 +224,29 @@ class OpeningIT {
       assertThat(one(connection, "pragma busy_timeout")).isEqualTo("70");
     }
   }
+
+  @Test
+  @DisabledOnOs(value = OS.WINDOWS, disabledReason = "no file name has a question mark there")
+  void aBareNameThatSoundsLikeMemoryFindsTheFileThatStockMadeOfIt() throws Exception {
+    String name = folder + "/app.db?mode=memory";
+    try (Connection stock = DriverManager.getConnection("jdbc:sqlite:" + name)) {
+      run(stock, "create table t as select 7");
+    }
+    try (Connection c = connect(name)) {
+      assertThat(one(c, "select * from t")).isEqualTo("7");
+    }
+  }
+
+  @Test
+  @DisabledOnOs(OS.WINDOWS)
+  void aSlashAfterTheNameOfAFileIsIgnored() throws Exception {
+    for (String driver : new String[] {"sqlite", "plinth"}) {
+      Files.createFile(folder.resolve(driver));
+      try (Connection c =
+          DriverManager.getConnection("jdbc:%s:%s/%1$s/".formatted(driver, folder))) {
+        run(c, "create table t(a)");
+      }
+      assertThat(folder.resolve(driver)).isNotEmptyFile();
+    }
+  }
 }

@@ -1,6 +1,7 @@
 package io.plinth.jdbc.connection;
 
 import io.plinth.api.StorageException;
+import io.plinth.runtime.internal.uri.DatabaseUri;
 import io.plinth.runtime.internal.uri.Secrets;
 import java.io.File;
 import java.util.ArrayList;
@@ -23,10 +24,11 @@ final class StockFileName {
    * Returns the path to open.
    *
    * @param text the bare path with its parameters
-   * @param path the same without them
+   * @param uri the same, parsed
    */
-  static String choose(String text, String path, Set<String> settings, Set<String> secrets)
+  static String choose(String text, DatabaseUri uri, Set<String> settings, Set<String> secrets)
       throws StorageException {
+    String path = uri.path();
     if (text.length() <= path.length()) {
       return path;
     }
@@ -41,7 +43,7 @@ final class StockFileName {
     if (kept.isEmpty() || !stock.isFile()) {
       return path;
     }
-    boolean both = new File(path).getAbsoluteFile().exists();
+    boolean both = !uri.inMemory() && new File(path).getAbsoluteFile().exists();
     String shown = Secrets.hide(stock.getPath(), secrets);
     if (!both && !shown.equals(stock.getPath())) {
       throw StorageException.cannotOpen(
@@ -50,6 +52,13 @@ final class StockFileName {
               + shown
               + ", which is not encrypted and has the key in its name. Rename it, and then"
               + " encrypt it with plinth copy");
+    }
+    if (uri.inMemory()) {
+      LOG.warn(
+          "opening {}, in which sqlite-jdbc has kept this URL's data. For a database in memory,"
+              + " start the name with file:",
+          shown);
+      return stock.getPath();
     }
     LOG.warn(
         both

@@ -82,12 +82,15 @@ record Url(
     if (mode != null && format != null && mode.equalsIgnoreCase("wal") != (format == Format.WAL)) {
       throw cannotOpen(whole.path(), "its journal= contradicts journal_mode=" + mode);
     }
+    String path = whole.path().startsWith(RESOURCE) ? locate(whole) : whole.path();
+    if (path.equals(whole.path()) && name.startsWith(path + "?")) {
+      path = StockFileName.choose(name, whole, SETTINGS, runtime.secrets());
+      if (whole.inMemory() && !path.equals(whole.path())) {
+        rest.clear(); // They are part of the file's name.
+      }
+    }
     boolean shareable = !whole.inMemory() || name.regionMatches(true, 0, "file:", 0, 5);
     applyOpenFlags(properties, rest, shareable);
-    String path = whole.path().startsWith(RESOURCE) ? locate(whole) : whole.path();
-    if (!whole.inMemory() && path.equals(whole.path()) && name.startsWith(path + "?")) {
-      path = StockFileName.choose(name, path, SETTINGS, runtime.secrets());
-    }
     DatabaseUri uri = DatabaseUri.of(path, rest);
     if (uri.inMemory()) { // No module will see it, so a key among the properties is refused here.
       rest.keySet().retainAll(runtime.propertyNames());
@@ -183,7 +186,7 @@ record Url(
     try {
       ClassLoader loader = Thread.currentThread().getContextClassLoader();
       URL found = loader == null ? ClassLoader.getSystemResource(name) : loader.getResource(name);
-      URL resource = found != null ? found : new URI(name).toURL();
+      URL resource = found != null ? found : new URI(name.replace(" ", "%20")).toURL();
       if (resource.getProtocol().equals("file")) {
         return Path.of(resource.toURI()).toString();
       }

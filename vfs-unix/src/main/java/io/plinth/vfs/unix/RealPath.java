@@ -54,6 +54,9 @@ final class RealPath {
       }
       return decode(path, buffer, length);
     }
+    if (result == -Libc.ENOTDIR && path.endsWith("/")) {
+      return resolve(path.substring(0, path.length() - 1), buffer, links); // As in SQLite.
+    }
     if (result != -Libc.ENOENT || path.equals(".") || links == 0) {
       throw cannotOpen(path.startsWith("/") ? path : absolute(path), Libc.reason(result));
     }
