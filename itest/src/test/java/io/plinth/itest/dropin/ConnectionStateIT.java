@@ -17,7 +17,6 @@ import io.plinth.itest.swap.Task;
 import java.sql.Connection;
 import java.sql.DriverManager;
 import java.sql.PreparedStatement;
-import java.sql.ResultSet;
 import java.sql.SQLException;
 import java.sql.Statement;
 import java.util.List;
@@ -74,6 +73,18 @@ class ConnectionStateIT extends DatabaseFixture {
                   .get()
                   .getMessage())
           .contains("SQLITE_BUSY");
+    }
+  }
+
+  @Test
+  void anEmptyBatchOnAVirtualThreadNeedsNoLock() throws Exception {
+    Connection c = open(Driver.PLINTH, "wal", PATIENT);
+    run(c, "create table t(n)");
+    run(open(Driver.PLINTH, "wal", ""), "begin immediate");
+    try (PreparedStatement insert = c.prepareStatement("insert into t values(1)")) {
+      Background<int[]> batch = Background.start(Background.threads(true), insert::executeBatch);
+      assertThat(batch.atRest().isDone()).isTrue();
+      assertThat(batch.get()).isEmpty();
     }
   }
 
@@ -178,9 +189,10 @@ class ConnectionStateIT extends DatabaseFixture {
   }
 
   @Test
-  void aFunctionMayQueryWhileAnotherThreadWaitsForTheConnection() throws Exception {
+  void aFunctionMayRunSqlWhileAnotherThreadWaitsForTheConnection() throws Exception {
     // Not closed later, for that would hang too.
     Connection c = DriverManager.getConnection(url(Driver.PLINTH, "delete", ""));
+    run(c, "create table t(n)");
     AtomicReference<Thread> waiter = new AtomicReference<>();
     try (Statement waiting = c.createStatement()) {
       Function.create(
@@ -196,8 +208,11 @@ class ConnectionStateIT extends DatabaseFixture {
                 }
               }
               try (Statement inner = c.createStatement();
-                  ResultSet row = inner.executeQuery("select 7")) {
-                result(row.getInt(1));
+                  PreparedStatement batch = c.prepareStatement("insert into t values(7)")) {
+                batch.addBatch();
+                batch.executeBatch();
+                inner.executeUpdate("insert into t values(1); delete from t where n=1");
+                result(inner.executeQuery("select n from t").getInt(1));
               }
             }
           });

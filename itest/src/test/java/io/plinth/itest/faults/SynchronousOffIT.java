@@ -69,4 +69,17 @@ class SynchronousOffIT extends DatabaseFixture {
     run(c, "insert into t values(1)");
     assertThat(synced).isEmpty();
   }
+
+  @Test
+  void aFailureDoesNotTakeBackAHigherLevel() throws Exception {
+    Connection holder = connect(disk, "&journal_mode=wal");
+    Connection c = connect(disk, "&synchronous=normal" + IMPATIENT);
+    run(holder, "create table t(n); begin immediate");
+    String script = "pragma synchronous=off; pragma synchronous=full; create table u(n)";
+    assertThatThrownBy(() -> run(c, script)).hasMessageContaining("SQLITE_BUSY");
+    run(holder, "commit");
+    synced.clear();
+    run(c, "insert into t values(1)");
+    assertThat(synced).contains("/a.db-wal");
+  }
 }

@@ -63,10 +63,6 @@ final class PlinthPreparedStatement extends JDBC4PreparedStatement {
   }
 
   private <T> T run(StatementRunner.Work<T> work) throws SQLException {
-    return run(getQueryTimeout(), work);
-  }
-
-  private <T> T run(int queryTimeout, StatementRunner.Work<T> work) throws SQLException {
     OpenCursor.closeBeforeReuse(rs);
     return connection
         .runner()
@@ -80,13 +76,20 @@ final class PlinthPreparedStatement extends JDBC4PreparedStatement {
                 if (needsCompiling || kind.directed()) {
                   compile();
                 }
-                connection.runner().lockFirst(kind, queryTimeout);
                 return work.run();
               } catch (SQLException e) {
                 keepOpen(e);
                 throw e;
               }
             });
+  }
+
+  private <T> T runOnce(StatementRunner.Work<T> work) throws SQLException {
+    return run(
+        () -> {
+          connection.runner().lockFirst(kind, getQueryTimeout());
+          return work.run();
+        });
   }
 
   /**
@@ -136,18 +139,18 @@ final class PlinthPreparedStatement extends JDBC4PreparedStatement {
 
   @Override
   public boolean execute() throws SQLException {
-    return run(super::execute);
+    return runOnce(super::execute);
   }
 
   @Override
   public ResultSet executeQuery() throws SQLException {
-    return run(super::executeQuery);
+    return runOnce(super::executeQuery);
   }
 
   @Override
   public long executeLargeUpdate() throws SQLException {
     // With columns it is refused, and a pragma must not be carried out first.
-    return columnCount != 0 ? super.executeLargeUpdate() : run(super::executeLargeUpdate);
+    return columnCount != 0 ? super.executeLargeUpdate() : runOnce(super::executeLargeUpdate);
   }
 
   @Override
@@ -155,7 +158,7 @@ final class PlinthPreparedStatement extends JDBC4PreparedStatement {
     if (batchQueryCount == 0) {
       return run(super::executeLargeBatch);
     }
-    synchronized (connection) {
+    synchronized (connection.runner().outerMonitor()) {
       try {
         return Thread.currentThread().isVirtual() ? executeSingly() : run(super::executeLargeBatch);
       } finally {
@@ -170,12 +173,13 @@ final class PlinthPreparedStatement extends JDBC4PreparedStatement {
     long[] changes = new long[batchQueryCount];
     for (int i = 0; i < changes.length; i++) {
       int from = i * paramCount;
-      changes[i] = run(0, () -> executeEntry(values, from)); // A batch has no query timeout.
+      changes[i] = run(() -> executeEntry(values, from));
     }
     return changes;
   }
 
   private long executeEntry(Object[] values, int from) throws SQLException {
+    connection.runner().lockFirst(kind, 0); // A batch has no query timeout.
     batch = Arrays.copyOfRange(values, from, from + paramCount);
     batchQueryCount = 1;
     return super.executeLargeBatch()[0];

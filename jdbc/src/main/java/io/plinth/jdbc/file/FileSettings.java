@@ -59,10 +59,10 @@ public final class FileSettings {
   void setSynchronous(DriverSession session, Synchronous level) {
     Settings before = session.settings();
     session.configure(before.withSynchronous(level));
-    if (!level.atLeast(before.synchronous())) {
-      restoreSynchronous =
-          () -> session.configure(session.settings().withSynchronous(before.synchronous()));
-    }
+    restoreSynchronous =
+        level.atLeast(before.synchronous())
+            ? null
+            : () -> session.configure(session.settings().withSynchronous(before.synchronous()));
   }
 
   /** In doubt, this keeps the safer level: what failed may be a later statement of a script. */

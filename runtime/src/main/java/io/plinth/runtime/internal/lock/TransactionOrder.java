@@ -82,6 +82,10 @@ public final class TransactionOrder {
     private boolean writer;
     private long since;
     private boolean behindSync;
+
+    /** Whether it is kept between two write transactions. Only its own thread changes this. */
+    private boolean resting;
+
     private volatile boolean admitted;
 
     /**
@@ -129,6 +133,11 @@ public final class TransactionOrder {
       boolean waited = !isFresh(this) && enter(0, limit);
       inSeries = true;
       return waited;
+    }
+
+    /** How long it may keep others waiting. */
+    private long timeAllowed() {
+      return resting ? WriterQueue.LEFT_FREE : writer || behindSync ? WRITING_LIMIT : READING_LIMIT;
     }
 
     private long timeToWait(WriteHistory.@Nullable Entry known, long start, Deadline deadline) {
@@ -179,15 +188,17 @@ public final class TransactionOrder {
           record.noteWrite();
         }
         if (record != null || !admitted) {
-          becomeWriter(this);
+          becomeWriter(this, false);
         }
+      } else if (resting) {
+        becomeWriter(this, false);
       }
     }
 
-    /** Keeps the place for another write transaction, whose time starts now. */
+    /** Keeps the place for a short while, for another write transaction. */
     public void stay() {
       if (writes()) {
-        becomeWriter(this);
+        becomeWriter(this, true);
       }
     }
 
@@ -299,7 +310,7 @@ public final class TransactionOrder {
     long now = System.nanoTime();
     for (int i = started.size() - 1; i >= 0; i--) {
       Place ahead = started.get(i);
-      if (now - ahead.since > (ahead.writer || ahead.behindSync ? WRITING_LIMIT : READING_LIMIT)) {
+      if (now - ahead.since > ahead.timeAllowed()) {
         started.remove(i).admitted = false;
       }
     }
@@ -333,7 +344,8 @@ public final class TransactionOrder {
     }
   }
 
-  private synchronized void becomeWriter(Place place) {
+  private synchronized void becomeWriter(Place place, boolean resting) {
+    place.resting = resting;
     place.writer = true;
     place.thread = Thread.currentThread();
     if (place.admitted) {
@@ -349,6 +361,7 @@ public final class TransactionOrder {
   private synchronized void remove(Place place, boolean mayReturnAtOnce) {
     started.remove(place);
     place.admitted = false;
+    place.resting = false;
     place.thread = null;
     if (!waiting.isEmpty()) {
       waiting.remove(place);

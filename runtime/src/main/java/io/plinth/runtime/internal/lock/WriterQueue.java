@@ -23,7 +23,9 @@ public final class WriterQueue {
   private static final long LONGEST_GAP = 50_000_000;
 
   /** How long those who wait leave a free turn alone. Stock's writers poll as often as this. */
-  private static final long LEFT_FREE = 100_000_000;
+  static final long LEFT_FREE = 100_000_000;
+
+  private static final long MOMENT = 5_000_000;
 
   /** One session's place. It keeps its number through waits that time out, until it is served. */
   public static final class Ticket {
@@ -80,17 +82,24 @@ public final class WriterQueue {
     return ticket.served;
   }
 
-  /** Returns how long a waiter leaves the free turn alone. After that it is handed on. */
+  /**
+   * Returns how much longer a waiter leaves the free turn alone. One whose time is up may come back
+   * as a newcomer and take it, so it first gives the last holder a moment to return.
+   */
   private long watch(Ticket ticket) {
-    long left;
+    long idle;
     synchronized (this) {
-      left = lastRelease + LEFT_FREE - System.nanoTime();
+      idle = System.nanoTime() - lastRelease;
     }
-    if (left > 0) {
-      return left;
+    long left = ticket.limit.nanosLeft();
+    if (left <= 0) {
+      return Math.max(idle, -left) < MOMENT ? MOMENT / 25 : 0;
+    }
+    if (idle < LEFT_FREE) {
+      return Math.min(left, LEFT_FREE - idle);
     }
     handOnIfFree();
-    return ticket.served ? 0 : ticket.limit.nanosLeft();
+    return ticket.served ? 0 : left;
   }
 
   /** Tells whether anyone is waiting for the turn. */
@@ -126,6 +135,15 @@ public final class WriterQueue {
     if (!ticket.served) {
       ticket.thread = null;
       waiting.remove(ticket);
+      wakeWatcher();
+    }
+  }
+
+  /** Has the first in line watch the turn, if it is free. */
+  private void wakeWatcher() {
+    Ticket first = waiting.peek();
+    if (!taken && first != null) {
+      LockSupport.unpark(first.thread);
     }
   }
 
@@ -207,14 +225,11 @@ public final class WriterQueue {
       return;
     }
     ticket.leftFree = true;
-    Thread watcher;
     synchronized (this) {
       endTurn(ticket, gap);
       taken = false;
-      Ticket first = waiting.peek();
-      watcher = first == null ? null : first.thread;
+      wakeWatcher();
     }
-    LockSupport.unpark(watcher);
   }
 
   /** Notes that a session is no longer expected back. */

@@ -108,4 +108,44 @@ class WriterQueueTest {
     assertThat(queue.take(new Ticket(), Deadline.NOW)).isTrue();
     assertThat(queue.endRunIfLong()).isTrue();
   }
+
+  @Test
+  void aWaiterGivesUpInTimeThoughTheTurnIsLeftFreeAgainAndAgain() throws Exception {
+    Ticket job = new Ticket();
+    assertThat(queue.take(job, Deadline.NOW)).isTrue();
+    FutureTask<Boolean> waiter =
+        new FutureTask<>(() -> queue.take(new Ticket(), new Deadline(Duration.ofMillis(200))));
+    Thread.ofPlatform().daemon().start(waiter);
+    while (!queue.hasWaiters() && !waiter.isDone()) {
+      Thread.onSpinWait();
+    }
+    for (int i = 0; i < 3000 && !waiter.isDone(); i++) {
+      synchronized (queue) {
+        var _ = queue.take(job, Deadline.NOW);
+        queue.leaveFree(job, false);
+      }
+      Thread.sleep(10);
+    }
+    assertThat(waiter).isDone();
+  }
+
+  @Test
+  void theNextWaiterWatchesAFreeTurnIfTheFirstWithdraws() throws Exception {
+    Ticket job = new Ticket();
+    assertThat(queue.take(job, Deadline.NOW)).isTrue();
+    Deadline limit = new Deadline(Duration.ofMillis(300));
+    Thread first = Thread.ofPlatform().start(() -> queue.take(new Ticket(), limit));
+    while (!queue.hasWaiters() && first.isAlive()) {
+      Thread.onSpinWait();
+    }
+    Thread second = waiter("second", new Ticket());
+    synchronized (queue) {
+      while (first.isAlive() && first.getState() != Thread.State.BLOCKED) {
+        Thread.onSpinWait();
+      }
+      queue.leaveFree(job, false);
+    }
+    assertThat(second.join(Duration.ofSeconds(30))).isTrue();
+    assertThat(served).containsExactly("second");
+  }
 }
