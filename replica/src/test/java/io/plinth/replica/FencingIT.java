@@ -7,6 +7,7 @@ import static io.plinth.replica.Story.sync;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
+import static org.assertj.core.api.Assertions.catchThrowable;
 import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import io.plinth.runtime.Plinth;
@@ -237,6 +238,20 @@ class FencingIT extends ReplicaFixture {
       sync(second);
       assertThat(restored()).isEqualTo(3);
       second.close();
+    }
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"delete", "wal"})
+  void aFileThatIsReplacedWhileOpenShipsNothingMore(String journal) throws Exception {
+    Connection db = open("journal_mode=" + journal);
+    run(db, "create table old(a); pragma wal_checkpoint(truncate)");
+    sync(db);
+    Files.move(Files.copy(file, folder.resolve("next.db")), file, StandardCopyOption.ATOMIC_MOVE);
+    assertThatThrownBy(() -> sync(db)).hasMessageContaining("renamed or replaced");
+    var _ = catchThrowable(db::close);
+    try (Connection restored = stock(restore(replica, null))) {
+      assertThat(one(restored, "select name from sqlite_schema")).isEqualTo("old");
     }
   }
 }

@@ -369,4 +369,21 @@ class ShippingIT extends ReplicaFixture {
           .hasMessageContaining("needs the follower module \"replica\", which is not installed");
     }
   }
+
+  @Test
+  void withoutLocksACommitThatHasLeftNoLogIsNoticed() throws Exception {
+    try (Connection other = stock(file)) {
+      run(other, "pragma journal_mode=wal; create table x as select 1 as a");
+    }
+    try (Connection db = open("nolock=1")) {
+      sync(db);
+      try (Connection other = stock(file)) {
+        run(other, "update x set a=2");
+      }
+      sync(db);
+      try (Connection restored = stock(restore(replica, null))) {
+        assertThat(one(restored, "select a from x")).isEqualTo("2");
+      }
+    }
+  }
 }

@@ -204,6 +204,12 @@ class StoreFaultsIT extends ReplicaFixture {
               () -> run(db, "create table x(a)"),
               () -> one(db, "insert into x values(1) returning a"),
               () -> {
+                try (PreparedStatement unread =
+                    db.prepareStatement("insert into x values(4) returning a")) {
+                  unread.execute();
+                }
+              },
+              () -> {
                 try (PreparedStatement insert = db.prepareStatement("insert into x values(2)")) {
                   insert.addBatch();
                   insert.executeBatch();
@@ -221,7 +227,7 @@ class StoreFaultsIT extends ReplicaFixture {
             .hasMessageNotContaining(S3Server.ACCESS_KEY);
       }
       db.rollback();
-      assertThat(one(db, "select group_concat(a) from x")).isEqualTo("1,2,3");
+      assertThat(one(db, "select group_concat(a) from x")).isEqualTo("1,4,2,3");
     }
   }
 

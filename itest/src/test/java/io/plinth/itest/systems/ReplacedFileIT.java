@@ -19,7 +19,7 @@ import org.junit.jupiter.api.condition.OS;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.EnumSource;
 
-/** A new file takes the name of a WAL database that is still open, and its side files with it. */
+/** A new file takes the name of a database that is still open, and its side files with it. */
 @DisabledOnOs(OS.WINDOWS)
 class ReplacedFileIT extends DatabaseFixture {
   private static final String CONTENT =
@@ -80,6 +80,22 @@ class ReplacedFileIT extends DatabaseFixture {
       fill(old, "old", 100);
       Files.move(file(Driver.PLINTH, "a.db"), file(Driver.PLINTH, "old.db"));
     }
+    assertThat(content(Driver.PLINTH, "old.db")).isEqualTo("old|100|ok");
+  }
+
+  @Test
+  void aReaderOfTheOldFileLeavesTheNewOnesJournalAlone() throws Exception {
+    Connection old = open(Driver.PLINTH, "delete", "");
+    fill(old, "old", 100);
+    Path file = file(Driver.PLINTH, "a.db");
+    Files.move(file, file(Driver.PLINTH, "old.db"));
+    try (Connection fresh = Driver.STOCK.connect(file + "?cache_size=10")) {
+      fill(fresh, "new", 1000);
+      run(fresh, "begin; update t set tag='two'");
+      assertThat(outcome(old, CONTENT)).isEqualTo("SQLITE_READONLY_DBMOVED");
+      run(fresh, "commit");
+    }
+    assertThat(content(Driver.PLINTH, "a.db")).isEqualTo("two|1000|ok");
     assertThat(content(Driver.PLINTH, "old.db")).isEqualTo("old|100|ok");
   }
 }

@@ -60,14 +60,15 @@ final class CursorPointer extends AliasPointer {
     void run() throws SQLException;
   }
 
-  /** Closes a statement, which may reach storage. */
-  static void closeStatement(Close close) throws SQLException {
+  /** Closes a statement, which may reach storage. It commits one whose rows nobody asked for. */
+  static void closeStatement(PlinthConnection connection, Close close) throws SQLException {
     PlinthVfs.requireStackToStep();
     try {
       close.run();
     } catch (SQLiteException e) {
       throw closeAfter(e, close);
     }
+    connection.runner().afterCursor();
   }
 
   /**

@@ -222,7 +222,7 @@ final class PlinthPreparedStatement extends JDBC4PreparedStatement {
 
   @Override
   public void close() throws SQLException {
-    CursorPointer.closeStatement(super::close);
+    CursorPointer.closeStatement(connection, super::close);
   }
 
   /**

@@ -175,7 +175,7 @@ final class PlinthStatement extends JDBC4Statement {
 
   @Override
   public void close() throws SQLException {
-    CursorPointer.closeStatement(super::close);
+    CursorPointer.closeStatement(connection, super::close);
   }
 
   @Override

@@ -38,6 +38,13 @@ final class HotJournal {
     if (!seemsHot(storage, path, lock, mayWrite)) {
       return;
     }
+    if (storage.file().moved()) {
+      throw new StorageException(
+          ResultCode.READONLY_DBMOVED,
+          ("cannot read %s: it was deleted, renamed or replaced while it was open, so %s may be"
+                  + " another database's journal. Open a new connection.")
+              .formatted(storage.path(), path));
+    }
     if (!mayWrite) {
       throw new StorageException(
           ResultCode.READONLY_ROLLBACK,

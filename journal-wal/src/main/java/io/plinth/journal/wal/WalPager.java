@@ -92,8 +92,7 @@ final class WalPager implements Pager {
     wal = entered;
     try {
       IndexHeader header = pin();
-      // With no log to go by, an unseen process may have come, written and gone.
-      boolean unsure = entered.watch != null && header.frames() == 0;
+      boolean unsure = isUnsure(header);
       boolean changed = unsure || !header.sameContentAs(state);
       if (unsure || !header.equals(state)) {
         adopt(header);
@@ -105,6 +104,11 @@ final class WalPager implements Pager {
       endRead();
       throw failure;
     }
+  }
+
+  /** With no log to go by, an unseen process may have come, written and gone. */
+  private boolean isUnsure(IndexHeader header) {
+    return wal().watch != null && header.frames() == 0;
   }
 
   @Override
@@ -239,7 +243,7 @@ final class WalPager implements Pager {
 
   @Override
   public OptionalLong stamp() {
-    return OptionalLong.of(state.stamp());
+    return isUnsure(state) ? OptionalLong.empty() : OptionalLong.of(state.stamp());
   }
 
   @Override

@@ -99,6 +99,10 @@ final class CommitFeed implements CommitSource, Stack.Feed {
   @Override
   public synchronized Snapshot snapshot() throws StorageException {
     requireOpen();
+    // The side files now serve the successor. Without one, the last commits are still worth having.
+    if (stack.file.moved() && stack.volume.exists(path())) {
+      throw Stack.moved(path());
+    }
     changes.beforeSnapshot();
     try {
       reader.useCodec(database.follower.codec, database, true);
