@@ -211,6 +211,7 @@ class ConnectionStateIT extends DatabaseFixture {
                   PreparedStatement batch = c.prepareStatement("insert into t values(7)")) {
                 batch.addBatch();
                 batch.executeBatch();
+                batch.executeUpdate();
                 inner.executeUpdate("insert into t values(1); delete from t where n=1");
                 result(inner.executeQuery("select n from t").getInt(1));
               }

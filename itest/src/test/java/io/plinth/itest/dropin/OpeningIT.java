@@ -22,6 +22,7 @@ import java.sql.SQLException;
 import java.util.HexFormat;
 import java.util.List;
 import java.util.Map;
+import java.util.Properties;
 import java.util.ServiceLoader;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.condition.DisabledOnOs;
@@ -235,6 +236,10 @@ class OpeningIT {
     try (Connection c = connect(name)) {
       assertThat(one(c, "select * from t")).isEqualTo("7");
     }
+    Properties key = new Properties();
+    key.putAll(Map.of("codec", "sqlcipher", "key", "secret"));
+    assertThat(failure(() -> DriverManager.getConnection("jdbc:plinth:" + name, key)).getMessage())
+        .contains("is not encrypted");
   }
 
   @Test

@@ -117,15 +117,19 @@ final class Actor implements AutoCloseable {
     try {
       step.on(this);
     } catch (SQLiteException e) {
-      String code = e.getResultCode().name();
-      say(code);
-      if (!code.startsWith("SQLITE_BUSY")
-          && !(code.equals("SQLITE_IOERR_FSYNC") && syncs.anyFailed())) {
-        throw e;
-      }
+      requireExpected(e);
       // An error of the rollback says that the transaction has ended already.
       assertThat(outcome(connection, "rollback")).isIn("done", "SQLITE_ERROR");
       transaction = null;
+    }
+  }
+
+  private void requireExpected(SQLiteException error) throws SQLiteException {
+    String code = error.getResultCode().name();
+    say(code);
+    if (!code.startsWith("SQLITE_BUSY")
+        && !(code.equals("SQLITE_IOERR_FSYNC") && syncs.anyFailed())) {
+      throw error;
     }
   }
 
@@ -206,6 +210,10 @@ final class Actor implements AutoCloseable {
   @Override
   public void close() throws SQLException {
     thread.interrupt();
-    connection.close();
+    try {
+      connection.close();
+    } catch (SQLiteException e) {
+      requireExpected(e); // It may be the first to hear that a checkpoint has failed.
+    }
   }
 }

@@ -3,7 +3,9 @@ package io.plinth.itest.interleaving;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.plinth.itest.support.DatabaseFixture;
+import java.util.concurrent.TimeUnit;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.Timeout;
 import org.junit.jupiter.api.condition.DisabledOnOs;
 import org.junit.jupiter.api.condition.OS;
 
@@ -17,6 +19,7 @@ class InterleavingIT extends DatabaseFixture {
   private static final int ROUNDS = SOAK ? 2000 : 60;
 
   @Test
+  @Timeout(value = 1, unit = TimeUnit.HOURS, threadMode = Timeout.ThreadMode.SEPARATE_THREAD)
   void everyTransactionSeesOneDurableStateAndNoCommitIsLost() throws Exception {
     long first = Long.getLong("plinth.seed", SOAK ? System.nanoTime() : 1);
     System.out.println("-Dplinth.seed=" + first);

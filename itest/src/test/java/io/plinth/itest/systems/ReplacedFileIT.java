@@ -78,7 +78,20 @@ class ReplacedFileIT extends DatabaseFixture {
   void aFileThatWasOnlyRenamedStillGetsItsOwnCommits() throws Exception {
     try (Connection old = open(Driver.PLINTH, "wal", "")) {
       fill(old, "old", 100);
+      try (Connection other = Driver.STOCK.connect(file(Driver.PLINTH, "a.db").toString())) {
+        run(other, "insert into t values('old', 0)");
+      }
       Files.move(file(Driver.PLINTH, "a.db"), file(Driver.PLINTH, "old.db"));
+    }
+    assertThat(content(Driver.PLINTH, "old.db")).isEqualTo("old|101|ok");
+  }
+
+  @Test
+  void soDoesOneWhoseSuccessorNobodyHasWrittenTo() throws Exception {
+    try (Connection old = open(Driver.PLINTH, "wal", "")) {
+      fill(old, "old", 100);
+      Files.move(file(Driver.PLINTH, "a.db"), file(Driver.PLINTH, "old.db"));
+      Files.createFile(file(Driver.PLINTH, "a.db"));
     }
     assertThat(content(Driver.PLINTH, "old.db")).isEqualTo("old|100|ok");
   }

@@ -34,7 +34,7 @@ final class CursorPointer extends AliasPointer {
   /** Runs a function that may step or reset the statement. */
   private <E extends Throwable> int move(SafePtrIntFunction<E> function) throws SQLException, E {
     PlinthVfs.requireStackToStep();
-    int result = super.safeRunInt(function);
+    int result = step(function);
     // Other numbers come this way too, and may equal any error code.
     if (Errors.mayEndTransaction(result) && connection.lastErrorIs(result)) {
       String caller = resultSetMethod();
@@ -45,6 +45,19 @@ final class CursorPointer extends AliasPointer {
     }
     connection.runner().afterCursor();
     return result;
+  }
+
+  /**
+   * A function of the application's may run SQL, which takes the connection's monitor. That has to
+   * come before the engine's, for another thread may hold the first and wait for the second.
+   */
+  private <E extends Throwable> int step(SafePtrIntFunction<E> function) throws SQLException, E {
+    if (!connection.isExposed() || Thread.holdsLock(database)) {
+      return super.safeRunInt(function);
+    }
+    synchronized (connection) {
+      return super.safeRunInt(function);
+    }
   }
 
   private static String resultSetMethod() {

@@ -143,6 +143,11 @@ final class PlinthConnection extends JDBC4Connection {
     return engine();
   }
 
+  /** Tells whether the application may have put code of its own into the engine. */
+  boolean isExposed() {
+    return files.exposed();
+  }
+
   private void expose() {
     files.expose();
     if (files.restsOnUndurable()) {

@@ -84,17 +84,9 @@ final class StatementRunner {
     return run(kind, null, work);
   }
 
-  /**
-   * The monitor to take before the engine's, which is the connection's as in sqlite-jdbc. But a
-   * function that a result set calls has the engine's already, and another thread may be waiting
-   * for that with the connection's.
-   */
-  Object outerMonitor() {
-    return files.exposed() && Thread.holdsLock(database) ? database : connection;
-  }
-
   private <T> T run(SqlKind kind, @Nullable String sql, Work<T> work) throws SQLException {
-    synchronized (outerMonitor()) {
+    // Both monitors, in the order in which sqlite-jdbc takes them.
+    synchronized (connection) {
       synchronized (database) {
         if (database.isClosed()) {
           return work.run(); // It fails in sqlite-jdbc's words, and the engine may be gone.

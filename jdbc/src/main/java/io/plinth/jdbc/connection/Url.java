@@ -86,7 +86,7 @@ record Url(
     if (path.equals(whole.path()) && name.startsWith(path + "?")) {
       path = StockFileName.choose(name, whole, SETTINGS, runtime.secrets());
       if (whole.inMemory() && !path.equals(whole.path())) {
-        rest.clear(); // They are part of the file's name.
+        rest.keySet().removeAll(Set.of("mode", "vfs", "cache")); // They are in the file's name.
       }
     }
     boolean shareable = !whole.inMemory() || name.regionMatches(true, 0, "file:", 0, 5);

@@ -160,8 +160,9 @@ final class WalPager implements Pager {
    * still later state. Under slot 0 the log may have restarted, and then none of it is copied.
    */
   private void advanceTo(IndexHeader header) throws StorageException {
-    firstFrame = header.restartedSince(state) ? 1 : firstFrame;
+    boolean restarted = header.restartedSince(state);
     adopt(header);
+    firstFrame = restarted ? 1 : firstFrame;
   }
 
   private IndexHeader pin() throws StorageException {
