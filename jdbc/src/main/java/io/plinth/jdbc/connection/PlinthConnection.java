@@ -45,6 +45,7 @@ final class PlinthConnection extends JDBC4Connection {
   /** Whether the application has prepared anything that might be a pragma. */
   private boolean mayHoldPragma;
 
+  /** Whether any of its SQL has named a flag that {@link #mayHaveSetFlags} is about. */
   private boolean namedFlags;
 
   /** Whether the application had set {@code query_only} itself, before {@link #setReadOnly}. */

@@ -97,8 +97,9 @@ final class StoragePragmas {
     }
     if (pragma.schema() != null) {
       List<String> answer = performOn(pragma.schema(), pragma);
+      // This one is the whole connection's, whichever schema it names.
       if (!name.equals("wal_autocheckpoint")) {
-        return answer; // That one is the whole connection's, whichever schema it names.
+        return answer;
       }
     }
     if (name.equals("locking_mode")) {

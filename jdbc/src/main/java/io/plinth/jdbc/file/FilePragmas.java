@@ -141,7 +141,7 @@ final class FilePragmas {
               : RollbackMode.valueOf(wanted.get().toUpperCase(Locale.ROOT));
       if (mode != session.settings().rollbackMode()) {
         session.configure(session.settings().withRollbackMode(mode));
-        if (session.writing()) {
+        if (session.writing() && format == Format.ROLLBACK) {
           session.restartWrite();
         }
         look(wait); // Lets the journal remove a file that the old mode kept.
