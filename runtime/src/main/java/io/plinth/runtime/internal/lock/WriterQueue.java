@@ -25,6 +25,7 @@ public final class WriterQueue {
   /** How long those who wait leave a free turn alone. Stock's writers poll as often as this. */
   static final long LEFT_FREE = 100_000_000;
 
+  /** How long past its time a waiter may do so. */
   private static final long MOMENT = 5_000_000;
 
   /** One session's place. It keeps its number through waits that time out, until it is served. */

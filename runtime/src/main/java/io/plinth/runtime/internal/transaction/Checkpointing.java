@@ -21,7 +21,7 @@ final class Checkpointing {
     try {
       // In the queue, the modes that exclude writers get their chance however many there are.
       if (mode != CheckpointMode.NOOP && mode != CheckpointMode.PASSIVE) {
-        var _ = transaction.database.writers.take(transaction.ticket, limit);
+        var _ = transaction.turn.tryTake(limit);
       }
       transaction.beginRead(limit, Plain.READ);
       transaction.keepLocks(kept); // As in SQLite, a checkpoint releases no lock that was kept.

@@ -46,7 +46,7 @@ final class Conversion {
       transaction.retries.whileBusy(
           limit,
           () -> {
-            transaction.takeTurn(limit);
+            transaction.turn.take(limit);
             transaction.beginAndRun(Plain.READ, () -> convert(limit));
           });
     } finally {

@@ -264,7 +264,7 @@ final class PageSession implements DriverSession {
 
   @Override
   public void expectToReadOn(boolean expected) {
-    transaction.readsOn = expected;
+    transaction.turn.readsOn = expected;
   }
 
   @Override

@@ -61,7 +61,7 @@ final class SplitWait {
   }
 
   private void awaitTurn() throws StorageException {
-    transaction.takeTurn(limit);
+    transaction.turn.take(limit);
     transaction.database.writers.awaitGap();
   }
 

@@ -8,7 +8,6 @@ import io.plinth.api.StorageException;
 import io.plinth.runtime.internal.DriverSession;
 import io.plinth.runtime.internal.lock.Deadline;
 import io.plinth.runtime.internal.lock.TransactionOrder;
-import io.plinth.runtime.internal.lock.WriterQueue;
 import io.plinth.runtime.internal.transaction.Purpose.Plain;
 import io.plinth.runtime.internal.wiring.CodecChoice;
 import io.plinth.runtime.internal.wiring.Database;
@@ -36,6 +35,7 @@ final class Transaction implements Database.Member {
   final Database database;
   final Changes changes = new Changes();
   final TransactionOrder.Place place;
+  final Turn turn;
   final LockingMode locking = new LockingMode();
   final Retries retries = new Retries(this);
 
@@ -48,7 +48,6 @@ final class Transaction implements Database.Member {
   Format format = Format.ROLLBACK;
   private final Databases databases;
   private final ModuleFaults faults;
-  final WriterQueue.Ticket ticket = new WriterQueue.Ticket();
 
   /** Null between transactions. */
   private @Nullable SessionPager open;
@@ -64,9 +63,6 @@ final class Transaction implements Database.Member {
 
   /** Whether a commit has been made that must not be acknowledged before the follower agrees. */
   boolean awaitsFollower;
-
-  /** See {@link DriverSession#expectToReadOn}. */
-  boolean readsOn;
 
   /** Who began the transaction, and when. Other threads read these for their messages. */
   @Nullable Thread thread;
@@ -88,6 +84,7 @@ final class Transaction implements Database.Member {
     this.openTogether = openTogether;
     this.faults = new ModuleFaults(database);
     this.place = database.order.new Place();
+    this.turn = new Turn(database, place);
   }
 
   @Override
@@ -234,26 +231,9 @@ final class Transaction implements Database.Member {
     }
   }
 
-  void takeTurn(Deadline limit) throws StorageException {
-    if (!database.writers.take(ticket, Deadline.NOW)) {
-      if (limit.nanosLeft() > 0 && ticket.isNew()) {
-        database.counters.lockWaits.incrementAndGet();
-      }
-      if (!database.writers.take(ticket, limit)) {
-        throw new StorageException(
-            ResultCode.BUSY,
-            "cannot write to " + database.path + ": another connection in this process is writing");
-      }
-    }
-  }
-
-  void passTurn() {
-    database.writers.release(ticket, false);
-  }
-
   void passUnusedTurn() {
     if (!writing) {
-      passTurn();
+      turn.pass();
     }
   }
 
@@ -285,14 +265,14 @@ final class Transaction implements Database.Member {
     requireWritable();
     try {
       if (reading()) {
-        takeTurnAfterReading();
+        turn.takeAfterReading();
         upgrade(false);
       } else {
         place.write();
         retries.whileBusy(
             limit,
             () -> {
-              takeTurn(limit);
+              turn.take(limit);
               database.writers.awaitGap();
               beginAndRun(Plain.WRITE, () -> upgrade(true));
             });
@@ -302,15 +282,6 @@ final class Transaction implements Database.Member {
         abandon(e);
       }
       throw e;
-    }
-  }
-
-  /** The order lets other writers go as soon as it is told, and they must find the turn taken. */
-  private void takeTurnAfterReading() throws StorageException {
-    try {
-      takeTurn(Deadline.NOW);
-    } finally {
-      place.write();
     }
   }
 
@@ -350,18 +321,17 @@ final class Transaction implements Database.Member {
   /** The commit point, after {@link Changes#prepare}. */
   void commit() throws StorageException {
     SessionPager pager = writer();
-    boolean gap = gapIsDue(pager);
+    boolean gap = turn.gapIsDue(pager);
     changes.commit();
     writing = false;
     changes.end();
-    // The file stays locked until the sync is done, so a gap can start only after that.
-    boolean sharesSync = !gap && !readsOn;
-    if (sharesSync) {
-      database.writers.releaseToSync(ticket);
-      // The next transaction could look ahead only in this file, and not in one attached to it.
-      if (settings.synchronous().atLeast(Synchronous.FULL) && !inFlight() && pager.looksAhead()) {
-        place.leaveToSync();
-      }
+    boolean passed = turn.passBeforeSync(gap);
+    // The next transaction could look ahead only in this file, and not in one attached to it.
+    if (passed
+        && settings.synchronous().atLeast(Synchronous.FULL)
+        && !inFlight()
+        && pager.looksAhead()) {
+      place.leaveToSync();
     }
     try {
       pager.pager().awaitDurable();
@@ -369,11 +339,7 @@ final class Transaction implements Database.Member {
       pager.noteFailedSync();
       throw e;
     } finally {
-      if (sharesSync) {
-        database.writers.syncEnded();
-      } else {
-        endTurn(gap);
-      }
+      turn.afterSync(passed, gap);
     }
     database.counters.commits.incrementAndGet();
     if (codec != null) {
@@ -382,24 +348,11 @@ final class Transaction implements Database.Member {
     awaitsFollower |= pager.takeAwaited();
   }
 
-  private void endTurn(boolean gap) {
-    if (readsOn) {
-      place.stay();
-      database.writers.leaveFree(ticket, gap);
-    } else {
-      database.writers.release(ticket, gap);
-    }
-  }
-
-  private boolean gapIsDue(SessionPager pager) throws StorageException {
-    return database.writers.endRunIfLong() && pager.contested();
-  }
-
   /** Undoes the write transaction, if any. The read transaction goes on. */
   void rollback() throws StorageException {
     SessionPager pager = open;
     if (pager == null || !writing) {
-      passTurn();
+      turn.pass();
       return;
     }
     writing = false;
@@ -407,12 +360,12 @@ final class Transaction implements Database.Member {
     boolean gap = false;
     try {
       pager.pager().rollback();
-      gap = gapIsDue(pager);
+      gap = turn.gapIsDue(pager);
       if (gap) {
         pager.pager().awaitDurable();
       }
     } finally {
-      endTurn(gap);
+      turn.end(gap);
     }
     // The caller may now act on what this transaction read, so that must be durable.
     pager.pager().awaitDurable();
@@ -422,15 +375,11 @@ final class Transaction implements Database.Member {
   void end() throws StorageException {
     lost = null;
     revoked = false;
-    readsOn = false;
+    turn.stopReading();
     try {
       rollback();
     } finally {
-      try {
-        leave();
-      } finally {
-        database.writers.handOnIfLeftFree(ticket);
-      }
+      leave();
     }
   }
 
