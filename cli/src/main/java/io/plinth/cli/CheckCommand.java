@@ -2,6 +2,7 @@ package io.plinth.cli;
 
 import io.plinth.api.ResultCode;
 import io.plinth.api.StorageException;
+import io.plinth.cli.data.FileHeader;
 import io.plinth.cli.text.Escapes;
 import io.plinth.runtime.internal.DriverRuntime;
 import io.plinth.runtime.internal.DriverSession;
@@ -34,13 +35,24 @@ final class CheckCommand implements Callable<Integer> {
       DatabaseUri database = container.existing(uri);
       try (DriverSession session = DriverRuntime.of(container.runtime()).connect(database, null)) {
         session.beginRead(Main.busyTimeout(database));
-        long pages = Math.ceilDiv(session.size(), session.pageSize());
+        long size = session.size();
+        int pageSize = session.pageSize();
+        long pages = Math.ceilDiv(size, pageSize);
         long damaged = readAll(session, pages);
+        if (damaged == 0 && size % pageSize != 0) {
+          MemorySegment first = MemorySegment.ofArray(new byte[pageSize]);
+          session.readPage(1, first);
+          FileHeader.of(first.asByteBuffer()).requireWhole(size, session.path() + ": ");
+        }
         session.end();
         if (damaged > 0) {
           main.out.flush();
           throw new Failure(
               "%s: %d of %d pages are damaged".formatted(session.path(), damaged, pages));
+        }
+        if (pages == 0) {
+          main.out.println(session.path() + " is empty: it has no tables, and no page to check");
+          return 0;
         }
         try (Connection connection = container.connect(database.toString())) {
           checkIntegrity(connection, session.path());

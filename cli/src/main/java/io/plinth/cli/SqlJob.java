@@ -71,9 +71,10 @@ final class SqlJob {
       Interpreter interpreter, Session session, boolean interactive, boolean encrypted)
       throws Failure, IOException {
     if (!scripts.isEmpty()) {
+      int before = interpreter.status(); // A file given to -init may have failed.
       for (String sql : scripts) {
         interpreter.run(sql);
-        if (interpreter.status() != 0) {
+        if (interpreter.status() != before) {
           break;
         }
       }

@@ -4,6 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.Arrays;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.condition.EnabledOnOs;
@@ -73,5 +74,33 @@ class DatabaseIT {
             "$PLINTH" --encoding raw a.db '.read dump.sql' "$(printf 'select hex(a) from t -- \\351')"
             """);
     assertThat(run.output()).isEqualTo("636166E9\n");
+  }
+
+  @Test
+  void aFailureInTheInitFileStopsNoLaterArgument() throws Exception {
+    Files.writeString(folder.resolve("init.sql"), "select nope;");
+    Run run = plinth.run("-init", "init.sql", "a.db", "select 1", "select 2");
+    assertThat(run.out).hasToString("1\n2\n");
+    assertThat(run.process.exitValue()).isEqualTo(1);
+  }
+
+  @Test
+  void aFileThatEndsInsideItsLastPageIsNeitherSoundNorRestored() throws Exception {
+    Stock.open(folder.resolve("a.db"), "create table t as select randomblob(20000)").close();
+    byte[] whole = Files.readAllBytes(folder.resolve("a.db"));
+    Files.write(folder.resolve("cut.db"), Arrays.copyOf(whole, whole.length - 3000));
+    assertThat(plinth.run("check", "cut.db").error(1)).contains("cut.db", "cut short");
+    assertThat(plinth.run("a.db", ".restore cut.db").error(1)).contains("cut.db", "cut short");
+    assertThat(folder.resolve("a.db")).hasBinaryContent(whole);
+
+    Files.write(folder.resolve("long.db"), Arrays.copyOf(whole, whole.length + 100));
+    assertThat(plinth.run("check", "long.db").output()).contains("is ok");
+    assertThat(plinth.run("a.db", ".restore long.db").output()).isEmpty();
+  }
+
+  @Test
+  void checkSaysThatAnEmptyFileHasNothingInIt() throws Exception {
+    Files.createFile(folder.resolve("a.db"));
+    assertThat(plinth.run("check", "a.db").output()).contains("a.db is empty");
   }
 }

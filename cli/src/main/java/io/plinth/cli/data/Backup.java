@@ -106,12 +106,13 @@ public final class Backup {
       throw new Failure(failed + "no such file");
     }
     try (InputStream in = Files.newInputStream(file)) {
-      byte[] header = in.readNBytes(MAGIC.length() + 2);
-      if (header.length < MAGIC.length() + 2 || !new String(header, US_ASCII).startsWith(MAGIC)) {
+      byte[] header = in.readNBytes(FileHeader.LENGTH);
+      if (header.length < FileHeader.LENGTH || !new String(header, US_ASCII).startsWith(MAGIC)) {
         throw new Failure(failed + "it is not a database. To load a dump, use .read");
       }
-      int size = ByteBuffer.wrap(header).getChar(MAGIC.length());
-      return size == 1 ? 65536 : size;
+      FileHeader fields = FileHeader.of(ByteBuffer.wrap(header));
+      fields.requireWhole(Files.size(file), failed);
+      return fields.pageSize();
     } catch (IOException e) {
       throw new Failure(failed + e, e);
     }
