@@ -14,6 +14,8 @@ import io.plinth.itest.support.Driver;
 import io.plinth.itest.support.OnBothDrivers;
 import io.plinth.itest.support.OnBothJournals;
 import io.plinth.itest.swap.Task;
+import java.nio.file.Files;
+import java.nio.file.Path;
 import java.sql.Connection;
 import java.sql.DriverManager;
 import java.sql.PreparedStatement;
@@ -261,5 +263,15 @@ class ConnectionStateIT extends DatabaseFixture {
               outcome(c, "pragma mmap_size=' 4096'"),
               outcome(c, "pragma wal_autocheckpoint=' 12'"));
         });
+  }
+
+  @OnBothJournals
+  void aRestoreThatCouldNotReadItsFileSaysSo(String journal) throws Exception {
+    Connection c = open(Driver.PLINTH, journal, "");
+    run(c, "create table t(n)");
+    Path notes = Files.writeString(folder.resolve("notes"), "no database\n".repeat(1000));
+    assertThat(failure(() -> run(c, "restore from '" + notes + "'")).getMessage())
+        .contains("did not finish", notes.toString());
+    assertThat(one(c, "select name from sqlite_schema")).isEqualTo("t");
   }
 }

@@ -7,6 +7,7 @@ import java.io.File;
 import java.sql.SQLException;
 import org.jspecify.annotations.Nullable;
 import org.sqlite.ExtendedCommand;
+import org.sqlite.core.DB;
 
 /**
  * Names the other file of a {@code backup} or {@code restore}, which the engine opens by itself.
@@ -37,6 +38,20 @@ final class BackupErrors {
           : "The restore was reading " + file + ".";
     }
     return null;
+  }
+
+  /**
+   * Throws if a command that has committed nothing was to restore the main database. sqlite-jdbc
+   * says nothing when it cannot read the other file.
+   */
+  static void refuseRestoreOfMain(String sql) throws SQLException {
+    if (ExtendedCommand.parse(sql) instanceof ExtendedCommand.RestoreCommand restore
+        && restore.targetDB.equalsIgnoreCase("main")) {
+      throw DB.newSQLException(
+          ResultCode.ERROR.value(),
+          "the restore did not finish, and the database is unchanged. Check that the file is a"
+              + " whole database, and that neither is locked");
+    }
   }
 
   private static File absolute(String name) {

@@ -4,6 +4,7 @@ import static java.util.Objects.requireNonNull;
 
 import io.plinth.api.Journal.Format;
 import io.plinth.api.ResultCode;
+import io.plinth.api.Settings.Synchronous;
 import io.plinth.api.StorageException;
 import io.plinth.jdbc.engine.EngineConnection;
 import io.plinth.jdbc.engine.EngineVfs;
@@ -52,6 +53,7 @@ public final class ConnectionFiles {
   private @Nullable Throwable rawFailure;
 
   private boolean expectsWrite;
+  private long commits;
   private boolean readsOn;
   private boolean connected;
   private boolean inStatement;
@@ -185,6 +187,10 @@ public final class ConnectionFiles {
     try {
       if (!copying && Confidentiality.covers(session)) {
         confidentiality.admit(session, engine());
+      }
+      if (copying) {
+        // The copy is a single commit, so a journal that came back would empty it.
+        session.configure(session.settings().withSynchronous(Synchronous.EXTRA));
       }
       if (format.isPresent()) {
         session.convert(format.get(), busyTimeout());
@@ -386,9 +392,15 @@ public final class ConnectionFiles {
 
   /** Notes that a commit has finished, which a follower may want to be waited for. */
   void committed() {
+    commits++;
     for (int i = 0; i < files.size(); i++) {
       awaitsFollowers |= files.get(i).session.awaitsFollower();
     }
+  }
+
+  /** How often the connection has committed to its files. */
+  public long commits() {
+    return commits;
   }
 
   /** Tells whether {@link #awaitFollowers} has anything to wait for. */
