@@ -71,10 +71,10 @@ final class SqlJob {
       Interpreter interpreter, Session session, boolean interactive, boolean encrypted)
       throws Failure, IOException {
     if (!scripts.isEmpty()) {
-      int before = interpreter.status(); // A file given to -init may have failed.
+      int before = interpreter.failures(); // A file given to -init may have failed.
       for (String sql : scripts) {
         interpreter.run(sql);
-        if (interpreter.status() != before) {
+        if (interpreter.failures() > before) {
           break;
         }
       }

@@ -82,6 +82,8 @@ class DatabaseIT {
     Run run = plinth.run("-init", "init.sql", "a.db", "select 1", "select 2");
     assertThat(run.out).hasToString("1\n2\n");
     assertThat(run.process.exitValue()).isEqualTo(1);
+    assertThat(plinth.run("-init", "init.sql", "a.db", ".read init.sql", "select 2").out)
+        .hasToString("");
   }
 
   @Test

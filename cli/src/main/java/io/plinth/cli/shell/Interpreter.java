@@ -30,6 +30,7 @@ public final class Interpreter implements AutoCloseable {
   private int nestedFiles;
   private boolean quit;
   private int status;
+  private int failures;
 
   public Interpreter(Plinth runtime, Session session, Settings settings, Output out)
       throws SQLException {
@@ -84,6 +85,7 @@ public final class Interpreter implements AutoCloseable {
         }
         session.report(e);
         status = 1;
+        failures++;
         failedLine = entry.isDotCommand() ? 0 : script.line();
       }
     }
@@ -152,6 +154,11 @@ public final class Interpreter implements AutoCloseable {
   /** 1 if a script has gone on after a failure, unless {@code .exit} has chosen a status. */
   public int status() {
     return status;
+  }
+
+  /** How many failures scripts have gone on after. */
+  public int failures() {
+    return failures;
   }
 
   /** A person has seen the failures so far, so they do not decide the status. */
