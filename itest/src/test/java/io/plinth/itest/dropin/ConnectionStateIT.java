@@ -22,12 +22,15 @@ import java.sql.PreparedStatement;
 import java.sql.SQLException;
 import java.sql.Statement;
 import java.util.List;
+import java.util.concurrent.Callable;
 import java.util.concurrent.atomic.AtomicReference;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.EnumSource;
+import org.junit.jupiter.params.provider.ValueSource;
 import org.sqlite.Function;
+import org.sqlite.SQLiteConnection;
 
 /** What the driver does unasked, such as beginning late or waiting, leaves no trace in results. */
 class ConnectionStateIT extends DatabaseFixture {
@@ -190,8 +193,10 @@ class ConnectionStateIT extends DatabaseFixture {
     }
   }
 
-  @Test
-  void aFunctionMayRunSqlWhileAnotherThreadWaitsForTheConnection() throws Exception {
+  @ParameterizedTest
+  @ValueSource(booleans = {false, true})
+  void aFunctionMayRunSqlWhileAnotherThreadWaitsForTheConnection(boolean pastTheDriver)
+      throws Exception {
     // Not closed later, for that would hang too.
     Connection c = DriverManager.getConnection(url(Driver.PLINTH, "delete", ""));
     run(c, "create table t(n)");
@@ -213,14 +218,20 @@ class ConnectionStateIT extends DatabaseFixture {
                   PreparedStatement batch = c.prepareStatement("insert into t values(7)")) {
                 batch.addBatch();
                 batch.executeBatch();
-                batch.executeUpdate();
+                if (!pastTheDriver) {
+                  batch.executeUpdate();
+                }
                 inner.executeUpdate("insert into t values(1); delete from t where n=1");
                 result(inner.executeQuery("select n from t").getInt(1));
               }
             }
           });
-      assertThat(Background.start(() -> one(c, "select lookup(i) from " + upTo(2))).get())
-          .isEqualTo("7\n7");
+      String sql = "select lookup(i) from " + upTo(2);
+      Callable<Object> query =
+          pastTheDriver
+              ? () -> c.unwrap(SQLiteConnection.class).getDatabase()._exec(sql)
+              : () -> one(c, sql);
+      assertThat(Background.start(query).get()).isEqualTo(pastTheDriver ? 0 : "7\n7");
       waiter.get().join();
     }
     c.close();

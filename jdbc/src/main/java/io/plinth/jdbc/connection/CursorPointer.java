@@ -52,10 +52,10 @@ final class CursorPointer extends AliasPointer {
    * come before the engine's, for another thread may hold the first and wait for the second.
    */
   private <E extends Throwable> int step(SafePtrIntFunction<E> function) throws SQLException, E {
-    if (!connection.isExposed() || Thread.holdsLock(database)) {
+    if (!connection.isExposed()) {
       return super.safeRunInt(function);
     }
-    synchronized (connection) {
+    synchronized (connection.runner().outerMonitor()) {
       return super.safeRunInt(function);
     }
   }

@@ -448,7 +448,7 @@ final class PlinthConnection extends JDBC4Connection {
   public void close() throws SQLException {
     PlinthVfs.requireStackToStep();
     StorageException failure;
-    // Not this object's monitor: a function called from ResultSet.next may be waiting for it.
+    // Not this object's monitor: a function that the engine has called may be waiting for it.
     synchronized (engine()) {
       if (isClosed()) {
         return;

@@ -158,7 +158,7 @@ final class PlinthPreparedStatement extends JDBC4PreparedStatement {
     if (batchQueryCount == 0) {
       return run(super::executeLargeBatch);
     }
-    synchronized (connection) {
+    synchronized (connection.runner().outerMonitor()) {
       try {
         return Thread.currentThread().isVirtual() ? executeSingly() : run(super::executeLargeBatch);
       } finally {

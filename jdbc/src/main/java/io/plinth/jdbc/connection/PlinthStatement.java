@@ -65,7 +65,7 @@ final class PlinthStatement extends JDBC4Statement {
       return executePiece(script);
     }
     long changes = 0;
-    synchronized (connection) {
+    synchronized (connection.runner().outerMonitor()) {
       for (String piece : pieces) {
         changes += executePiece(piece);
         clearGeneratedKeys(); // Their open query would be in the way of a VACUUM or a DROP.
@@ -86,7 +86,7 @@ final class PlinthStatement extends JDBC4Statement {
   private long executePiece(String piece) throws SQLException {
     boolean several = Script.mayHaveSeveral(piece);
     SqlKind kind = connection.inspect(piece, several);
-    synchronized (connection) {
+    synchronized (connection.runner().outerMonitor()) {
       try {
         return run(kind, piece, () -> super.executeLargeUpdate(direct(kind, piece)));
       } finally {
@@ -103,7 +103,7 @@ final class PlinthStatement extends JDBC4Statement {
     internalClose();
     long[] changes = new long[batch == null ? 0 : batchPos];
     int done = 0;
-    synchronized (connection) {
+    synchronized (connection.runner().outerMonitor()) {
       try {
         for (; done < changes.length; done++) {
           changes[done] = executeEntry((String) batch[done]);

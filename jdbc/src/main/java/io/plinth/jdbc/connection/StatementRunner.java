@@ -84,9 +84,17 @@ final class StatementRunner {
     return run(kind, null, work);
   }
 
+  /**
+   * The monitor to take before the engine's, which is the connection's as in sqlite-jdbc. But the
+   * application's code may be called under the engine's alone, and another thread may then be
+   * waiting for that with the connection's.
+   */
+  Object outerMonitor() {
+    return files.exposed() && Thread.holdsLock(database) ? database : connection;
+  }
+
   private <T> T run(SqlKind kind, @Nullable String sql, Work<T> work) throws SQLException {
-    // Both monitors, in the order in which sqlite-jdbc takes them.
-    synchronized (connection) {
+    synchronized (outerMonitor()) {
       synchronized (database) {
         if (database.isClosed()) {
           return work.run(); // It fails in sqlite-jdbc's words, and the engine may be gone.
