@@ -78,20 +78,21 @@ class ReplacedFileIT extends DatabaseFixture {
   void aFileThatWasOnlyRenamedStillGetsItsOwnCommits() throws Exception {
     try (Connection old = open(Driver.PLINTH, "wal", "")) {
       fill(old, "old", 100);
-      try (Connection other = Driver.STOCK.connect(file(Driver.PLINTH, "a.db").toString())) {
-        run(other, "insert into t values('old', 0)");
-      }
       Files.move(file(Driver.PLINTH, "a.db"), file(Driver.PLINTH, "old.db"));
     }
-    assertThat(content(Driver.PLINTH, "old.db")).isEqualTo("old|101|ok");
+    assertThat(content(Driver.PLINTH, "old.db")).isEqualTo("old|100|ok");
   }
 
   @Test
-  void soDoesOneWhoseSuccessorNobodyHasWrittenTo() throws Exception {
+  void aFileGetsNoCommitsFromASuccessorThatHasGoneAgain() throws Exception {
+    Path file = file(Driver.PLINTH, "a.db");
     try (Connection old = open(Driver.PLINTH, "wal", "")) {
       fill(old, "old", 100);
-      Files.move(file(Driver.PLINTH, "a.db"), file(Driver.PLINTH, "old.db"));
-      Files.createFile(file(Driver.PLINTH, "a.db"));
+      run(old, "pragma wal_checkpoint(truncate)");
+      Files.move(file, file(Driver.PLINTH, "old.db"));
+      Files.move(create(Driver.PLINTH, "new.db", "new", 100), file);
+      run(open(Driver.PLINTH, "wal", ""), "update t set tag='two'");
+      Files.delete(file);
     }
     assertThat(content(Driver.PLINTH, "old.db")).isEqualTo("old|100|ok");
   }

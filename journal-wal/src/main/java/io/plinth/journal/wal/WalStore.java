@@ -158,10 +158,8 @@ final class WalStore implements Store {
     if (wal.watch != null && !wal.watch.enter()) {
       return false; // Someone else has written since, and the log is theirs to remove.
     }
-    if (storage.file().moved()
-        && storage.volume().exists(storage.path())
-        && !wal.commits.isOwn(wal.index.header())) {
-      return false; // The log may be serving the file that has this one's name now.
+    if (storage.file().moved() && !wal.commits.isOwn(wal.index.header())) {
+      return false; // The log may have served another file that took this one's name.
     }
     Checkpointed done = new Checkpoint(wal, settings).run(CheckpointMode.FULL, Backoff.none());
     wal.index.surfaceFaults();

@@ -37,6 +37,7 @@ final class CommitFeed implements CommitSource, Stack.Feed {
   private final SessionPager reader;
   private @Nullable Following following;
   private volatile long countedAt = System.nanoTime() - COUNTER_NANOS;
+  private boolean replaced;
   private boolean closed;
 
   private CommitFeed(Database database, Stack stack) {
@@ -100,7 +101,8 @@ final class CommitFeed implements CommitSource, Stack.Feed {
   public synchronized Snapshot snapshot() throws StorageException {
     requireOpen();
     // The side files now serve the successor. Without one, the last commits are still worth having.
-    if (stack.file.moved() && stack.volume.exists(path())) {
+    replaced = replaced || (stack.file.moved() && stack.volume.exists(path()));
+    if (replaced) {
       throw Stack.moved(path());
     }
     changes.beforeSnapshot();
