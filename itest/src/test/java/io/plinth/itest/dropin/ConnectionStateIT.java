@@ -260,6 +260,20 @@ class ConnectionStateIT extends DatabaseFixture {
     assertThat(one(c, "select sum(n) from t")).isEqualTo("0");
   }
 
+  @ParameterizedTest
+  @EnumSource
+  void aJournalModeLetsNoReaderPastACommitThatIsWaiting(Driver driver) throws Exception {
+    Connection c = open(driver, "delete", IMPATIENT);
+    Connection reader = openFile(driver, "a.db");
+    run(c, "create table t(n)");
+    run(reader, "begin; select * from t");
+    run(c, "begin immediate");
+    assertThat(outcome(c, "commit")).isEqualTo("SQLITE_BUSY");
+    assertThat(one(c, "pragma journal_mode=truncate")).isEqualTo("truncate");
+    run(reader, "commit");
+    assertThat(outcome(reader, "select * from t")).isEqualTo("SQLITE_BUSY");
+  }
+
   @Test
   void oddlyWrittenStoragePragmasMeanWhatTheyDoInStock() throws Exception {
     assertSameAsStock(

@@ -42,8 +42,8 @@ final class HotJournal {
       throw new StorageException(
           ResultCode.READONLY_DBMOVED,
           ("cannot read %s: it was deleted, renamed or replaced while it was open, so %s may be"
-               + " another database's journal. If it is this one's, rename it to match the file."
-               + " Then open a new connection.")
+                  + " another database's journal. If it is this one's, rename it to match the file."
+                  + " Then open a new connection.")
               .formatted(storage.path(), path));
     }
     if (!mayWrite) {

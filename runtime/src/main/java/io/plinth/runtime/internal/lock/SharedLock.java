@@ -92,12 +92,18 @@ public final class SharedLock {
     private LockLevel held = LockLevel.NONE;
 
     private boolean keeping;
+    private boolean frozen;
     private boolean blockedHere;
     private boolean follows;
 
     /** {@code locking_mode=EXCLUSIVE}. Turning it off takes effect at the next unlock. */
     public void keep(boolean keep) {
       keeping = keep;
+    }
+
+    /** While this is on, {@link #unlock} does nothing. */
+    public void freeze(boolean on) {
+      frozen = on;
     }
 
     /** Lets go of what was kept beyond the level, if keeping has been turned off since. */
@@ -161,6 +167,9 @@ public final class SharedLock {
 
     @Override
     public void unlock(LockLevel wanted) throws StorageException {
+      if (frozen) {
+        return;
+      }
       synchronized (SharedLock.this) {
         level = level.atLeast(wanted) ? wanted : level;
         if (!keeping || held == LockLevel.PENDING) {

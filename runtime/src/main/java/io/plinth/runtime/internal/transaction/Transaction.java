@@ -309,12 +309,12 @@ final class Transaction implements Database.Member {
   /** See {@link DriverSession#restartWrite}. */
   void restartWrite() throws StorageException {
     SessionPager pager = writer();
-    pager.lock.keep(true);
+    pager.lock.freeze(true);
     try {
       pager.pager().rollback();
       upgrade(false);
     } finally {
-      pager.lock.keep(locking.exclusive());
+      pager.lock.freeze(false);
     }
   }
 
