@@ -1,7 +1,5 @@
 package io.plinth.cli.data;
 
-import static java.nio.charset.StandardCharsets.US_ASCII;
-
 import io.plinth.api.ResultCode;
 import io.plinth.api.StorageException;
 import io.plinth.cli.Failure;
@@ -18,8 +16,6 @@ import java.util.List;
 
 /** {@code .backup} and {@code .restore}, through the engine's online backup. */
 public final class Backup {
-  private static final String MAGIC = "SQLite format 3\0";
-
   private final Session session;
   private final String schema;
   private final Path file;
@@ -65,10 +61,7 @@ public final class Backup {
     };
   }
 
-  /**
-   * sqlite-jdbc reports no failure of a restore once the file is open. So this looks for the usual
-   * obstacles beforehand, and afterwards for the new schema version that every restore leaves.
-   */
+  /** Looks for the usual obstacles beforehand, since the engine has only a code for each. */
   public void restore() throws SQLException, Failure {
     String failed = "cannot restore from " + file + ": ";
     int pageSize = pageSizeOfFile(failed);
@@ -86,19 +79,8 @@ public final class Backup {
                   .formatted(pageSize, ours));
     }
     session.execute("BEGIN IMMEDIATE"); // Waits for other writers as long as .timeout says.
-    String before;
-    try {
-      before = pragma("schema_version");
-    } finally {
-      session.execute("ROLLBACK");
-    }
+    session.execute("ROLLBACK");
     copy("restore", "from");
-    if (pragma("schema_version").equals(before)) {
-      throw new Failure(
-          failed
-              + "the copy did not finish, and the database is unchanged. Check that the database"
-              + " can be written and has room, and that the file is whole and neither is locked");
-    }
   }
 
   private int pageSizeOfFile(String failed) throws Failure {
@@ -107,7 +89,7 @@ public final class Backup {
     }
     try (InputStream in = Files.newInputStream(file)) {
       byte[] header = in.readNBytes(FileHeader.LENGTH);
-      if (header.length < FileHeader.LENGTH || !new String(header, US_ASCII).startsWith(MAGIC)) {
+      if (!FileHeader.isIn(header)) {
         throw new Failure(failed + "it is not a database. To load a dump, use .read");
       }
       FileHeader fields = FileHeader.of(ByteBuffer.wrap(header));

@@ -1,12 +1,21 @@
 package io.plinth.cli.data;
 
+import static java.nio.charset.StandardCharsets.US_ASCII;
+
 import io.plinth.cli.Failure;
 import java.nio.ByteBuffer;
 
 /** What the start of a database says of its size. */
 public record FileHeader(int pageSize, long pages) {
-  /** How many bytes it takes to tell. */
-  static final int LENGTH = 32;
+  /** How many bytes a header has. */
+  public static final int LENGTH = 100;
+
+  private static final String MAGIC = "SQLite format 3\0";
+
+  /** Tells whether the first bytes of a file are a header. */
+  public static boolean isIn(byte[] start) {
+    return start.length >= LENGTH && new String(start, US_ASCII).startsWith(MAGIC);
+  }
 
   public static FileHeader of(ByteBuffer start) {
     int size = start.getChar(16);

@@ -48,7 +48,7 @@ public final class Report {
               + Spelling.otherCase(path.toString()));
     }
     file = exists ? Surroundings.describe(path, warnings) : Map.of();
-    header = Files.isReadable(path) ? FileHeader.read(path, warnings) : Map.of();
+    header = Files.isReadable(path) ? HeaderFacts.read(path, warnings) : Map.of();
     Surroundings.checkFolder(Objects.requireNonNull(path.getParent()), warnings);
     if (exists) {
       Surroundings.checkOtherNames(path, warnings);

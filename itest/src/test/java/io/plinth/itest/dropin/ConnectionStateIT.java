@@ -298,5 +298,15 @@ class ConnectionStateIT extends DatabaseFixture {
     assertThat(failure(() -> run(c, "restore from '" + notes + "'")).getMessage())
         .contains("did not finish", notes.toString());
     assertThat(one(c, "select name from sqlite_schema")).isEqualTo("t");
+
+    run(c, "attach '" + folder.resolve("other.db") + "' as other");
+    run(c, "attach ':memory:' as ram");
+    run(c, "backup to '" + folder.resolve("good.db") + "'");
+    for (String schema : List.of("main", "other", "ram")) {
+      SQLException refused = failure(() -> run(c, "restore " + schema + " from '" + notes + "'"));
+      assertThat(refused.getErrorCode()).as(schema).isEqualTo(26);
+      run(c, "restore " + schema + " from '" + folder.resolve("good.db") + "'");
+      assertThat(one(c, "select name from " + schema + ".sqlite_schema")).isEqualTo("t");
+    }
   }
 }

@@ -7,6 +7,7 @@ import java.io.File;
 import java.sql.SQLException;
 import org.jspecify.annotations.Nullable;
 import org.sqlite.ExtendedCommand;
+import org.sqlite.core.Codes;
 import org.sqlite.core.DB;
 
 /**
@@ -41,16 +42,13 @@ final class BackupErrors {
   }
 
   /**
-   * Throws if a command that has committed nothing was to restore the main database. sqlite-jdbc
-   * says nothing when it cannot read the other file.
+   * Throws if a restore has failed. The engine leaves its error on the connection that it writes
+   * to, and sqlite-jdbc asks only the one that it reads from.
    */
-  static void refuseRestoreOfMain(String sql) throws SQLException {
-    if (ExtendedCommand.parse(sql) instanceof ExtendedCommand.RestoreCommand restore
-        && restore.targetDB.equalsIgnoreCase("main")) {
+  static void requireRestored(int lastError) throws SQLException {
+    if (lastError != Codes.SQLITE_OK) {
       throw DB.newSQLException(
-          ResultCode.ERROR.value(),
-          "the restore did not finish, and the database is unchanged. Check that the file is a"
-              + " whole database, and that neither is locked");
+          lastError, "the restore did not finish, and the database is unchanged");
     }
   }
 

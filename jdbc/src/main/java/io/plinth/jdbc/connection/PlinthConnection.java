@@ -177,7 +177,7 @@ final class PlinthConnection extends JDBC4Connection {
 
   boolean lastErrorIs(int code) {
     synchronized (engine()) {
-      return !engine().isClosed() && files.lastErrorIs(code);
+      return !engine().isClosed() && files.lastError() == code;
     }
   }
 

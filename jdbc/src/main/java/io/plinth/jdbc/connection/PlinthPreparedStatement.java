@@ -62,7 +62,8 @@ final class PlinthPreparedStatement extends JDBC4PreparedStatement {
     }
   }
 
-  private <T> T run(StatementRunner.Work<T> work) throws SQLException {
+  /** Runs a single execution, or else a batch, which has no query timeout. */
+  private <T> T run(boolean single, StatementRunner.Work<T> work) throws SQLException {
     OpenCursor.closeBeforeReuse(rs);
     return connection
         .runner()
@@ -76,20 +77,15 @@ final class PlinthPreparedStatement extends JDBC4PreparedStatement {
                 if (needsCompiling || kind.directed()) {
                   compile();
                 }
+                if (single) {
+                  connection.runner().lockFirst(kind, getQueryTimeout());
+                }
                 return work.run();
               } catch (SQLException e) {
                 keepOpen(e);
                 throw e;
               }
             });
-  }
-
-  private <T> T runOnce(StatementRunner.Work<T> work) throws SQLException {
-    return run(
-        () -> {
-          connection.runner().lockFirst(kind, getQueryTimeout());
-          return work.run();
-        });
   }
 
   /**
@@ -139,28 +135,28 @@ final class PlinthPreparedStatement extends JDBC4PreparedStatement {
 
   @Override
   public boolean execute() throws SQLException {
-    return runOnce(super::execute);
+    return run(true, super::execute);
   }
 
   @Override
   public ResultSet executeQuery() throws SQLException {
-    return runOnce(super::executeQuery);
+    return run(true, super::executeQuery);
   }
 
   @Override
   public long executeLargeUpdate() throws SQLException {
     // With columns it is refused, and a pragma must not be carried out first.
-    return columnCount != 0 ? super.executeLargeUpdate() : runOnce(super::executeLargeUpdate);
+    return columnCount != 0 ? super.executeLargeUpdate() : run(true, super::executeLargeUpdate);
   }
 
   @Override
   public long[] executeLargeBatch() throws SQLException {
     if (batchQueryCount == 0) {
-      return run(super::executeLargeBatch);
+      return run(false, super::executeLargeBatch);
     }
     synchronized (connection.runner().outerMonitor()) {
       try {
-        return Thread.currentThread().isVirtual() ? executeSingly() : run(super::executeLargeBatch);
+        return Thread.currentThread().isVirtual() ? executeSingly() : run(false, super::executeLargeBatch);
       } finally {
         clearBatch(); // Also if its transaction could not begin, or a second try would double it.
       }
@@ -173,7 +169,7 @@ final class PlinthPreparedStatement extends JDBC4PreparedStatement {
     long[] changes = new long[batchQueryCount];
     for (int i = 0; i < changes.length; i++) {
       int from = i * paramCount;
-      changes[i] = run(() -> executeEntry(values, from));
+      changes[i] = run(false, () -> executeEntry(values, from));
     }
     return changes;
   }

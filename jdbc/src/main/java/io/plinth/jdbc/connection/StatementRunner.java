@@ -141,14 +141,10 @@ final class StatementRunner {
         statements.beforePossibleRollback();
       }
       long locks = files.readLocks();
-      long commits = files.commits();
       T result = kind.ordinary() || kind.writes() ? submit(work) : perform(kind, work);
       reportIgnored(kind);
-      if (kind == Plain.BACKUP
-          && sql != null
-          && files.main() != null
-          && files.commits() == commits) {
-        BackupErrors.refuseRestoreOfMain(sql);
+      if (kind == Plain.BACKUP && sql != null) {
+        BackupErrors.requireRestored(files.lastError());
       }
       connection.listeners().rethrow();
       showsWhatItRead = result instanceof ResultSet || (result instanceof Boolean rows && rows);

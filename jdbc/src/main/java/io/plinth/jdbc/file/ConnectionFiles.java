@@ -53,7 +53,6 @@ public final class ConnectionFiles {
   private @Nullable Throwable rawFailure;
 
   private boolean expectsWrite;
-  private long commits;
   private boolean readsOn;
   private boolean connected;
   private boolean inStatement;
@@ -288,9 +287,9 @@ public final class ConnectionFiles {
     return mainFile == null ? 0 : mainFile.readLocks();
   }
 
-  /** Tells whether the engine's last error is this one. */
-  public boolean lastErrorIs(int code) {
-    return engine != null && engine.lastError() == code;
+  /** The extended result code of the engine's last call. */
+  public int lastError() {
+    return engine == null ? 0 : engine.lastError();
   }
 
   Duration busyTimeout() {
@@ -392,15 +391,9 @@ public final class ConnectionFiles {
 
   /** Notes that a commit has finished, which a follower may want to be waited for. */
   void committed() {
-    commits++;
     for (int i = 0; i < files.size(); i++) {
       awaitsFollowers |= files.get(i).session.awaitsFollower();
     }
-  }
-
-  /** How often the connection has committed to its files. */
-  public long commits() {
-    return commits;
   }
 
   /** Tells whether {@link #awaitFollowers} has anything to wait for. */

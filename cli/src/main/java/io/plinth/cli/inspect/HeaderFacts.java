@@ -1,7 +1,6 @@
 package io.plinth.cli.inspect;
 
-import static java.nio.charset.StandardCharsets.US_ASCII;
-
+import io.plinth.cli.data.FileHeader;
 import java.io.IOException;
 import java.io.InputStream;
 import java.nio.ByteBuffer;
@@ -12,26 +11,24 @@ import java.util.List;
 import java.util.Map;
 
 /** What the first hundred bytes of a database say, as SQLite's Database File Format has it. */
-final class FileHeader {
-  private static final int SIZE = 100;
-
-  private FileHeader() {}
+final class HeaderFacts {
+  private HeaderFacts() {}
 
   /** Returns the facts, or none if there is no header. Adds what is wrong to the warnings. */
   static Map<String, Object> read(Path file, List<String> warnings) throws IOException {
     byte[] bytes;
     try (InputStream in = Files.newInputStream(file)) {
-      bytes = in.readNBytes(SIZE);
+      bytes = in.readNBytes(FileHeader.LENGTH);
     }
     if (bytes.length == 0) {
       return Map.of();
     }
-    if (bytes.length < SIZE || !new String(bytes, 0, 16, US_ASCII).equals("SQLite format 3\0")) {
+    if (!FileHeader.isIn(bytes)) {
       warnings.add("The file has no SQLite header. It is no database, or encrypted, or damaged.");
       return Map.of();
     }
     ByteBuffer header = ByteBuffer.wrap(bytes);
-    long pageSize = header.getChar(16) == 1 ? 65536 : header.getChar(16);
+    long pageSize = FileHeader.of(header).pageSize();
     if (pageSize < 512 || Long.bitCount(pageSize) != 1) {
       warnings.add("The header is damaged: " + pageSize + " is not a page size.");
       return Map.of();
