@@ -1,5 +1,7 @@
 package io.plinth.cli.data;
 
+import io.plinth.runtime.internal.uri.DatabaseUri;
+import java.util.Map;
 import io.plinth.api.ResultCode;
 import io.plinth.api.StorageException;
 import io.plinth.cli.Failure;
@@ -106,8 +108,9 @@ public final class Backup {
 
   /** sqlite-jdbc's own statements have no escapes, but they take a URI, which has. */
   private void copy(String verb, String preposition) throws SQLException {
+    String uri = DatabaseUri.of(file.toAbsolutePath().toString(), Map.of()).toString();
     char quote = schema.contains("\"") ? '\'' : '"';
     session.execute(
-        "%s %s%s%2$s %s \"%s\"".formatted(verb, quote, schema, preposition, file.toUri()));
+        "%s %s%s%2$s %s \"%s\"".formatted(verb, quote, schema, preposition, uri.replace("\"", "%22")));
   }
 }

@@ -7,6 +7,7 @@ import static io.plinth.itest.Sql.outcome;
 import static io.plinth.itest.Sql.run;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import java.sql.DriverManager;
 import io.plinth.api.Journal;
 import io.plinth.api.Vfs;
 import io.plinth.jdbc.PlinthDataSource;
@@ -82,6 +83,26 @@ class MemoryVfsIT extends CodecFixture {
       assertThat(outcome(old, "delete from t")).isEqualTo("SQLITE_READONLY_DBMOVED");
     }
     assertThat(summary(file, MEMORY)).isEqualTo(HUNDRED);
+  }
+
+  @Test
+  void aConnectionToADroppedDatabaseCannotDropItsSuccessor() throws Exception {
+    create(MEMORY);
+    try (Connection first = open(MEMORY);
+        Connection second = open(MEMORY + "&psow=0")) {
+      run(first, "pragma memory_drop");
+      create(MEMORY);
+      run(second, "pragma memory_drop");
+      run(first, "pragma memory_drop");
+    }
+    assertThat(summary(file, MEMORY)).isEqualTo(HUNDRED);
+  }
+
+  @Test
+  void aNameThatIsTooLongForTheEngineIsRefusedInPlainWords() {
+    String url = "jdbc:plinth:" + "n".repeat(5000) + "?vfs=memory";
+    assertThat((Throwable) failure(() -> DriverManager.getConnection(url)))
+        .hasMessageContainingAll("SQLITE_CANTOPEN", "longer than 4096 bytes");
   }
 
   @ParameterizedTest

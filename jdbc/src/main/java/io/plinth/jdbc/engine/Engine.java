@@ -2,6 +2,7 @@ package io.plinth.jdbc.engine;
 
 import static java.util.Objects.requireNonNull;
 
+import java.nio.charset.StandardCharsets;
 import io.plinth.api.StorageException;
 import java.lang.foreign.Arena;
 import java.sql.SQLException;
@@ -219,7 +220,12 @@ public final class Engine {
   }
 
   private int fullPath(long name, int room, long result) throws StorageException {
-    Native.bytes(result, room).setString(0, databases.resolve(Native.string(name)));
+    String path = databases.resolve(Native.string(name));
+    if (path.getBytes(StandardCharsets.UTF_8).length + "-journal".length() > MAX_PATH) {
+      throw StorageException.cannotOpen(
+          path, "its journal's path would be longer than " + MAX_PATH + " bytes");
+    }
+    Native.bytes(result, room).setString(0, path);
     return Native.OK;
   }
 

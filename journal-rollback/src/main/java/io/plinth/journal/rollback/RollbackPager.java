@@ -1,5 +1,7 @@
 package io.plinth.journal.rollback;
 
+import org.slf4j.LoggerFactory;
+import org.slf4j.Logger;
 import io.plinth.api.DatabaseLock;
 import io.plinth.api.LockLevel;
 import io.plinth.api.PageCodec;
@@ -17,6 +19,7 @@ import org.jspecify.annotations.Nullable;
 
 /** One connection's transactions. */
 final class RollbackPager implements Pager {
+  private static final Logger LOG = LoggerFactory.getLogger(RollbackPager.class);
 
   private static final int COUNTERS = 24;
   private static final int HEADER_PREFIX = 40;
@@ -87,6 +90,12 @@ final class RollbackPager implements Pager {
     if (lock.lock(LockLevel.RESERVED)) {
       try {
         storage.volume().delete(journal);
+      } catch (StorageException e) {
+        if (e.code() != ResultCode.IOERR_DELETE) {
+          throw e;
+        }
+        // On Windows, stock SQLite holds a kept journal open between its transactions.
+        LOG.warn("{}; it stays, and does no harm", e.getMessage());
       } finally {
         lock.unlock(LockLevel.SHARED);
       }

@@ -65,12 +65,20 @@ final class IndexFile implements AutoCloseable {
   boolean join() throws StorageException {
     Backoff backoff = new Backoff(Readers.PROTOCOL_LIMIT);
     do {
-      Hold others = locks.probe(DEAD_MAN);
-      if (others == Hold.NONE && !writable) {
-        return false;
+      boolean ready;
+      if (writable && !locks.converts()) {
+        // Here a probe takes the lock for an instant. Stock SQLite on Windows would believe that
+        // the index was being emptied, and then trust it. So whoever gets the lock does empty it.
+        var _ = reset();
+        ready = true;
+      } else {
+        Hold others = locks.probe(DEAD_MAN);
+        if (others == Hold.NONE && !writable) {
+          return false;
+        }
+        ready = others == Hold.SHARED || (others == Hold.NONE && reset());
       }
-      if ((others == Hold.SHARED || (others == Hold.NONE && reset()))
-          && locks.tryLock(DEAD_MAN, 1, Hold.SHARED)) {
+      if (ready && locks.tryLock(DEAD_MAN, 1, Hold.SHARED)) {
         return true;
       }
     } while (backoff.pause());
@@ -91,9 +99,9 @@ final class IndexFile implements AutoCloseable {
     return true;
   }
 
-  /** Tells whether another process uses the index. */
+  /** Tells whether another process may use the index. Windows' locks cannot rule that out. */
   boolean usedElsewhere() throws StorageException {
-    return locks.probe(DEAD_MAN) != Hold.NONE;
+    return !locks.converts() || locks.probe(DEAD_MAN) != Hold.NONE;
   }
 
   boolean writable() {

@@ -14,7 +14,9 @@ import org.jspecify.annotations.Nullable;
 final class MemoryVolume implements Volume {
   private final long limit;
   private volatile Namespace names;
-  private volatile @Nullable String database;
+  private volatile @Nullable Opened database;
+
+  private record Opened(String path, Content content) {}
 
   MemoryVolume(Namespace names, long limit) {
     this.names = names;
@@ -44,7 +46,7 @@ final class MemoryVolume implements Volume {
     Namespace current = names;
     Content content = current.open(path, mode);
     if (kind == FileKind.DATABASE) {
-      database = path;
+      database = new Opened(path, content);
     }
     // A log's index is small beside its log, and must not be what runs out first.
     long room = kind == FileKind.INDEX ? Long.MAX_VALUE : limit;
@@ -76,13 +78,13 @@ final class MemoryVolume implements Volume {
 
   @Override
   public synchronized Optional<String> control(String name, @Nullable String value) {
-    String path = database;
-    if (path == null || !name.equals("memory_drop")) {
+    Opened opened = database;
+    if (opened == null || !name.equals("memory_drop")) {
       return Optional.empty();
     }
     // A new database may take the name. This volume must not mistake that one's journal for its
     // own, so it moves to a namespace of its own.
-    names = names.drop(path);
-    return Optional.of(path);
+    names = names.drop(opened.path, opened.content);
+    return Optional.of(opened.path);
   }
 }

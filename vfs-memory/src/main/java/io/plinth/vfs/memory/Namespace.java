@@ -41,9 +41,12 @@ final class Namespace {
 
   /**
    * Removes a database and its side files. Returns a new namespace that holds just the side files,
-   * for the volume that still has the database open.
+   * for the volume that still has the database open. Does nothing if it has been dropped already.
    */
-  synchronized Namespace drop(String path) {
+  synchronized Namespace drop(String path, Content database) {
+    if (!holds(path, database)) {
+      return this;
+    }
     Namespace rest = new Namespace();
     files.remove(path);
     for (String suffix : Set.of("-journal", "-wal", "-shm")) {

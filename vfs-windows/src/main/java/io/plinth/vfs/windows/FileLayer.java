@@ -18,11 +18,15 @@ interface FileLayer {
   String resolve(String path) throws IOException;
 
   /**
-   * Returns text that is the same for all names of a regular file, and unique while it is open.
+   * Returns text that is the same for all names of a regular file, unless they are {@linkplain
+   * #areAliases aliases}, and unique while it is open.
    *
    * @return null if there is no such file
    */
   @Nullable String identity(String path) throws IOException;
+
+  /** Tells whether two identities that differ are one file's, as through a mapped drive. */
+  boolean areAliases(String identity, String other) throws IOException;
 
   /** Opens a file in any mode but {@code CREATE}. */
   Descriptor open(String path, FileKind kind, OpenMode mode, @Nullable String like)

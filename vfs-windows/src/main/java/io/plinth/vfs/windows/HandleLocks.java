@@ -9,6 +9,7 @@ import java.io.IOException;
 /** One handle's view of its file's {@link LockTable}. */
 final class HandleLocks implements RangeLocks {
   private static final long RESERVED_BYTE = (1L << 30) + 1;
+  private static final long DEAD_MAN_BYTE = 128;
 
   private final OpenFiles files;
   private final SharedFile file;
@@ -64,7 +65,9 @@ final class HandleLocks implements RangeLocks {
     } catch (IOException e) {
       refusal = e;
     }
-    Hold seen = probe(offset, false);
+    // Even a passing shared lock on this byte would tell others that an abandoned index is in use.
+    boolean deadMan = kind == FileKind.INDEX && offset == DEAD_MAN_BYTE;
+    Hold seen = deadMan ? file.locks.heldHere(offset) : probe(offset, false);
     if (seen != Hold.NONE) {
       return seen;
     }

@@ -24,6 +24,7 @@ import java.nio.file.attribute.PosixFileAttributeView;
 import java.nio.file.attribute.PosixFileAttributes;
 import java.nio.file.attribute.PosixFilePermissions;
 import java.util.HashSet;
+import java.util.Objects;
 import java.util.Set;
 import java.util.concurrent.ExecutorService;
 import org.jspecify.annotations.Nullable;
@@ -65,6 +66,22 @@ final class JdkFiles implements FileLayer {
       return (key == null ? Names.onDisk(file) : key).toString();
     } catch (NoSuchFileException e) {
       return null;
+    }
+  }
+
+  /** Only namesakes are compared, since each comparison may be a trip to a server. */
+  @Override
+  public boolean areAliases(String identity, String other) throws IOException {
+    if (!windows) {
+      return false;
+    }
+    Path one = Path.of(identity);
+    Path another = Path.of(other);
+    try {
+      return Objects.equals(one.getFileName(), another.getFileName())
+          && Files.isSameFile(one, another);
+    } catch (FileSystemException outOfReach) {
+      return false; // If it is the same after all, the JDK refuses its locks.
     }
   }
 

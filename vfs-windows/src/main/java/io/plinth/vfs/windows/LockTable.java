@@ -119,6 +119,16 @@ final class LockTable {
     return false;
   }
 
+  /** How this process holds a byte. */
+  synchronized Hold heldHere(long offset) {
+    for (SystemLock lock : held) {
+      if (lock.range.overlaps(new Range(offset, offset + 1))) {
+        return lock.hold;
+      }
+    }
+    return Hold.NONE;
+  }
+
   /**
    * Finds out how a byte is held by trying to lock it, which is all that the JDK offers.
    *
@@ -128,10 +138,9 @@ final class LockTable {
   synchronized Hold probe(Descriptor file, long offset, boolean exclusively) throws IOException {
     releaseUnused();
     Range range = new Range(offset, offset + 1);
-    for (SystemLock lock : held) {
-      if (lock.range.overlaps(range)) {
-        return lock.hold;
-      }
+    Hold own = heldHere(offset);
+    if (own != Hold.NONE) {
+      return own;
     }
     // Exclusive first: a passing shared lock would tell others that an abandoned index is in use.
     if (exclusively && isFree(file, range, Hold.EXCLUSIVE)) {

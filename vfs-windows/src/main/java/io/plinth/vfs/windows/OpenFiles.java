@@ -72,7 +72,7 @@ final class OpenFiles {
   private @Nullable SharedFile attempt(
       String path, FileKind kind, OpenMode mode, @Nullable String like)
       throws IOException, StorageException {
-    String identity = layer.identity(path);
+    String identity = identity(path);
     if (identity == null) {
       if (mode == OpenMode.READ || mode == OpenMode.WRITE) {
         throw new NoSuchFileException(path, null, "no such file");
@@ -97,6 +97,21 @@ final class OpenFiles {
     }
     Descriptor descriptor = reopen(identity, path, kind, write);
     return descriptor == null ? null : register(identity, path, kind, descriptor, write);
+  }
+
+  /** As {@link FileLayer#identity}, but an open file keeps the identity that it was opened by. */
+  @Nullable String identity(String path) throws IOException {
+    String found = layer.identity(path);
+    synchronized (MONITOR) {
+      if (found != null && !open.containsKey(found)) {
+        for (String known : open.keySet()) {
+          if (layer.areAliases(found, known)) {
+            return known;
+          }
+        }
+      }
+    }
+    return found;
   }
 
   private void refuseIfInUse(String identity, String path, FileKind kind)
@@ -166,7 +181,7 @@ final class OpenFiles {
 
   private @Nullable String identify(String path, Descriptor opened) throws IOException {
     try {
-      return layer.identity(path);
+      return identity(path);
     } catch (IOException | RuntimeException e) {
       Closer.closeAfter(e, opened);
       throw e;
@@ -187,7 +202,7 @@ final class OpenFiles {
   /** Gives a file a writable descriptor. Returns false if the path leads elsewhere by now. */
   boolean upgrade(SharedFile file, String path, FileKind kind) throws IOException {
     synchronized (MONITOR) {
-      if (!file.writable() && file.identity.equals(layer.identity(path))) {
+      if (!file.writable() && file.identity.equals(identity(path))) {
         Descriptor descriptor = reopen(file.identity, path, kind, true);
         if (descriptor != null) {
           file.upgrade(descriptor);

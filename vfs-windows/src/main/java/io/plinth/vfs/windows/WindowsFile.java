@@ -20,7 +20,6 @@ import org.slf4j.LoggerFactory;
 final class WindowsFile implements VfsFile {
   private static final Logger LOG = LoggerFactory.getLogger(WindowsFile.class);
 
-  private final FileLayer layer;
   private final OpenFiles files;
   private final Backoff backoff;
   private final SharedFile file;
@@ -34,14 +33,12 @@ final class WindowsFile implements VfsFile {
   private boolean closed;
 
   WindowsFile(
-      FileLayer layer,
       OpenFiles files,
       Backoff backoff,
       SharedFile file,
       String path,
       FileKind kind,
       boolean writable) {
-    this.layer = layer;
     this.files = files;
     this.backoff = backoff;
     this.file = file;
@@ -143,7 +140,7 @@ final class WindowsFile implements VfsFile {
 
   private boolean isReplaced() throws IOException {
     try {
-      return !file.identity.equals(layer.identity(path));
+      return !file.identity.equals(files.identity(path));
     } catch (FileLayer.NotAFile e) {
       return true;
     }

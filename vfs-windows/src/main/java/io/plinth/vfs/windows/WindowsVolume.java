@@ -61,7 +61,7 @@ final class WindowsVolume implements Volume {
     if (kind == FileKind.DATABASE && mode != OpenMode.READ) {
       writesDatabase = true;
     }
-    return new WindowsFile(layer, files, backoff, file, path, kind, mode != OpenMode.READ);
+    return new WindowsFile(files, backoff, file, path, kind, mode != OpenMode.READ);
   }
 
   /**

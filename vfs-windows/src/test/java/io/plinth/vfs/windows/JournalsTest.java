@@ -11,6 +11,10 @@ import io.plinth.api.StorageException;
 import io.plinth.api.Vfs;
 import io.plinth.runtime.Plinth;
 import io.plinth.runtime.Session;
+import io.plinth.api.FileKind;
+import io.plinth.api.OpenMode;
+import java.io.Closeable;
+import java.util.ArrayList;
 import java.io.IOException;
 import java.lang.foreign.MemorySegment;
 import java.nio.file.Files;
@@ -194,6 +198,38 @@ class JournalsTest extends Fixture {
     reader.end();
     assertThat(value(reader)).isEqualTo(2);
     assertThat(value(connect(crash("", "-wal", "-shm"), ""))).isEqualTo(2);
+  }
+
+  /** Stock takes an exclusive lock on the dead-man byte to mean that the index is being emptied. */
+  @Test
+  void anOldIndexIsNotTrustedWhenStockOpensItAtTheSameMoment() throws Exception {
+    Session writer = connect(db, "&journal=wal");
+    commit(writer, PAGES, 1);
+    crash("-shm");
+    commit(writer, PAGES, 2);
+    String image = crash("", "-wal");
+    try (Descriptor stock = rules.open(image + "-shm", FileKind.INDEX, OpenMode.WRITE, null)) {
+      List<Closeable> joined = new ArrayList<>();
+      rules.afterUnlock(128, () -> joined.add(stock.tryLock(128, 1, true)));
+      try (Session session = connect(image, "")) {
+        assertThat(value(session)).isEqualTo(2);
+        joined.getFirst().close();
+        stock.close();
+      }
+    }
+  }
+
+  @Test
+  void aKeptJournalThatStockHasOpenStaysAfterAChangeOfMode() throws Exception {
+    Session session = connect(db, "");
+    session.configure(Settings.DEFAULT.withRollbackMode(RollbackMode.PERSIST));
+    commit(session, PAGES, 1);
+    try (Descriptor _ = rules.open(db + "-journal", FileKind.JOURNAL, OpenMode.WRITE, null)) {
+      session.configure(Settings.DEFAULT.withRollbackMode(RollbackMode.MEMORY));
+      assertThat(value(session)).isEqualTo(1);
+    }
+    assertThat(rules.broken).isNotEmpty().allMatch(rule -> rule.startsWith("deleted while open"));
+    rules.broken.clear();
   }
 
   @Test

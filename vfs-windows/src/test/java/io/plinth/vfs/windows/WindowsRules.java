@@ -32,12 +32,16 @@ final class WindowsRules implements FileLayer {
   private final Map<String, IOException> faults = new HashMap<>();
   private int pendingCalls;
   private Backoff.Action beforeDelete = () -> {};
+  private final Map<Long, Backoff.Action> afterUnlock = new HashMap<>();
 
   /** Every call that Windows would have refused, scanners and pending deletes apart. */
   final List<String> broken = new CopyOnWriteArrayList<>();
 
   /** The offsets of all exclusive locks ever taken. */
   final List<Long> exclusiveLocks = new CopyOnWriteArrayList<>();
+
+  /** The offsets of all shared locks ever taken. */
+  final List<Long> sharedLocks = new CopyOnWriteArrayList<>();
 
   /** The back-off's sleeps, which take no time here. */
   final List<Integer> sleeps = new CopyOnWriteArrayList<>();
@@ -65,6 +69,11 @@ final class WindowsRules implements FileLayer {
   /** Runs something just before the next file is deleted. */
   synchronized void beforeDelete(Backoff.Action action) {
     beforeDelete = action;
+  }
+
+  /** Runs something just after the next lock at an offset is released. */
+  synchronized void afterUnlock(long offset, Backoff.Action action) {
+    afterUnlock.put(offset, action);
   }
 
   /** Fails the next open, write, shrink, sync, syncDirectory, lock or unlock. */
@@ -125,6 +134,11 @@ final class WindowsRules implements FileLayer {
   public synchronized String identity(String path) throws IOException {
     look(path);
     return real.identity(path);
+  }
+
+  @Override
+  public boolean areAliases(String identity, String other) throws IOException {
+    return real.areAliases(identity, other);
   }
 
   @Override
@@ -265,13 +279,15 @@ final class WindowsRules implements FileLayer {
         }
         Lock lock = new Lock(this, offset, offset + length, shared);
         locks.add(lock);
-        if (!shared) {
-          exclusiveLocks.add(offset);
-        }
+        (shared ? sharedLocks : exclusiveLocks).add(offset);
         return () -> {
           synchronized (WindowsRules.this) {
             maybeFail("unlock");
             locks.remove(lock);
+            Backoff.Action next = afterUnlock.remove(offset);
+            if (next != null) {
+              next.make();
+            }
           }
         };
       }

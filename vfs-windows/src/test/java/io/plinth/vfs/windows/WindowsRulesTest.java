@@ -2,6 +2,7 @@ package io.plinth.vfs.windows;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import java.nio.file.Files;
 import io.plinth.api.DatabaseLock;
 import io.plinth.api.LockLevel;
 import io.plinth.api.OpenMode;
@@ -150,9 +151,28 @@ class WindowsRulesTest extends Fixture {
     RangeLocks reader = locks(open(other, shm, OpenMode.READ));
     rules.fail("open", new AccessDeniedException(shm));
     assertFails(ResultCode.CANTOPEN, "needs write permission", () -> reader.probe(128));
-    assertThat(holder.tryLock(128, 1, Hold.EXCLUSIVE)).isTrue();
+    assertThat(rules.sharedLocks).as("locks that would look like a user of the index").isEmpty();
+    assertThat(holder.tryLock(120, 1, Hold.EXCLUSIVE)).isTrue();
     rules.fail("open", new AccessDeniedException(shm));
-    assertThat(reader.probe(128)).isEqualTo(Hold.EXCLUSIVE);
+    assertThat(reader.probe(120)).isEqualTo(Hold.EXCLUSIVE);
+  }
+
+  /** A hard link stands in for a drive letter that is mapped to a share. */
+  @Test
+  void twoRoutesToOneFileShareOneSystemHandle() throws Exception {
+    Files.createFile(Path.of(db));
+    Path mapped = Files.createDirectory(folder.resolve("mapped")).resolve("a.db");
+    Files.createLink(mapped, Path.of(db));
+    assertThat(locks(open(one, db, OpenMode.READ)).tryLock(5, 1, Hold.SHARED)).isTrue();
+    VfsFile second = open(one, mapped.toString(), OpenMode.WRITE);
+    assertThat(locks(second).tryLock(5, 1, Hold.EXCLUSIVE)).isFalse();
+    assertThat(locks(second).tryLock(5, 1, Hold.SHARED)).isTrue();
+    assertThat(second.moved()).isFalse();
+
+    Path namesake = Files.createDirectory(folder.resolve("other")).resolve("a.db");
+    Files.createFile(namesake);
+    assertThat(locks(open(one, namesake.toString(), OpenMode.WRITE)).tryLock(5, 1, Hold.EXCLUSIVE))
+        .isTrue();
   }
 
   @ParameterizedTest
