@@ -33,4 +33,20 @@ class ReplicaBundleIT {
       }
     }
   }
+
+  @Test
+  void stoppingTheFrameworkShipsTheLastCommits(@TempDir Path folder) throws Exception {
+    String replica = "replica=" + folder.resolve("replica");
+    try (Container container = Launcher.paxExam(Map.of())) {
+      Connection db = container.connect(folder.resolve("a.db"), "journal=wal&" + replica);
+      run(db, "create table t(a)");
+      one(db, "pragma replica_sync");
+      run(db, "insert into t values(1)");
+      container.jar("replica").stop(); // A framework may stop it before the driver.
+    }
+    try (Container container = Launcher.paxExam(Map.of());
+        Connection copy = container.connect(Path.of("copy"), "vfs=replica&" + replica)) {
+      assertThat(one(copy, "select count(*) from t")).isEqualTo("1");
+    }
+  }
 }

@@ -94,6 +94,22 @@ abstract class SwapFailureRules extends SwapFixture {
   }
 
   @Test
+  void whatFollowsARevokedHalfOfATransactionCannotBeCommitted() throws Exception {
+    try (Connection connection = open(impatient, "journal=wal")) {
+      connection.setAutoCommit(false);
+      run(connection, "insert into t values(1)");
+      impatient.jar("journal-wal").update(Host.file("journal-wal"));
+
+      assertThatThrownBy(() -> connection.isValid(1)).hasMessageContaining("drain limit");
+      run(connection, "insert into t values(2)");
+      assertThatThrownBy(connection::commit).hasMessageContaining("an earlier error rolled it");
+      run(connection, "insert into t values(3)");
+      connection.commit();
+    }
+    assertStockFinds(file, "3");
+  }
+
+  @Test
   void aForgottenResultSetDoesNotHoldUpAStopAndDoesNotEndEarlyInSilence() throws Exception {
     try (Connection connection = open(impatient, "journal=wal&cache_size=5");
         Statement statement = connection.createStatement()) {

@@ -211,6 +211,24 @@ public abstract class SwapRules extends SwapFailureRules {
     }
   }
 
+  /** The descriptor is closed by a thread, which runs on after its classes can't be loaded. */
+  @Test
+  @EnabledOnOs(OS.LINUX)
+  void anOldRevisionClosesAFileThatAnotherProcessHadOpen() throws Exception {
+    Jar jar = host.jar("vfs-unix");
+    jar.update(Host.file("vfs-unix"));
+    try (Connection _ = open(host, "journal=rollback")) {
+      Process other = new ProcessBuilder("sleep", "180").redirectInput(file.toFile()).start();
+      try {
+        jar.update(Host.file("vfs-unix"));
+        jar.refresh();
+        Task.await("its files are closed", () -> Remains.handles(folder).isEmpty());
+      } finally {
+        other.destroy();
+      }
+    }
+  }
+
   @ParameterizedTest
   @EnabledOnOs(OS.LINUX)
   @CsvSource({

@@ -197,7 +197,8 @@ final class JdbcTransaction {
   SQLException giveUp(SQLException reason) {
     try {
       if (!files.autocommit()) {
-        phase = Phase.IDLE; // The error says that the transaction must be started again.
+        // The error says to start again. If it is ignored, half of the writes must not be stored.
+        phase = phase == Phase.UNDONE || files.writing() ? Phase.UNDONE : Phase.IDLE;
         exec("rollback");
       }
     } catch (SQLException e) {

@@ -271,6 +271,8 @@ final class Shipper implements Following {
   public void close(boolean last) throws StorageException {
     if (last) {
       shipTheRest();
+    } else if (!awaitRound(WIND_UP)) { // No successor comes if the framework is stopping.
+      LOG.debug("leaving the last commits of {} to a successor", path);
     }
     try {
       Runtime.getRuntime().removeShutdownHook(atExit);

@@ -40,6 +40,7 @@ final class Descriptors {
 
   private static volatile boolean anyParked;
   private static volatile boolean reaping;
+  private static boolean rehearsed;
 
   private Descriptors() {}
 
@@ -81,6 +82,10 @@ final class Descriptors {
 
   private static void park(RetiredDescriptor file) {
     synchronized (PARKED) {
+      if (!rehearsed) {
+        file.rehearse();
+        rehearsed = true;
+      }
       PARKED.add(file);
       anyParked = true;
       reapIfNeeded();
@@ -127,6 +132,15 @@ final class Descriptors {
   }
 
   private static void reap() {
+    try {
+      reapUntilNoneIsLeft();
+    } catch (RuntimeException | Error e) {
+      reaping = false; // The next close starts another thread.
+      throw e;
+    }
+  }
+
+  private static void reapUntilNoneIsLeft() {
     for (boolean more = true; more; ) {
       LockSupport.parkNanos(POLL.toNanos());
       List<String> failures = new ArrayList<>();

@@ -1,5 +1,6 @@
 package io.plinth.vfs.unix;
 
+import io.plinth.api.RangeLocks.Hold;
 import io.plinth.api.StorageException;
 import io.plinth.vfs.unix.Libc.Fn;
 
@@ -66,6 +67,15 @@ final class RetiredDescriptor {
     return !Libc.PLATFORM.mac()
         && Libc.call(Fn.FCNTL, fd, F_SETSIG, SIGURG) == 0
         && Libc.call(Fn.FCNTL, fd, F_SETLEASE, F_WRLCK) == 0;
+  }
+
+  /**
+   * Loads the classes that {@link #search} needs. The module may be unloaded before the first one,
+   * and its class loader then finds nothing more.
+   */
+  void rehearse() {
+    var _ = new DescriptorTable().findForeign(identity, other -> other == fd);
+    var _ = new Fcntl.Found(0, Hold.NONE, -1);
   }
 
   /** Searches the process, and returns how many searches in a row have found no other user. */

@@ -63,13 +63,14 @@ final class JarLayer {
         | ResolutionException
         | LayerInstantiationException
         | ReflectiveOperationException
+        | IOException
         | LinkageError e) {
       throw refusal(jar, String.valueOf(e.getCause() == null ? e : e.getCause()), e);
     }
   }
 
   private static List<Provider> instantiate(ModuleReference original, List<String> classes)
-      throws ReflectiveOperationException {
+      throws ReflectiveOperationException, IOException {
     Module self = JarLayer.class.getModule();
     ModuleLayer parent = self.getLayer() == null ? ModuleLayer.boot() : self.getLayer();
     ModuleReference pared = pare(original, parent);
@@ -94,7 +95,8 @@ final class JarLayer {
     return providers;
   }
 
-  private static ModuleReference pare(ModuleReference original, ModuleLayer parent) {
+  private static ModuleReference pare(ModuleReference original, ModuleLayer parent)
+      throws IOException {
     ModuleDescriptor full = original.descriptor();
     ModuleDescriptor.Builder builder =
         full.isAutomatic()
@@ -104,10 +106,11 @@ final class JarLayer {
     full.requires().stream()
         .filter(requires -> !full.isAutomatic() && parent.findModule(requires.name()).isPresent())
         .forEach(builder::requires);
+    ModuleReader copy = JarCopy.of(original);
     return new ModuleReference(builder.build(), original.location().orElse(null)) {
       @Override
-      public ModuleReader open() throws IOException {
-        return original.open();
+      public ModuleReader open() {
+        return copy;
       }
     };
   }

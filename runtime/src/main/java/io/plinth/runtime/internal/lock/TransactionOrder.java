@@ -42,6 +42,9 @@ public final class TransactionOrder {
   /** How long a series of commits keeps its place. Queueing for each would make it crawl. */
   private static final long SERIES = TimeUnit.MILLISECONDS.toNanos(100);
 
+  /** The most that waits for hot swaps can add to a wait here. */
+  private static final long SWAP_LIMIT = TimeUnit.SECONDS.toNanos(10);
+
   private final WriteHistory history = new WriteHistory();
   private final List<Place> started = new ArrayList<>();
   private final Deque<Place> waiting = new ArrayDeque<>();
@@ -55,6 +58,11 @@ public final class TransactionOrder {
 
   /** When the first of them left, or one last finished. Nobody waits long for a sync that hangs. */
   private volatile long syncProgress;
+
+  /** How many transactions are waiting for a hot swap, and when one last stopped. */
+  private int atSwap;
+
+  private long swapEnded = lastHandover;
 
   /** One session's place in the order. It is used by one thread at a time. */
   public final class Place {
@@ -115,16 +123,16 @@ public final class TransactionOrder {
       if ((known != null && known.onlyReads()) || join(this, known == null)) {
         return false;
       }
-      Deadline deadline = Deadline.after(limit);
       long start = System.nanoTime();
+      long allowed = TimeUnit.NANOSECONDS.convert(limit);
       WriteHistory.Entry kind = known;
-      Deadline.parkWhile(() -> timeToWait(kind, start, deadline));
+      Deadline.parkWhile(() -> timeToWait(kind, start, allowed));
       if (!admitted) {
         stopWaiting(this);
       }
-      long waited = System.nanoTime() - start;
+      long waited = timeSince(start);
       patience = known != null && known.writes() ? patience : patience - waited;
-      patience = Math.min(patience, deadline.nanosLeft());
+      patience = Math.min(patience, allowed - waited);
       return true;
     }
 
@@ -140,14 +148,15 @@ public final class TransactionOrder {
       return resting ? WriterQueue.LEFT_FREE : writer || behindSync ? WRITING_LIMIT : READING_LIMIT;
     }
 
-    private long timeToWait(WriteHistory.@Nullable Entry known, long start, Deadline deadline) {
+    private long timeToWait(WriteHistory.@Nullable Entry known, long start, long allowed) {
       if (admitted) {
         return 0;
       }
-      long pause = Math.min(deadline.nanosLeft(), review(this));
+      long waited = timeSince(start);
+      long pause = Math.min(allowed - waited, review(this));
       if (known != null && !known.writes()) {
         // It may well only read. Such a transaction waits once, and not for long.
-        pause = Math.min(pause, known.onlyReads() ? 0 : start + READING_LIMIT - System.nanoTime());
+        pause = Math.min(pause, known.onlyReads() ? 0 : READING_LIMIT - waited);
       }
       return admitted ? 0 : pause;
     }
@@ -235,6 +244,24 @@ public final class TransactionOrder {
     }
   }
 
+  /** Stops the clocks, until {@link #endSwapWait}. Whoever was let go would meet the swap too. */
+  public synchronized void beginSwapWait() {
+    atSwap++;
+  }
+
+  /** Starts the clocks afresh. */
+  public synchronized void endSwapWait() {
+    atSwap--;
+    swapEnded = System.nanoTime();
+  }
+
+  /** The time since a moment, or since a later wait for a hot swap. */
+  private synchronized long timeSince(long moment) {
+    long now = System.nanoTime();
+    long sinceSwap = atSwap > 0 ? 0 : now - swapEnded;
+    return Math.max(Math.min(now - moment, sinceSwap), now - moment - SWAP_LIMIT);
+  }
+
   private synchronized boolean isFresh(Place place) {
     return place.admitted && System.nanoTime() - place.since < SERIES;
   }
@@ -310,7 +337,7 @@ public final class TransactionOrder {
     long now = System.nanoTime();
     for (int i = started.size() - 1; i >= 0; i--) {
       Place ahead = started.get(i);
-      if (now - ahead.since > ahead.timeAllowed()) {
+      if (timeSince(ahead.since) > ahead.timeAllowed()) {
         started.remove(i).admitted = false;
       }
     }

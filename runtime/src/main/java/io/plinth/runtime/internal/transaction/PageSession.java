@@ -196,7 +196,9 @@ final class PageSession implements DriverSession {
     if (!ordered || settings().readOnly()) {
       return;
     }
-    if (transaction.place.enter(query, limit)) {
+    // A swap waits for a transaction that is open on an attached file, and the others wait for it.
+    boolean awaited = transaction.inFlight() && database.isRetiring();
+    if (transaction.place.enter(query, awaited ? Duration.ZERO : limit)) {
       database.counters.lockWaits.incrementAndGet();
     }
     if (transaction.place.leads()) {

@@ -71,10 +71,16 @@ final class Retries {
     if (avoidsSwaps) {
       throw refusalForSwap();
     }
-    if (!inFlight && database.isRetiring()) {
-      askGuard();
+    if (inFlight || !database.isRetiring()) {
+      return database.enter(inFlight);
     }
-    return database.enter(inFlight);
+    askGuard();
+    database.order.beginSwapWait();
+    try {
+      return database.enter(false);
+    } finally {
+      database.order.endSwapWait();
+    }
   }
 
   private void askGuard() throws StorageException {
@@ -89,7 +95,13 @@ final class Retries {
     }
     askGuard();
     transaction.passUnusedTurn(); // The swap may be waiting for a transaction that needs it.
-    transaction.database.registry.await(missing, transaction.database.path);
+    Database database = transaction.database;
+    database.order.beginSwapWait();
+    try {
+      database.registry.await(missing, database.path);
+    } finally {
+      database.order.endSwapWait();
+    }
   }
 
   void pauseOrThrow(StorageException e, Deadline limit, boolean first) throws StorageException {

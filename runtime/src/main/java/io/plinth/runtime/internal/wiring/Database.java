@@ -40,7 +40,13 @@ public final class Database implements Registry.User {
   private final Map<String, String> parameters = new ConcurrentHashMap<>();
   private final Set<Member> members = ConcurrentHashMap.newKeySet();
 
+  /** The members that have finished opening. The file and the parameters are theirs. */
+  private final Set<Member> admitted = ConcurrentHashMap.newKeySet();
+
   private @Nullable Stack stack;
+
+  /** The file that the last stack had open, if it was closed for a successor. */
+  private volatile FileIdentity handedOver = FileIdentity.UNKNOWN;
 
   /** How many callers have entered the stack and not left it. */
   private int inside;
@@ -127,7 +133,13 @@ public final class Database implements Registry.User {
     }
   }
 
+  /** Called before the member leaves the stack that it has entered to open. */
+  void admit(Member member) {
+    admitted.add(member);
+  }
+
   void remove(Member member) {
+    admitted.remove(member);
     lastToLeave = member.settings();
     members.remove(member);
   }
@@ -155,18 +167,29 @@ public final class Database implements Registry.User {
     return open != null ? open : build(null, inFlight);
   }
 
-  /** Enters for a connection that is being opened, and tells whether that opened the file. */
-  Entered enterToOpen(StackPlan opener, boolean inFlight) throws StorageException {
-    Stack open = enterOrClaim(inFlight);
-    if (open != null) {
-      return new Entered(open, false);
+  /**
+   * Enters for a connection that is being opened, and tells whether that is the first. Returns null
+   * if the path no longer leads to the other connections' file.
+   */
+  @Nullable Entered enterToOpen(StackPlan opener, boolean inFlight) throws StorageException {
+    try {
+      Stack open = enterOrClaim(inFlight);
+      if (open != null || !admitted.isEmpty()) {
+        return new Entered(open != null ? open : build(null, inFlight), false);
+      }
+    } catch (StorageException e) {
+      if (e.code() != ResultCode.READONLY_DBMOVED) {
+        throw e;
+      }
+      synchronized (this) {
+        gone = true; // The newcomer may create a file there, which these must not take for theirs.
+      }
+      return null;
     }
-    if (members.size() <= 1) {
-      parameters.clear();
-      follower.clear();
-      follower.codec = null;
-    }
-    opener.uri().parameters().forEach(parameters::putIfAbsent);
+    parameters.clear();
+    follower.clear();
+    follower.codec = null;
+    parameters.putAll(opener.uri().parameters());
     return new Entered(build(opener, inFlight), true);
   }
 
@@ -202,7 +225,11 @@ public final class Database implements Registry.User {
   private Stack build(@Nullable StackPlan opener, boolean inFlight) throws StorageException {
     Stack built = null;
     try {
+      if (opener == null && handedOver.isReplacedAt(path)) {
+        throw Stack.moved(path);
+      }
       built = follower.openStack(opener, inFlight);
+      handedOver = FileIdentity.UNKNOWN;
       return built;
     } finally {
       try {
@@ -388,6 +415,7 @@ public final class Database implements Registry.User {
     boolean moved = false;
     try {
       try {
+        handedOver = old.identity();
         moved = old.file.moved();
       } finally {
         old.closeFiles(null);
@@ -461,7 +489,8 @@ public final class Database implements Registry.User {
       if (toClose) {
         var _ = new Deadline(UNLIMITED).until(this, () -> !changing);
       }
-      if (!worksWhileIdle() || unused() != toClose || gone || changing || stack != null) {
+      boolean wanted = toClose ? unused() : !admitted.isEmpty();
+      if (!worksWhileIdle() || !wanted || gone || changing || stack != null) {
         return;
       }
       changing = true;
@@ -470,7 +499,11 @@ public final class Database implements Registry.User {
       var _ = build(null, false);
       leave();
     } catch (Throwable e) {
-      LOG.debug("{} stays closed until its next transaction, which will report why", path, e);
+      if (toClose) {
+        LOG.warn("closing {} without its follower, which may lack the last commits", path, e);
+      } else {
+        LOG.debug("{} stays closed until its next transaction, which will report why", path, e);
+      }
     }
   }
 

@@ -107,7 +107,7 @@ public final class Databases {
   }
 
   /** Returns null if the file that the others have open will not do for this session. */
-  private <M> @Nullable Joined<M> admit(
+  private <M extends Database.Member> @Nullable Joined<M> admit(
       Database database, M member, StackPlan plan, boolean inFlight) throws StorageException {
     if (database.gone()) {
       return null;
@@ -116,16 +116,18 @@ public final class Databases {
       database.expectWriter();
     }
     Database.Entered entered = database.enterToOpen(plan, inFlight);
+    if (entered == null) {
+      return null;
+    }
     try {
       Stack stack = entered.stack();
       if (!entered.first() && stack.file.moved()) {
         return null;
       }
-      // Even for the first to enter: after a swap, the stack opens with the others' parameters.
-      for (String name : registry.secrets(Provider.class)) {
-        requireSameSecret(database, name, plan.uri().parameters().get(name));
-      }
       if (!entered.first()) {
+        for (String name : registry.secrets(Provider.class)) {
+          requireSameSecret(database, name, plan.uri().parameters().get(name));
+        }
         if (plan.mode() == Mode.NEW) {
           throw cannotOpen(database.path, "it exists already");
         }
@@ -139,6 +141,7 @@ public final class Databases {
           stack.allowWriting();
         }
       }
+      database.admit(member);
       return new Joined<>(
           member, entered.first() && stack.created, plan.mode() == Mode.RO || !stack.writable);
     } finally {

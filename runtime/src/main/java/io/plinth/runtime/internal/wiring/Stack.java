@@ -333,6 +333,10 @@ public final class Stack {
     }
   }
 
+  FileIdentity identity() {
+    return FileIdentity.of(path, mounted, writable);
+  }
+
   String describe() {
     return database.plan.describe(mounted, log != null ? logName : rollbackName);
   }

@@ -1,0 +1,56 @@
+package io.plinth.runtime.internal.wiring;
+
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.InvalidPathException;
+import java.nio.file.Path;
+import java.nio.file.attribute.BasicFileAttributes;
+import java.nio.file.attribute.FileTime;
+import java.util.List;
+import java.util.Set;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * What tells a file from one that takes its name while no module has it open. The engine of an old
+ * connection would apply the schema that it remembers to that other file.
+ *
+ * @param key its inode, or null where the system names none
+ * @param born when it was created, or null if that is unknown. A new file often gets an old inode.
+ */
+record FileIdentity(@Nullable Object key, @Nullable FileTime born) {
+  static final FileIdentity UNKNOWN = new FileIdentity(null, null);
+
+  /** The VFSes whose paths are those of the system. */
+  private static final Set<String> REAL = Set.of("unix", "windows");
+
+  /** Identifies the file that a stack has open, if its path still leads there. */
+  static FileIdentity of(String path, List<String> mounted, boolean writable) {
+    FileIdentity found = REAL.contains(mounted.getLast()) ? at(path) : UNKNOWN;
+    // On overlayfs, the first writer's copy of a file is born anew, and keeps only its inode.
+    return writable ? found : new FileIdentity(found.key, null);
+  }
+
+  private static FileIdentity at(String path) {
+    try {
+      BasicFileAttributes file = Files.readAttributes(Path.of(path), BasicFileAttributes.class);
+      // Where the system does not say when a file was created, the JDK gives its last change.
+      boolean known = !file.creationTime().equals(file.lastModifiedTime());
+      return new FileIdentity(file.fileKey(), known ? file.creationTime() : null);
+    } catch (IOException | InvalidPathException e) {
+      return UNKNOWN; // If something is wrong with the file, opening it reports that.
+    }
+  }
+
+  /** Tells whether a path is known to lead to another file. */
+  boolean isReplacedAt(String path) {
+    if (key == null && born == null) {
+      return false;
+    }
+    FileIdentity now = at(path);
+    return differ(key, now.key) || differ(born, now.born);
+  }
+
+  private static boolean differ(@Nullable Object one, @Nullable Object other) {
+    return one != null && other != null && !one.equals(other);
+  }
+}
