@@ -21,7 +21,7 @@ import org.jspecify.annotations.Nullable;
  * BUSY}, and may be repeated. After any other failure in a write transaction, the caller rolls
  * back. A failed {@link #beginRead} leaves nothing to end. A failure in work that no call was
  * waiting for, such as an automatic checkpoint, is thrown by a later {@link #write} or by closing
- * the store.
+ * the store. If it is {@code FULL} and has lost nothing, it may just be logged.
  *
  * <p>A write transaction in the {@code ROLLBACK} format always changes header bytes 24 to 39, and
  * one that changes the size always writes the first page. The caller sees to both.

@@ -32,7 +32,10 @@ public interface RangeLocks {
   /** Releases exactly a range that was locked. */
   void unlock(long offset, long length) throws StorageException;
 
-  /** Tells how other handles hold a byte. This one does not hold it, unless it {@link #converts}. Its own locks are untouched. */
+  /**
+   * Tells how other handles hold a byte. This one does not hold it, unless it {@link #converts}.
+   * Its own locks are untouched.
+   */
   Hold probe(long offset) throws StorageException;
 
   /** The id of a process that holds a lock within a range, if the system tells. For messages. */

@@ -1,13 +1,12 @@
 package io.plinth.cli.data;
 
-import io.plinth.runtime.internal.uri.DatabaseUri;
-import java.util.Map;
 import io.plinth.api.ResultCode;
 import io.plinth.api.StorageException;
 import io.plinth.cli.Failure;
 import io.plinth.cli.rows.Literals;
 import io.plinth.cli.script.DotLine;
 import io.plinth.cli.text.Streams;
+import io.plinth.runtime.internal.uri.DatabaseUri;
 import java.io.IOException;
 import java.io.InputStream;
 import java.nio.ByteBuffer;
@@ -15,6 +14,7 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.sql.SQLException;
 import java.util.List;
+import java.util.Map;
 
 /** {@code .backup} and {@code .restore}, through the engine's online backup. */
 public final class Backup {
@@ -111,6 +111,7 @@ public final class Backup {
     String uri = DatabaseUri.of(file.toAbsolutePath().toString(), Map.of()).toString();
     char quote = schema.contains("\"") ? '\'' : '"';
     session.execute(
-        "%s %s%s%2$s %s \"%s\"".formatted(verb, quote, schema, preposition, uri.replace("\"", "%22")));
+        "%s %s%s%2$s %s \"%s\""
+            .formatted(verb, quote, schema, preposition, uri.replace("\"", "%22")));
   }
 }

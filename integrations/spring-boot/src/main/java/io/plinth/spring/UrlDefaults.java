@@ -18,33 +18,48 @@ import org.springframework.core.env.MapPropertySource;
 
 /**
  * Supplies the settings that Spring Boot derives from a {@code jdbc:sqlite:} URL. Boot's list of
- * URL prefixes is an enum, and cannot be extended. What the application has set itself is kept.
+ * URL prefixes is an enum, and cannot be extended. What the application has set itself is kept,
+ * unless it cannot work.
  */
 final class UrlDefaults implements ApplicationContextInitializer<ConfigurableApplicationContext> {
   private static final String PREFIX = "jdbc:plinth:";
   private static final String DATA_SOURCE = "spring.datasource";
   private static final String FLYWAY = "spring.flyway";
-  private static final String VENDOR = "{vendor}";
+  private static final String DRIVER = "io.plinth.jdbc.PlinthDriver";
+  static final String VENDOR = "{vendor}";
 
   @Override
   public void initialize(ConfigurableApplicationContext context) {
     // Later than now, since other initializers and @PropertySource may still add the URL.
-    context.addBeanFactoryPostProcessor(beans -> complete(context.getEnvironment()));
+    context.addBeanFactoryPostProcessor(
+        beans -> {
+          complete(context.getEnvironment());
+          beans.addBeanPostProcessor(new OwnDataSource(beans));
+        });
   }
 
   private static void complete(ConfigurableEnvironment environment) {
     Binder settings = Binder.get(environment);
     Map<String, Object> defaults = new HashMap<>();
+    Map<String, Object> overrides = new HashMap<>();
     for (String group : groupsWithAUrl(environment)) {
       if (isPlinth(settings, group)) {
-        defaults.put(group + ".driver-class-name", "io.plinth.jdbc.PlinthDriver");
+        String name = group + ".driver-class-name";
+        // That driver is left over from jdbc:sqlite:, and would refuse the URL.
+        boolean stock = text(settings, name).equals("org.sqlite.JDBC");
+        (stock ? overrides : defaults).put(name, DRIVER);
       }
+    }
+    if (!overrides.isEmpty()) {
+      environment.getPropertySources().addFirst(new MapPropertySource("plinthDriver", overrides));
     }
     if (isPlinth(settings, DATA_SOURCE)) {
       defaults.put("spring.jooq.sql-dialect", "SQLITE");
     }
     if (!defaults.isEmpty()) {
       environment.getPropertySources().addLast(new MapPropertySource("plinthDefaults", defaults));
+    }
+    if (!defaults.isEmpty() || !overrides.isEmpty()) {
       fillInVendor(environment, settings);
     }
   }
@@ -56,7 +71,7 @@ final class UrlDefaults implements ApplicationContextInitializer<ConfigurableApp
       if (source instanceof IterableConfigurationPropertySource names) {
         for (ConfigurationPropertyName name : names) {
           String text = name.toString();
-          if (text.endsWith(".url")
+          if ((text.endsWith(".url") || text.replace("-", "").endsWith(".jdbcurl"))
               && text.replace("-", "").contains("datasource")
               && ConfigurationPropertyName.isValid(text)) {
             groups.add(name.getParent().toString());
@@ -78,14 +93,27 @@ final class UrlDefaults implements ApplicationContextInitializer<ConfigurableApp
     if (locations.stream().anyMatch(location -> location.contains(VENDOR))) {
       Map<String, Object> filled = new HashMap<>();
       for (int i = 0; i < locations.size(); i++) {
-        filled.put(name + "[" + i + "]", locations.get(i).replace(VENDOR, "sqlite"));
+        filled.put(name + "[" + i + "]", withVendor(locations.get(i)));
       }
       environment.getPropertySources().addFirst(new MapPropertySource("plinthVendor", filled));
     }
   }
 
+  static String withVendor(String location) {
+    return location.replace(VENDOR, "sqlite");
+  }
+
+  private static String text(Binder settings, String name) {
+    return settings.bind(name, String.class).orElseGet(() -> "").strip();
+  }
+
+  /** HikariCP's own name for the URL is {@code jdbc-url}. */
   private static boolean isPlinth(Binder settings, String group) {
-    String url = settings.bind(group + ".url", String.class).orElseGet(() -> "");
+    return isPlinth(text(settings, group + ".url"))
+        || isPlinth(text(settings, group + ".jdbc-url"));
+  }
+
+  static boolean isPlinth(String url) {
     return url.strip().regionMatches(true, 0, PREFIX, 0, PREFIX.length());
   }
 }

@@ -7,12 +7,12 @@ import static io.plinth.itest.Sql.outcome;
 import static io.plinth.itest.Sql.run;
 import static org.assertj.core.api.Assertions.assertThat;
 
-import java.sql.DriverManager;
 import io.plinth.api.Journal;
 import io.plinth.api.Vfs;
 import io.plinth.jdbc.PlinthDataSource;
 import io.plinth.runtime.Plinth;
 import java.sql.Connection;
+import java.sql.DriverManager;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;

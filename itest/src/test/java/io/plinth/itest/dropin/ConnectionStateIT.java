@@ -8,6 +8,7 @@ import static io.plinth.itest.Sql.upTo;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.catchThrowable;
 
+import io.plinth.itest.Sql;
 import io.plinth.itest.support.Background;
 import io.plinth.itest.support.DatabaseFixture;
 import io.plinth.itest.support.Driver;
@@ -25,6 +26,7 @@ import java.util.List;
 import java.util.concurrent.Callable;
 import java.util.concurrent.atomic.AtomicReference;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.Timeout;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.EnumSource;
@@ -35,6 +37,8 @@ import org.sqlite.SQLiteConnection;
 /** What the driver does unasked, such as beginning late or waiting, leaves no trace in results. */
 class ConnectionStateIT extends DatabaseFixture {
   private static final String IMMEDIATE = "&transaction_mode=immediate";
+  private static final String BOTH_SETTINGS =
+      "select * from pragma_journal_mode, pragma_foreign_keys";
   private static final String DEFER = "pragma defer_foreign_keys=on";
   private static final String FAMILY =
       "create table parent(id integer primary key); create table child(id references parent)";
@@ -288,6 +292,49 @@ class ConnectionStateIT extends DatabaseFixture {
               outcome(c, "pragma mmap_size=' 4096'"),
               outcome(c, "pragma wal_autocheckpoint=' 12'"));
         });
+  }
+
+  @Test
+  @Timeout(value = 60, threadMode = Timeout.ThreadMode.SEPARATE_THREAD)
+  void aBackupOfALogWithoutLocksComesToAnEnd() throws Exception {
+    try (Connection c = open(Driver.PLINTH, "wal", "")) {
+      run(c, "create table t as select zeroblob(3000) from " + Sql.upTo(300));
+    }
+    Connection c = Driver.PLINTH.connect(file(Driver.PLINTH, "a.db") + "?vfs=nolock");
+    run(c, "backup to '" + file(Driver.STOCK, "copy.db") + "'");
+    run(c, "pragma journal_mode=delete"); // Which needs the backup's transaction to be over.
+    c.close();
+    assertThat(one(openFile(Driver.STOCK, "copy.db"), "select count(*) from t")).isEqualTo("300");
+  }
+
+  @Test
+  void exclusiveModeLocksALogAtItsFirstReadAfterAConversion() throws Exception {
+    assertSameAsStock(
+        driver -> {
+          Connection c = open(driver, "delete", "");
+          run(c, "create table t(a); pragma journal_mode=wal; pragma locking_mode=exclusive");
+          one(c, "select count(*) from t");
+          return List.of(outcome(openFile(driver, "a.db"), "insert into t values(1)"));
+        });
+  }
+
+  @Test
+  void aRefusedVacuumLeavesThePageSizeThatWasAskedFor() throws Exception {
+    assertSameAsStock(
+        driver -> {
+          Connection c = open(driver, "wal", "");
+          run(c, "create table t(a); pragma page_size=1024; begin");
+          String refused = outcome(c, "vacuum");
+          run(c, "commit; pragma journal_mode=delete; vacuum");
+          return List.of(refused, one(c, "pragma page_size"));
+        });
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"WAL;", "'wal'", "\"wal\"", "wal;cache_size=5"})
+  void aSettingInAUrlMayBeWrittenAsInSql(String mode) throws Exception {
+    assertSameAsStock(
+        driver -> List.of(one(open(driver, mode, "&foreign_keys=on;"), BOTH_SETTINGS)));
   }
 
   @OnBothJournals

@@ -41,6 +41,37 @@ class FirstUseIT {
     assertThat(loaded[1]).contains("ChecksumCodec").doesNotContain("PageSum");
   }
 
+  @Test
+  void aRuntimeImageNeedsNoManagementModule() throws Exception {
+    assertThat(run(Pool.class, "--limit-modules=java.sql", "-Dcount=1")).isEqualTo("1 are open");
+  }
+
+  @Test
+  void aPoolIsWarnedOfAParameterOnceAndOfConnectionsThatPileUp() throws Exception {
+    String output =
+        run(
+            Pool.class,
+            "-Dcount=502",
+            "-Durl=" + URL + "?zzzzzz=1&cache=shared",
+            "-Dorg.slf4j.simpleLogger.defaultLogLevel=warn");
+    assertThat(output.lines())
+        .satisfiesExactly(
+            line -> assertThat(line).contains("ignoring the parameter"),
+            line -> assertThat(line).contains("gets a private cache"),
+            line -> assertThat(line).contains("a.db has 500 open connections"),
+            line -> assertThat(line).isEqualTo("502 are open"));
+  }
+
+  static final class Pool {
+    public static void main(String[] arguments) throws Exception {
+      int count = Integer.getInteger("count");
+      for (int i = 0; i < count; i++) {
+        var _ = DriverManager.getConnection(System.getProperty("url", URL));
+      }
+      System.out.println(count + " are open");
+    }
+  }
+
   static final class Starting {
     public static void main(String[] arguments) throws Exception {
       var _ = DriverManager.getDriver(URL);

@@ -5,12 +5,15 @@ import static io.plinth.itest.Sql.outcome;
 import static io.plinth.itest.Sql.run;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
+import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import io.plinth.itest.Sql;
 import io.plinth.itest.swap.Host.Jar;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.StandardCopyOption;
+import java.nio.file.attribute.BasicFileAttributes;
+import java.nio.file.attribute.FileTime;
 import java.sql.Connection;
 import java.sql.SQLException;
 import java.util.ArrayList;
@@ -18,7 +21,7 @@ import java.util.List;
 import java.util.Map;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
-import org.junit.jupiter.params.provider.ValueSource;
+import org.junit.jupiter.params.provider.CsvSource;
 
 /** What may happen between the old modules closing a database and the new ones opening it. */
 class SwapGapIT extends SwapFixture {
@@ -33,16 +36,23 @@ class SwapGapIT extends SwapFixture {
   }
 
   @ParameterizedTest
-  @ValueSource(booleans = {false, true})
-  void aFileThatWasReplacedIsNotTakenForTheOldOne(boolean newcomerFirst) throws Exception {
+  @CsvSource({"false, false", "true, false", "false, true"})
+  void aFileThatWasReplacedIsNotTakenForTheOldOne(boolean newcomerFirst, boolean copied)
+      throws Exception {
     Path other = folder.resolve("b.db");
     try (Connection stock = Sql.stock(other, "")) {
       run(stock, "create table accounts(a); create table t(a); insert into accounts values(7)");
     }
     try (Connection old = open(host, "journal=rollback")) {
+      Thread.sleep(20); // So that the file's last change is later than its creation.
       run(old, "create table accounts(a)");
       swap("vfs-unix");
-      Files.move(other, file, StandardCopyOption.REPLACE_EXISTING);
+      if (copied) {
+        assumeTrue(knowsWhenFilesWereCreated()); // The copy may well get the old file's inode.
+        Files.copy(other, file, StandardCopyOption.REPLACE_EXISTING);
+      } else {
+        Files.move(other, file, StandardCopyOption.REPLACE_EXISTING);
+      }
 
       try (Connection newcomer = newcomerFirst ? host.connect(file, "") : null) {
         assertThat(outcome(old, "delete from t")).isEqualTo("SQLITE_READONLY_DBMOVED");
@@ -54,6 +64,11 @@ class SwapGapIT extends SwapFixture {
         assertThat(one(fresh, "select a from accounts")).isEqualTo("7");
       }
     }
+  }
+
+  private boolean knowsWhenFilesWereCreated() throws Exception {
+    Files.setLastModifiedTime(file, FileTime.fromMillis(1000));
+    return Files.readAttributes(file, BasicFileAttributes.class).creationTime().toMillis() > 1000;
   }
 
   @Test

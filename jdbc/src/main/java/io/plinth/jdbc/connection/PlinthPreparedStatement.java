@@ -156,7 +156,9 @@ final class PlinthPreparedStatement extends JDBC4PreparedStatement {
     }
     synchronized (connection.runner().outerMonitor()) {
       try {
-        return Thread.currentThread().isVirtual() ? executeSingly() : run(false, super::executeLargeBatch);
+        return Thread.currentThread().isVirtual()
+            ? executeSingly()
+            : run(false, super::executeLargeBatch);
       } finally {
         clearBatch(); // Also if its transaction could not begin, or a second try would double it.
       }

@@ -239,6 +239,9 @@ final class StatementRunner {
       return work.run();
     }
     refuseIfPlaintext(kind);
+    if (kind == Plain.BACKUP_TO_FILE && depth == 1) {
+      files.beginBackup();
+    }
     T result = kind == Plain.VACUUM_INTO ? files.openingCopy(work::run) : files.opening(work::run);
     if (kind == Plain.ATTACH) {
       connection.pragmas().refuseForeignAttachment();

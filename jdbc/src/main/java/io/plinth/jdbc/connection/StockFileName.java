@@ -3,6 +3,7 @@ package io.plinth.jdbc.connection;
 import io.plinth.api.StorageException;
 import io.plinth.runtime.internal.uri.DatabaseUri;
 import io.plinth.runtime.internal.uri.Secrets;
+import io.plinth.runtime.internal.uri.Warnings;
 import java.io.File;
 import java.util.ArrayList;
 import java.util.List;
@@ -54,19 +55,19 @@ final class StockFileName {
               + " encrypt it with plinth copy");
     }
     if (uri.inMemory()) {
-      LOG.warn(
-          "opening {}, in which sqlite-jdbc has kept this URL's data. For a database in memory,"
-              + " start the name with file:",
-          shown);
+      Warnings.once(
+          LOG,
+          "opening %s, in which sqlite-jdbc has kept this URL's data. For a database in memory,"
+                  .formatted(shown)
+              + " start the name with file:");
       return stock.getPath();
     }
-    LOG.warn(
+    String message =
         both
-            ? "ignoring {}, in which sqlite-jdbc would keep this URL's data, because {} exists too"
-            : "opening {}, in which sqlite-jdbc has kept this URL's data. Rename it to {}, with any"
-                + " -wal or -journal file, while it is closed.",
-        shown,
-        path);
+            ? "ignoring %s, in which sqlite-jdbc would keep this URL's data, because %s exists too"
+            : "opening %s, in which sqlite-jdbc has kept this URL's data. Rename it to %s, with any"
+                + " -wal or -journal file, while it is closed.";
+    Warnings.once(LOG, message.formatted(shown, path));
     return both ? path : stock.getPath();
   }
 }

@@ -41,6 +41,7 @@ final class StoragePragmas {
     }
     // A page size that was asked for does not apply in WAL mode, which the engine can't see.
     if (kind instanceof Vacuum vacuum
+        && files.idle()
         && query(vacuum.schema(), "journal_mode").equals(List.of("wal"))) {
       var _ = query(vacuum.schema(), "page_size=0");
     }
@@ -128,6 +129,11 @@ final class StoragePragmas {
     if (name.equals("mmap_size") && pragma.value() != null) {
       files.settings.setMmapSize(pragma.value());
     }
+    // The engine offers no pragma to a database in memory, so the files attached later need
+    // telling.
+    if (name.equals("wal_autocheckpoint") && pragma.value() != null && files.main() == null) {
+      files.settings.setAutoCheckpoint(Integer.parseInt(answer.getFirst()));
+    }
     return answer;
   }
 
@@ -212,13 +218,14 @@ final class StoragePragmas {
   }
 
   private String run(PragmaTask task, String schema) throws SQLException, StorageException {
-    if (!files.exposed()) {
+    if (!files.exposed() && files.main() != null) {
       return task.run();
     }
-    // Setting or clearing a BusyHandler ends the timeout, and only the engine hears of that.
+    // Setting or clearing a BusyHandler ends the timeout, and only the engine hears of that. Nor
+    // does anyone else hear of a pragma that goes to a database in memory.
     int timeout = Integer.parseInt(ask("main", "busy_timeout").getFirst());
     files.settings.setBusyTimeout(timeout);
-    if (timeout > 0) {
+    if (timeout > 0 || !files.exposed()) {
       return task.run();
     }
     return task.runUnderBusyHandler(

@@ -9,6 +9,7 @@ import io.plinth.jdbc.file.Confidentiality;
 import io.plinth.runtime.internal.DriverRuntime;
 import io.plinth.runtime.internal.DriverSession;
 import io.plinth.runtime.internal.uri.DatabaseUri;
+import io.plinth.runtime.internal.uri.Warnings;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.OutputStream;
@@ -150,11 +151,23 @@ record Url(
     if (value.isEmpty()) {
       throw cannotOpen(uri.path(), key + " needs a value");
     }
-    if (allowed != null && !value.toLowerCase(Locale.ROOT).matches(allowed)) {
+    if (allowed == null) {
+      return FLAGS.contains(key) ? Boolean.toString(uri.flag(key, false)) : value;
+    }
+    // sqlite-jdbc puts the value into SQL, where it may be quoted, and a semicolon ends it.
+    String[] parts = value.split(";", 2);
+    String bare = parts[0].strip().replaceFirst("^(['\"])(.*)\\1$", "$2");
+    if (!bare.toLowerCase(Locale.ROOT).matches(allowed)) {
       String choices = allowed.replaceAll("\\|\\[.*", "").replace("|", ", ");
       throw cannotOpen(uri.path(), key + "=" + value + " is not one of " + choices);
     }
-    return FLAGS.contains(key) ? Boolean.toString(uri.flag(key, false)) : value;
+    if (parts.length > 1 && !parts[1].isBlank()) {
+      Warnings.once(
+          LOG,
+          "ignoring what follows %s=%s; in the URL of %s. Separate parameters with &"
+              .formatted(key, bare, uri.path()));
+    }
+    return bare;
   }
 
   /** Turns what {@link SQLiteConfig} keeps as flags into URI parameters. */
@@ -213,7 +226,8 @@ record Url(
     String mode = uri.parameter("mode").orElse("rwc").toLowerCase(Locale.ROOT);
     String cache = uri.parameter("cache").orElse("private").toLowerCase(Locale.ROOT);
     if (session != null && cache.equals("shared")) {
-      LOG.warn("{} gets a private cache: Plinth shares caches only in memory", session.path());
+      Warnings.once(
+          LOG, session.path() + " gets a private cache: Plinth shares caches only in memory");
     }
     Map<String, String> parameters = new LinkedHashMap<>();
     parameters.put(

@@ -2,9 +2,9 @@ package io.plinth.jdbc.engine;
 
 import static java.util.Objects.requireNonNull;
 
-import java.nio.charset.StandardCharsets;
 import io.plinth.api.StorageException;
 import java.lang.foreign.Arena;
+import java.nio.charset.StandardCharsets;
 import java.sql.SQLException;
 import java.time.Duration;
 import java.util.LinkedHashMap;

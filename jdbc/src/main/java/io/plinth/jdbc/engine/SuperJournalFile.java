@@ -33,8 +33,8 @@ final class SuperJournalFile implements EngineFile {
     String journal = from.getString(0);
     String path = journal.substring(0, Math.max(0, journal.length() - SUFFIX.length()));
     // Stock's VFS would write the name of a file that does not exist into a real journal, and so
-    // make an unfinished transaction look committed.
-    if (!path.isEmpty() && new File(path).isFile()) {
+    // make an unfinished transaction look committed. A database in memory has no such journal.
+    if (!path.isEmpty() && new File(journal).isFile()) {
       throw new StorageException(
           ResultCode.ERROR,
           "cannot commit "

@@ -53,6 +53,7 @@ public final class ConnectionFiles {
   private @Nullable Throwable rawFailure;
 
   private boolean expectsWrite;
+  private boolean backingUp;
   private boolean readsOn;
   private boolean connected;
   private boolean inStatement;
@@ -94,6 +95,15 @@ public final class ConnectionFiles {
     } finally {
       copying = false;
     }
+  }
+
+  /** Has the running statement, which is a backup, read a log from a single snapshot. */
+  public void beginBackup() {
+    backingUp = true;
+  }
+
+  boolean backingUp() {
+    return backingUp;
   }
 
   boolean copying() {
@@ -471,6 +481,7 @@ public final class ConnectionFiles {
   public void afterStatement(boolean storageFailed) throws StorageException {
     settings.afterStatement(storageFailed);
     expectsWrite = false;
+    backingUp = false;
     inStatement = false;
     wait.reset();
     for (int i = 0; i < files.size(); i++) {

@@ -158,6 +158,9 @@ final class DatabaseFile implements EngineDatabase, DriverSession.SwapGuard {
     if (files.wait.lockedAhead()) {
       return; // The engine has only read the schema, to compile the write.
     }
+    if (files.backingUp() && !wrote && session.format() == Format.WAL) {
+      return; // Without locks, each new read may count as a change, and restart the backup.
+    }
     try {
       release();
       if (wrote && state == READING) {

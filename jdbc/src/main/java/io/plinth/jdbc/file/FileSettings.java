@@ -83,7 +83,8 @@ public final class FileSettings {
     busyTimeout = Duration.ofMillis(Math.max(0, millis));
   }
 
-  void setAutoCheckpoint(int frames) {
+  /** Sets the value of {@code PRAGMA wal_autocheckpoint} for all files. */
+  public void setAutoCheckpoint(int frames) {
     autoCheckpoint = frames;
     for (DatabaseFile file : files) {
       file.session.configure(file.session.settings().withAutoCheckpoint(frames));

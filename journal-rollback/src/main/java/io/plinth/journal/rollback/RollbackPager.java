@@ -1,7 +1,5 @@
 package io.plinth.journal.rollback;
 
-import org.slf4j.LoggerFactory;
-import org.slf4j.Logger;
 import io.plinth.api.DatabaseLock;
 import io.plinth.api.LockLevel;
 import io.plinth.api.PageCodec;
@@ -16,6 +14,8 @@ import java.nio.ByteOrder;
 import java.util.Optional;
 import java.util.OptionalLong;
 import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
 
 /** One connection's transactions. */
 final class RollbackPager implements Pager {

@@ -1,6 +1,7 @@
 package io.plinth.journal.wal;
 
 import io.plinth.api.Checkpointed;
+import io.plinth.api.ResultCode;
 import io.plinth.api.Settings;
 import io.plinth.api.StorageException;
 import java.time.Duration;
@@ -163,7 +164,8 @@ final class AutoCheckpoint {
   }
 
   private synchronized void finished(boolean near, @Nullable StorageException failed) {
-    if (failed != null) {
+    // A writer finds out for itself whether the disk is still full, and its log may have room.
+    if (failed != null && failed.code() != ResultCode.FULL) {
       failure = failed;
     }
     state = near ? State.NEARLY_DONE : State.IDLE;

@@ -89,6 +89,26 @@ class LogAppenderTest {
   }
 
   @Test
+  void aCheckpointThatFoundTheDiskFullIsOnlyLogged() throws Exception {
+    holdUpTheLine("a checkpoint of");
+    try (Peer peer = new Peer(new SimulatedDisk())) {
+      peer.faults.hook(
+          FaultPlan.once(1)
+              .diskFull()
+              .only(Operation.WRITE)
+              .only(call -> call.kind() == FileKind.DATABASE));
+      Pager pager = peer.writer(MANUAL.withAutoCheckpoint(200));
+      for (int page = 2; page < 250; page++) {
+        put(pager, page, 1);
+      }
+      finish(pager);
+
+      logging.await();
+      assertThat(whileTheLineWaits(() -> catchThrowable(() -> peer.commit(2, 2)))).isNull();
+    }
+  }
+
+  @Test
   void readersGoOnWhileTheWarningOfAStuckLockWaits() throws Exception {
     holdUpTheLine("cannot release an idle lock");
     try (Peer peer = new Peer(new SimulatedDisk())) {

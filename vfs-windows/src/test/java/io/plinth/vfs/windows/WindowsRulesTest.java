@@ -2,7 +2,6 @@ package io.plinth.vfs.windows;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import java.nio.file.Files;
 import io.plinth.api.DatabaseLock;
 import io.plinth.api.LockLevel;
 import io.plinth.api.OpenMode;
@@ -16,6 +15,7 @@ import io.plinth.tck.Mounts;
 import java.io.IOException;
 import java.nio.file.AccessDeniedException;
 import java.nio.file.FileSystemException;
+import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.Properties;
 import org.junit.jupiter.api.BeforeEach;

@@ -1,5 +1,6 @@
 package org.example.boot;
 
+import com.zaxxer.hikari.HikariDataSource;
 import jakarta.persistence.Entity;
 import jakarta.persistence.GeneratedValue;
 import jakarta.persistence.GenerationType;
@@ -8,9 +9,12 @@ import java.sql.Connection;
 import java.sql.SQLException;
 import javax.sql.DataSource;
 import org.jooq.DSLContext;
+import org.springframework.beans.factory.annotation.Value;
 import org.springframework.boot.SpringApplication;
 import org.springframework.boot.autoconfigure.SpringBootApplication;
+import org.springframework.boot.autoconfigure.condition.ConditionalOnProperty;
 import org.springframework.context.ConfigurableApplicationContext;
+import org.springframework.context.annotation.Bean;
 import org.springframework.data.jpa.repository.JpaRepository;
 import org.springframework.data.jpa.repository.config.EnableJpaRepositories;
 
@@ -28,6 +32,14 @@ public class Application {
   }
 
   interface Books extends JpaRepository<Book, Integer> {}
+
+  @Bean
+  @ConditionalOnProperty("own")
+  DataSource ownDataSource(@Value("${own}") String file) {
+    HikariDataSource pool = new HikariDataSource();
+    pool.setJdbcUrl("jdbc:plinth:" + file);
+    return pool;
+  }
 
   public static void main(String[] args) throws SQLException {
     try (ConfigurableApplicationContext context = SpringApplication.run(Application.class, args);

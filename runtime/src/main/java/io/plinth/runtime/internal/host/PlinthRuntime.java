@@ -24,6 +24,7 @@ import io.plinth.runtime.internal.transaction.Sessions;
 import io.plinth.runtime.internal.uri.DatabaseUri;
 import io.plinth.runtime.internal.uri.Secrets;
 import io.plinth.runtime.internal.uri.Spelling;
+import io.plinth.runtime.internal.uri.Warnings;
 import io.plinth.runtime.internal.wiring.CodecChoice;
 import io.plinth.runtime.internal.wiring.Database;
 import io.plinth.runtime.internal.wiring.Databases;
@@ -76,7 +77,10 @@ public final class PlinthRuntime implements Plinth, DriverRuntime {
     databases =
         new Databases(
             registry, (path, task, done, total) -> listener.progress(path, task, done, total));
-    jmx = "false".equalsIgnoreCase(properties.apply("plinth.jmx")) ? null : new Jmx(this);
+    boolean managed =
+        !"false".equalsIgnoreCase(properties.apply("plinth.jmx"))
+            && ModuleLayer.boot().findModule("java.management").isPresent();
+    jmx = managed ? new Jmx(this) : null;
   }
 
   private static Duration millis(Function<String, @Nullable String> properties, String name) {
@@ -188,7 +192,9 @@ public final class PlinthRuntime implements Plinth, DriverRuntime {
               uri.path(),
               "there is no parameter \"" + name + "\". Did you mean " + meant.get() + "?");
         }
-        LOG.warn("ignoring the parameter \"{}\" of {}: no module knows it", name, uri.path());
+        Warnings.once(
+            LOG,
+            "ignoring the parameter \"%s\" of %s: no module knows it".formatted(name, uri.path()));
       }
     }
     if (uri.inMemory()) {

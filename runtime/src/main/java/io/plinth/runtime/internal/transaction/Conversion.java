@@ -54,6 +54,7 @@ final class Conversion {
       transaction.end();
     }
     transaction.look(limit);
+    transaction.locking.convertedTo(transaction.format);
   }
 
   private void convert(Deadline limit) throws StorageException {

@@ -10,6 +10,9 @@ final class LockingMode {
   /** The mode in which the caller first used the log. A look at the format is no use of it. */
   private LogUse log = LogUse.NONE;
 
+  /** Whether this session has put the file into WAL mode, which opens the log unlike in stock. */
+  private boolean converted;
+
   private enum LogUse {
     NONE,
     NORMAL,
@@ -43,7 +46,17 @@ final class LockingMode {
   void found(Format format) {
     if (format != Format.WAL) {
       log = LogUse.NONE;
+      converted = false;
     }
+  }
+
+  void convertedTo(Format format) {
+    converted = format == Format.WAL;
+  }
+
+  /** Tells whether the next read has to lock others out, as it would if it opened the log. */
+  boolean claimsLog() {
+    return converted && exclusive && log == LogUse.NONE;
   }
 
   void transactionEnded() {

@@ -236,12 +236,22 @@ final class PageSession implements DriverSession {
   private void beginRead(Deadline limit, Purpose purpose) throws StorageException {
     enter();
     try {
+      if (transaction.locking.claimsLog() && !transaction.reading()) {
+        transaction.retries.whileBusy(
+            limit, () -> transaction.beginAndRun(purpose, this::claimLog));
+      }
       transaction.beginRead(limit, purpose);
       transaction.locking.used(format());
     } catch (RuntimeException | Error e) {
       throw abandon(e);
     } finally {
       transaction.mutex.unlock();
+    }
+  }
+
+  private void claimLog() throws StorageException {
+    if (format() == Format.WAL) {
+      transaction.reader().keepOthersOut("read");
     }
   }
 

@@ -131,7 +131,7 @@ public final class DatabaseUri implements Parameters {
    */
   public DatabaseUri attached(String otherPath, Map<String, String> own) {
     Map<String, String> inherited = new LinkedHashMap<>(parameters);
-    inherited.keySet().removeAll(Set.of("mode", "immutable", "modeof"));
+    inherited.keySet().removeAll(Set.of("mode", "immutable", "nolock", "modeof"));
     inherited.putAll(own);
     return new DatabaseUri(otherPath, inherited);
   }

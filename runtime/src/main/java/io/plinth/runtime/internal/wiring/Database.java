@@ -15,7 +15,6 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
-import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.function.BooleanSupplier;
 import org.jspecify.annotations.Nullable;
@@ -38,10 +37,7 @@ public final class Database implements Registry.User {
   public final FollowerSlot follower = new FollowerSlot(this);
 
   private final Map<String, String> parameters = new ConcurrentHashMap<>();
-  private final Set<Member> members = ConcurrentHashMap.newKeySet();
-
-  /** The members that have finished opening. The file and the parameters are theirs. */
-  private final Set<Member> admitted = ConcurrentHashMap.newKeySet();
+  final Members members = new Members();
 
   private @Nullable Stack stack;
 
@@ -66,9 +62,6 @@ public final class Database implements Registry.User {
   /** Never read. A store to it keeps the JIT from leaving an allocation out. */
   @SuppressWarnings("UnusedVariable")
   private volatile byte @Nullable [] spare;
-
-  /** The settings of the session that left most recently. */
-  private volatile Settings lastToLeave = Settings.DEFAULT;
 
   private long generation;
 
@@ -133,19 +126,8 @@ public final class Database implements Registry.User {
     }
   }
 
-  /** Called before the member leaves the stack that it has entered to open. */
-  void admit(Member member) {
-    admitted.add(member);
-  }
-
-  void remove(Member member) {
-    admitted.remove(member);
-    lastToLeave = member.settings();
-    members.remove(member);
-  }
-
   public List<Member> members() {
-    return List.copyOf(members);
+    return members.list();
   }
 
   boolean unused() {
@@ -174,7 +156,7 @@ public final class Database implements Registry.User {
   @Nullable Entered enterToOpen(StackPlan opener, boolean inFlight) throws StorageException {
     try {
       Stack open = enterOrClaim(inFlight);
-      if (open != null || !admitted.isEmpty()) {
+      if (open != null || members.anyAdmitted()) {
         return new Entered(open != null ? open : build(null, inFlight), false);
       }
     } catch (StorageException e) {
@@ -363,7 +345,7 @@ public final class Database implements Registry.User {
         moved = handOver(old);
         flush(old.volume);
       } else {
-        old.closeFiles(lastToLeave);
+        old.closeFiles(members.lastToLeave());
       }
     } catch (Throwable e) {
       throw StorageException.from(e, path);
@@ -463,7 +445,7 @@ public final class Database implements Registry.User {
           break;
         }
       }
-      members.forEach(Member::revoke);
+      members.list().forEach(Member::revoke);
       waiting = new Deadline(Duration.ofMillis(10));
     }
     reopen(false);
@@ -489,7 +471,7 @@ public final class Database implements Registry.User {
       if (toClose) {
         var _ = new Deadline(UNLIMITED).until(this, () -> !changing);
       }
-      boolean wanted = toClose ? unused() : !admitted.isEmpty();
+      boolean wanted = toClose ? unused() : members.anyAdmitted();
       if (!worksWhileIdle() || !wanted || gone || changing || stack != null) {
         return;
       }

@@ -97,6 +97,7 @@ public final class Databases {
         throw failure;
       }
       if (joined != null) {
+        database.members.warnIfLeaking(path);
         return joined;
       }
       synchronized (this) {
@@ -141,7 +142,7 @@ public final class Databases {
           stack.allowWriting();
         }
       }
-      database.admit(member);
+      database.members.admit(member);
       return new Joined<>(
           member, entered.first() && stack.created, plan.mode() == Mode.RO || !stack.writable);
     } finally {
@@ -180,7 +181,7 @@ public final class Databases {
   }
 
   public void leave(Database database, Database.Member member) throws StorageException {
-    database.remove(member);
+    database.members.remove(member);
     try {
       database.closeIfUnused();
     } finally {

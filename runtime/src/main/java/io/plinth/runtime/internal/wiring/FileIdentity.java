@@ -25,29 +25,28 @@ record FileIdentity(@Nullable Object key, @Nullable FileTime born) {
 
   /** Identifies the file that a stack has open, if its path still leads there. */
   static FileIdentity of(String path, List<String> mounted, boolean writable) {
-    FileIdentity found = REAL.contains(mounted.getLast()) ? at(path) : UNKNOWN;
-    // On overlayfs, the first writer's copy of a file is born anew, and keeps only its inode.
-    return writable ? found : new FileIdentity(found.key, null);
+    BasicFileAttributes file = REAL.contains(mounted.getLast()) ? examine(path) : null;
+    if (file == null) {
+      return UNKNOWN;
+    }
+    // Where the system does not say when a file was created, the JDK gives its last change. And on
+    // overlayfs, the first writer's copy of a file is born anew.
+    boolean lasting = writable && !file.creationTime().equals(file.lastModifiedTime());
+    return new FileIdentity(file.fileKey(), lasting ? file.creationTime() : null);
   }
 
-  private static FileIdentity at(String path) {
+  private static @Nullable BasicFileAttributes examine(String path) {
     try {
-      BasicFileAttributes file = Files.readAttributes(Path.of(path), BasicFileAttributes.class);
-      // Where the system does not say when a file was created, the JDK gives its last change.
-      boolean known = !file.creationTime().equals(file.lastModifiedTime());
-      return new FileIdentity(file.fileKey(), known ? file.creationTime() : null);
+      return Files.readAttributes(Path.of(path), BasicFileAttributes.class);
     } catch (IOException | InvalidPathException e) {
-      return UNKNOWN; // If something is wrong with the file, opening it reports that.
+      return null; // If something is wrong with the file, opening it reports that.
     }
   }
 
   /** Tells whether a path is known to lead to another file. */
   boolean isReplacedAt(String path) {
-    if (key == null && born == null) {
-      return false;
-    }
-    FileIdentity now = at(path);
-    return differ(key, now.key) || differ(born, now.born);
+    BasicFileAttributes now = key == null && born == null ? null : examine(path);
+    return now != null && (differ(key, now.fileKey()) || differ(born, now.creationTime()));
   }
 
   private static boolean differ(@Nullable Object one, @Nullable Object other) {

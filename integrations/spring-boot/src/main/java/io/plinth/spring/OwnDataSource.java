@@ -1,0 +1,82 @@
+package io.plinth.spring;
+
+import java.lang.annotation.Annotation;
+import java.sql.Connection;
+import java.sql.SQLException;
+import java.util.Collection;
+import java.util.List;
+import javax.sql.DataSource;
+import org.jspecify.annotations.Nullable;
+import org.springframework.beans.BeanWrapper;
+import org.springframework.beans.BeanWrapperImpl;
+import org.springframework.beans.factory.ListableBeanFactory;
+import org.springframework.beans.factory.config.BeanPostProcessor;
+import org.springframework.util.ClassUtils;
+
+/**
+ * Completes the settings of Flyway and jOOQ where the application makes its own data source, so
+ * that no property has the URL. Like Spring Boot, it then asks a connection.
+ */
+final class OwnDataSource implements BeanPostProcessor {
+  private final ListableBeanFactory beans;
+
+  OwnDataSource(ListableBeanFactory beans) {
+    this.beans = beans;
+  }
+
+  /** Goes by names, since the packages of these classes differ between versions of Boot. */
+  @Override
+  public Object postProcessAfterInitialization(Object bean, String name) {
+    Class<?> type = bean.getClass();
+    if (type.getName().startsWith("org.springframework.boot.")) {
+      if (type.getSimpleName().equals("FlywayProperties")) {
+        fillInVendor(new BeanWrapperImpl(bean));
+      } else if (type.getSimpleName().equals("JooqProperties")) {
+        chooseDialect(new BeanWrapperImpl(bean));
+      }
+    }
+    return bean;
+  }
+
+  private void fillInVendor(BeanWrapper flyway) {
+    if (flyway.getPropertyValue("url") == null
+        && flyway.getPropertyValue("locations") instanceof List<?> locations
+        && locations.toString().contains(UrlDefaults.VENDOR)
+        && isPlinth(sourceForFlyway(flyway.getWrappedClass()))) {
+      flyway.setPropertyValue(
+          "locations", locations.stream().map(it -> UrlDefaults.withVendor("" + it)).toList());
+    }
+  }
+
+  private @Nullable DataSource sourceForFlyway(Class<?> properties) {
+    Class<? extends Annotation> qualifier =
+        ClassUtils.resolveClassName(
+                properties.getPackageName() + ".FlywayDataSource", properties.getClassLoader())
+            .asSubclass(Annotation.class);
+    Collection<Object> marked = beans.getBeansWithAnnotation(qualifier).values();
+    return !marked.isEmpty() && marked.iterator().next() instanceof DataSource own
+        ? own
+        : primarySource();
+  }
+
+  private void chooseDialect(BeanWrapper jooq) {
+    if (jooq.getPropertyValue("sqlDialect") == null && isPlinth(primarySource())) {
+      jooq.setPropertyValue("sqlDialect", "SQLITE");
+    }
+  }
+
+  private @Nullable DataSource primarySource() {
+    return beans.getBeanProvider(DataSource.class).getIfUnique();
+  }
+
+  private static boolean isPlinth(@Nullable DataSource source) {
+    if (source == null) {
+      return false;
+    }
+    try (Connection connection = source.getConnection()) {
+      return UrlDefaults.isPlinth(String.valueOf(connection.getMetaData().getURL()));
+    } catch (SQLException | RuntimeException e) {
+      return false; // Spring Boot asks the same question next, and reports the failure.
+    }
+  }
+}
