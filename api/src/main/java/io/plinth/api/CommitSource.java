@@ -14,9 +14,10 @@ public interface CommitSource extends Parameters {
 
   /**
    * Begins to read the newest commit, whoever made it. With a rollback journal, writers wait until
-   * the snapshot is closed, so keep it only briefly.
+   * the snapshot is closed, even past their busy timeout, so keep it only briefly.
    *
    * @throws StorageException {@code BUSY}, if a writer is in the way for now
+   * @throws IllegalStateException if the last snapshot is still open
    */
   Snapshot snapshot() throws StorageException;
 

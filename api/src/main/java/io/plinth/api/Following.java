@@ -6,7 +6,10 @@ import org.jspecify.annotations.Nullable;
 
 /** A {@link Follower} at work on one database. Thread-safe. */
 public interface Following {
-  /** Called before each commit in this runtime. It must not wait. Throwing refuses the commit. */
+  /**
+   * Called before each commit in this runtime. It must not wait. Throwing refuses the commit and
+   * ends the transaction, so do not throw {@code BUSY}, which would invite a repeat.
+   */
   default void beforeCommit() throws StorageException {}
 
   /**

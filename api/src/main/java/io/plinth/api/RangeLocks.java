@@ -33,8 +33,8 @@ public interface RangeLocks {
   void unlock(long offset, long length) throws StorageException;
 
   /**
-   * Tells how other handles hold a byte. This one does not hold it, unless it {@link #converts}.
-   * Its own locks are untouched.
+   * Tells how other handles hold a byte. This one's locks are untouched. If it holds the byte too,
+   * the answer may be its own hold.
    */
   Hold probe(long offset) throws StorageException;
 

@@ -1,5 +1,7 @@
 package io.plinth.api;
 
+import static java.util.Objects.requireNonNull;
+
 /**
  * One connection's settings for a database. Immutable. A journal ignores those it has no use for.
  */
@@ -51,8 +53,8 @@ public final class Settings {
       long sizeLimit,
       int autoCheckpoint,
       boolean readOnly) {
-    this.synchronous = synchronous;
-    this.rollbackMode = rollbackMode;
+    this.synchronous = requireNonNull(synchronous, "synchronous");
+    this.rollbackMode = requireNonNull(rollbackMode, "rollbackMode");
     this.sizeLimit = sizeLimit;
     this.autoCheckpoint = autoCheckpoint;
     this.readOnly = readOnly;

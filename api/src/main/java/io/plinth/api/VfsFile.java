@@ -67,7 +67,10 @@ public interface VfsFile extends AutoCloseable {
     return Optional.empty();
   }
 
-  /** A way to share this file's bytes with other processes, if the VFS has one. */
+  /**
+   * A way to share this file's bytes with other processes, if the VFS has one. Only an {@code
+   * INDEX} is mapped, but the {@code DATABASE} is asked first, and must answer alike.
+   */
   default Optional<SharedMemory> sharedMemory() {
     return Optional.empty();
   }

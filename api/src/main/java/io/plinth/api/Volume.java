@@ -31,7 +31,8 @@ public interface Volume extends AutoCloseable {
 
   /**
    * Deletes a file that the caller does not have open; a missing file is no error. It may fail if
-   * the file is open elsewhere. The deletion is durable only after {@link #syncDirectory}.
+   * the file is open elsewhere, which may be through this volume. The deletion is durable only
+   * after {@link #syncDirectory}.
    */
   void delete(String path) throws StorageException;
 
@@ -47,6 +48,8 @@ public interface Volume extends AutoCloseable {
   /**
    * Returns this VFS's own lock for a database file, which is used when the URI names no {@code
    * lock=}. The default is SQLite's byte-range protocol.
+   *
+   * @param file a wrapper around the one that {@link #open} returned, so do not cast it
    */
   default DatabaseLock lock(String path, VfsFile file) throws StorageException {
     return ByteRangeLock.on(path, file);

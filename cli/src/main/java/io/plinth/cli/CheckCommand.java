@@ -39,10 +39,8 @@ final class CheckCommand implements Callable<Integer> {
         int pageSize = session.pageSize();
         long pages = Math.ceilDiv(size, pageSize);
         long damaged = readAll(session, pages);
-        if (damaged == 0 && size % pageSize != 0) {
-          MemorySegment first = MemorySegment.ofArray(new byte[pageSize]);
-          session.readPage(1, first);
-          FileHeader.of(first.asByteBuffer()).requireWhole(size, session.path() + ": ");
+        if (damaged == 0) {
+          FileHeader.requireWhole(session);
         }
         session.end();
         if (damaged > 0) {

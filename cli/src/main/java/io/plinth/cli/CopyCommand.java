@@ -1,10 +1,12 @@
 package io.plinth.cli;
 
 import io.plinth.api.StorageException;
+import io.plinth.cli.data.FileHeader;
 import io.plinth.runtime.internal.Coding;
 import io.plinth.runtime.internal.DriverRuntime;
 import io.plinth.runtime.internal.DriverSession;
 import io.plinth.runtime.internal.uri.DatabaseUri;
+import java.io.File;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -41,18 +43,37 @@ final class CopyCommand implements Callable<Integer> {
   @Override
   public Integer call() throws Exception {
     String report;
-    try (Container container = main.start();
-        Connection source = container.connect(container.existing(from).toString())) {
+    try (Container container = main.start()) {
+      report = copy(container, container.existing(from));
+    }
+    main.out.println(report);
+    return 0;
+  }
+
+  private String copy(Container container, DatabaseUri original) throws Exception {
+    try (Connection source = container.connect(original.toString())) {
       DriverRuntime runtime = DriverRuntime.of(container.runtime());
+      try (DriverSession reader = runtime.connect(original, null)) {
+        reader.beginRead(Main.busyTimeout(original));
+        FileHeader.requireWhole(reader);
+      }
       DatabaseUri given = Main.file(to);
       var _ = runtime.check(given, container.driverParameters());
       DatabaseUri target = KeyPrompt.NEW.complete(runtime, given);
       Path file;
       Coding coding;
+      File wanted = new File(target.path()).getAbsoluteFile();
+      boolean free = !wanted.exists();
       // Creating it first claims the name, so that the file which a failure removes is our own.
       try (DriverSession empty = runtime.connect(target.with("mode", "new"), null)) {
         file = Path.of(empty.path());
         coding = empty.coding().orElse(new Coding(0, 0, false));
+      } catch (StorageException e) {
+        // A key is tried only once the file is there.
+        if (free && wanted.isFile() && wanted.length() == 0) {
+          remove(wanted.toPath(), e);
+        }
+        throw e;
       }
       if (!Files.isRegularFile(file) || Files.size(file) > 0) {
         throw new Failure("cannot copy to " + file + ": its VFS does not keep it in a local file");
@@ -64,13 +85,9 @@ final class CopyCommand implements Callable<Integer> {
         remove(file, e);
         throw e;
       }
-      report =
-          "%s: %d bytes, %s"
-              .formatted(
-                  file, Files.size(file), coding.confidential() ? "encrypted" : "not encrypted");
+      return "%s: %d bytes, %s"
+          .formatted(file, Files.size(file), coding.confidential() ? "encrypted" : "not encrypted");
     }
-    main.out.println(report);
-    return 0;
   }
 
   /**

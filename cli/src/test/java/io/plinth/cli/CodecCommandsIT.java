@@ -64,6 +64,10 @@ class CodecCommandsIT {
     assertThat(check.out.toString()).isEqualTo("page 3 is damaged\npage 5 is damaged\n");
     assertThat(plinth.run("copy", "a.db?codec=checksum", "b.db").error(1)).contains("page 3 of");
     assertThat(folder.toFile().list()).containsExactly("a.db");
+    assertThat(plinth.run("copy", "a.db", "b.db?codec=sqlcipher&key_file=missing").error(1))
+        .contains("missing");
+    assertThat(plinth.run("a.db?codec=checksum", ".backup b.db").error(1)).contains("page 3 of");
+    assertThat(folder.toFile().list()).containsExactly("a.db");
     assertThat(plinth.run("copy", "a.db", "a.db").error(1)).contains("exists");
     assertThat(folder.resolve("a.db")).hasBinaryContent(bytes);
   }

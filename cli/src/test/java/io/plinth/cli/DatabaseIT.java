@@ -93,6 +93,7 @@ class DatabaseIT {
     Files.write(folder.resolve("cut.db"), Arrays.copyOf(whole, whole.length - 3000));
     assertThat(plinth.run("check", "cut.db").error(1)).contains("cut.db", "cut short");
     assertThat(plinth.run("a.db", ".restore cut.db").error(1)).contains("cut.db", "cut short");
+    assertThat(plinth.run("copy", "cut.db", "b.db").error(1)).contains("cut.db", "cut short");
     assertThat(folder.resolve("a.db")).hasBinaryContent(whole);
 
     Files.write(folder.resolve("long.db"), Arrays.copyOf(whole, whole.length + 100));

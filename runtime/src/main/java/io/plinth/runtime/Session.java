@@ -89,7 +89,7 @@ public interface Session extends AutoCloseable {
   /** Writes a page, counted from 1. The page at byte 2<sup>30</sup> is for locks, and refused. */
   void writePage(long number, MemorySegment page) throws StorageException;
 
-  /** Shrinks the database to a size in bytes. */
+  /** Shrinks the database to a size in bytes, which is that of one or more whole pages. */
   void truncate(long size) throws StorageException;
 
   /** Commits, and goes on as a read transaction. See {@link StorageException#outcomeUnknown}. */
@@ -97,7 +97,9 @@ public interface Session extends AutoCloseable {
 
   /**
    * Commits the write transactions of several sessions. As in SQLite, that is atomic among those
-   * that keep a rollback journal in a file.
+   * that keep a rollback journal in a file, if their VFSes see the same files.
+   *
+   * @throws IllegalArgumentException if a session is listed twice
    */
   static void commit(List<Session> sessions) throws StorageException {
     Sessions.commit(sessions);

@@ -5,9 +5,12 @@ import static io.plinth.tck.Checks.pattern;
 import static org.junit.jupiter.api.Assertions.assertArrayEquals;
 import static org.junit.jupiter.api.Assertions.assertEquals;
 import static org.junit.jupiter.api.Assertions.assertFalse;
+import static org.junit.jupiter.api.Assertions.assertTrue;
 import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
+import io.plinth.api.FileKind;
 import io.plinth.api.OpenMode;
+import io.plinth.api.StorageException;
 import io.plinth.api.VfsFile;
 import io.plinth.api.Volume;
 import java.lang.foreign.Arena;
@@ -50,7 +53,12 @@ abstract class FileRules extends VfsFixture {
 
   @Test
   protected void truncationCutsAndExtendsWithZeros() throws Exception {
-    VfsFile file = create("a.db");
+    for (String name : LASTING) {
+      cutAndExtend(create(name));
+    }
+  }
+
+  private static void cutAndExtend(VfsFile file) throws StorageException {
     byte[] content = pattern(1, 20_000);
     write(file, 0, content);
     assertHolds(content, file);
@@ -245,12 +253,52 @@ abstract class FileRules extends VfsFixture {
     volume().delete(path("a.db-journal"));
     volume().syncDirectory(path("a.db"));
     volume().flush();
+    Volume after = afterPowerCut();
+    assertHolds(Arrays.copyOf(pattern(1, 9000), 5000), open(after, "a.db", OpenMode.READ));
+    assertFalse(after.exists(path("a.db-journal")), "a synced deletion was undone");
+  }
+
+  /** Recovery syncs what another handle, or a process that has died, has written. */
+  @Test
+  protected void aSyncCoversOtherHandlesWritesInEveryKindOfFile() throws Exception {
+    for (String name : LASTING) {
+      write(create(name), 0, pattern(1, 9000));
+      open(volume(), name, OpenMode.WRITE).sync();
+    }
+    volume().syncDirectory(path("a.db"));
+    volume().flush();
+    Volume after = afterPowerCut();
+    for (String name : LASTING) {
+      assertHolds(pattern(1, 9000), open(after, name, OpenMode.READ));
+    }
+  }
+
+  @Test
+  protected void aFailedWriteOrSyncOfTheBaseReachesTheCaller() throws Exception {
+    for (Operation operation : List.of(Operation.WRITE, Operation.SYNC)) {
+      FaultyVfs faulty = new FaultyVfs();
+      FaultPlan plan = FaultPlan.from(1).only(operation);
+      boolean reported = false;
+      try (Volume above = Mounts.mount(parameters(), sharedVfs(), faulty, sharedBase());
+          VfsFile file =
+              above.open(path(operation + ".db"), FileKind.DATABASE, OpenMode.CREATE, null)) {
+        faulty.hook(plan);
+        write(file, 0, pattern(1, 9000));
+        file.sync();
+        above.flush();
+      } catch (StorageException expected) {
+        reported = true;
+      }
+      assumeTrue(plan.fired(), "the VFS wraps no other");
+      assertTrue(reported, "a failed " + operation + " was not reported");
+    }
+  }
+
+  private Volume afterPowerCut() throws StorageException {
     assumeTrue(
         sharedBase() instanceof SimulatedDisk disk && !disk.paths().isEmpty(),
         "the files are not on a simulated disk");
     SimulatedDisk image = ((SimulatedDisk) sharedBase()).crash(0);
-    Volume after = resources.add(Mounts.mount(parameters(), sharedVfs(), image));
-    assertHolds(Arrays.copyOf(pattern(1, 9000), 5000), open(after, "a.db", OpenMode.READ));
-    assertFalse(after.exists(path("a.db-journal")), "a synced deletion was undone");
+    return resources.add(Mounts.mount(parameters(), sharedVfs(), image));
   }
 }

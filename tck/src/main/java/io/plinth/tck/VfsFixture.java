@@ -10,11 +10,16 @@ import io.plinth.api.Vfs;
 import io.plinth.api.VfsFile;
 import io.plinth.api.Volume;
 import java.lang.foreign.MemorySegment;
+import java.util.List;
 import org.jspecify.annotations.Nullable;
 import org.junit.jupiter.api.BeforeEach;
 
 /** Mounts the VFS under test. A second volume stands for a second process. */
 abstract class VfsFixture extends Fixture {
+  /** A name for each kind of file whose content must last. */
+  static final List<String> LASTING =
+      List.of("a.db", "a.db-journal", "a.db-wal", "a.db-mj0000009FF");
+
   private @Nullable Vfs vfs;
   private @Nullable Volume volume;
 
@@ -52,9 +57,13 @@ abstract class VfsFixture extends Fixture {
 
   final VfsFile open(Volume on, String name, OpenMode mode) throws StorageException {
     FileKind kind =
-        name.endsWith("-shm")
-            ? FileKind.INDEX
-            : name.endsWith("-journal") ? FileKind.JOURNAL : FileKind.DATABASE;
+        switch (name.substring(name.indexOf('-') + 1)) {
+          case "shm" -> FileKind.INDEX;
+          case "journal" -> FileKind.JOURNAL;
+          case "wal" -> FileKind.LOG;
+          case "mj0000009FF" -> FileKind.SUPER_JOURNAL;
+          default -> FileKind.DATABASE;
+        };
     return resources.add(on.open(path(name), kind, mode, null));
   }
 

@@ -77,6 +77,9 @@ class BrokenModulesTest {
           case OFFSETS_WRAP -> "offsetsPastFourGibibytesDoNotWrap";
           case TRUNCATE_NEVER_EXTENDS -> "truncationCutsAndExtendsWithZeros";
           case SKIPS_SYNC -> "syncsReachASimulatedBase";
+          case SYNCS_ONLY_ITS_OWN_WRITES, SYNCS_ONLY_DATABASES ->
+              "aSyncCoversOtherHandlesWritesInEveryKindOfFile";
+          case HIDES_A_FAILED_SYNC -> "aFailedWriteOrSyncOfTheBaseReachesTheCaller";
           case NEVER_MOVED -> "aFileHasMovedOnceItIsDeletedOrReplaced";
           case CLEARS_THE_INTERRUPT -> "anInterruptAbortsNothing";
           case CREATE_NEW_OPENS_ANYTHING -> "exactlyOneRacerCreatesAFileOrADirectory";

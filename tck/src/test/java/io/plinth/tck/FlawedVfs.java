@@ -21,6 +21,9 @@ record FlawedVfs(FlawedVfs.Flaw flaw) implements Vfs {
     OFFSETS_WRAP,
     TRUNCATE_NEVER_EXTENDS,
     SKIPS_SYNC,
+    SYNCS_ONLY_ITS_OWN_WRITES,
+    SYNCS_ONLY_DATABASES,
+    HIDES_A_FAILED_SYNC,
     NEVER_MOVED,
     CLEARS_THE_INTERRUPT,
     CREATE_NEW_OPENS_ANYTHING,
@@ -40,16 +43,19 @@ record FlawedVfs(FlawedVfs.Flaw flaw) implements Vfs {
       public VfsFile open(String path, FileKind kind, OpenMode mode, String like)
           throws StorageException {
         boolean lax = flaw == Flaw.CREATE_NEW_OPENS_ANYTHING && mode == OpenMode.CREATE_NEW;
-        return new File(flaw, super.open(path, kind, lax ? OpenMode.CREATE : mode, like));
+        return new File(flaw, kind, super.open(path, kind, lax ? OpenMode.CREATE : mode, like));
       }
     };
   }
 
   private static final class File extends ForwardingFile {
     private final Flaw flaw;
+    private final FileKind kind;
+    private boolean written;
 
-    File(Flaw flaw, VfsFile base) {
+    File(Flaw flaw, FileKind kind, VfsFile base) {
       super(base);
+      this.kind = kind;
       this.flaw = flaw;
     }
 
@@ -62,6 +68,7 @@ record FlawedVfs(FlawedVfs.Flaw flaw) implements Vfs {
 
     @Override
     public void write(long position, MemorySegment from) throws StorageException {
+      written = true;
       super.write(flaw == Flaw.OFFSETS_WRAP ? (int) position : position, from);
     }
 
@@ -75,8 +82,17 @@ record FlawedVfs(FlawedVfs.Flaw flaw) implements Vfs {
       if (flaw == Flaw.CLEARS_THE_INTERRUPT) {
         boolean _ = Thread.interrupted();
       }
-      if (flaw != Flaw.SKIPS_SYNC) {
+      if (flaw == Flaw.SKIPS_SYNC
+          || (flaw == Flaw.SYNCS_ONLY_ITS_OWN_WRITES && !written)
+          || (flaw == Flaw.SYNCS_ONLY_DATABASES && kind != FileKind.DATABASE)) {
+        return;
+      }
+      try {
         super.sync();
+      } catch (StorageException e) {
+        if (flaw != Flaw.HIDES_A_FAILED_SYNC) {
+          throw e;
+        }
       }
     }
 

@@ -7,10 +7,12 @@ import io.plinth.cli.rows.Literals;
 import io.plinth.cli.script.DotLine;
 import io.plinth.cli.text.Streams;
 import io.plinth.runtime.internal.uri.DatabaseUri;
+import java.io.File;
 import java.io.IOException;
 import java.io.InputStream;
 import java.nio.ByteBuffer;
 import java.nio.file.Files;
+import java.nio.file.LinkOption;
 import java.nio.file.Path;
 import java.sql.SQLException;
 import java.util.List;
@@ -33,9 +35,15 @@ public final class Backup {
   public void save() throws SQLException, Failure {
     String failed = "cannot back up to " + file + ": ";
     var _ = pragma("schema_version"); // Waits for a writer, and explains a wrong name.
+    boolean isNew = Files.notExists(file, LinkOption.NOFOLLOW_LINKS);
     try {
       copy("backup", "to");
     } catch (SQLException e) {
+      File left = file.toFile();
+      // The engine has emptied it again, and an empty file would pass for a database.
+      if (isNew && left.isFile() && left.length() == 0 && !left.delete()) {
+        failed += "(the empty file stays) ";
+      }
       throw new Failure(failed + whyNotSaved(e), e);
     }
   }

@@ -2,7 +2,10 @@ package io.plinth.cli.data;
 
 import static java.nio.charset.StandardCharsets.US_ASCII;
 
+import io.plinth.api.StorageException;
 import io.plinth.cli.Failure;
+import io.plinth.runtime.Session;
+import java.lang.foreign.MemorySegment;
 import java.nio.ByteBuffer;
 
 /** What the start of a database says of its size. */
@@ -22,13 +25,22 @@ public record FileHeader(int pageSize, long pages) {
     return new FileHeader(size == 1 ? 65536 : size, Integer.toUnsignedLong(start.getInt(28)));
   }
 
+  /** As {@link #requireWhole(long, String)}, for a session that is reading. */
+  public static void requireWhole(Session session) throws StorageException, Failure {
+    if (session.size() % session.pageSize() != 0) {
+      MemorySegment first = MemorySegment.ofArray(new byte[session.pageSize()]);
+      session.readPage(1, first);
+      of(first.asByteBuffer()).requireWhole(session.size(), session.path() + ": ");
+    }
+  }
+
   /**
    * Refuses a file that ends inside one of its pages. SQLite would read zeros for the rest, and
    * notices only whole pages that are missing.
    *
    * @param context what the message starts with
    */
-  public void requireWhole(long fileSize, String context) throws Failure {
+  void requireWhole(long fileSize, String context) throws Failure {
     if (fileSize < pages * pageSize && fileSize % pageSize != 0) {
       throw new Failure(
           context + "it has been cut short, inside page " + Math.ceilDiv(fileSize, pageSize));

@@ -5,6 +5,7 @@ import java.sql.Connection;
 import java.sql.SQLException;
 import java.util.Collection;
 import java.util.List;
+import java.util.function.Supplier;
 import javax.sql.DataSource;
 import org.jspecify.annotations.Nullable;
 import org.springframework.beans.BeanWrapper;
@@ -15,7 +16,7 @@ import org.springframework.util.ClassUtils;
 
 /**
  * Completes the settings of Flyway and jOOQ where the application makes its own data source, so
- * that no property has the URL. Like Spring Boot, it then asks a connection.
+ * that no property has the URL. Like Spring Boot, it then asks the data source.
  */
 final class OwnDataSource implements BeanPostProcessor {
   private final ListableBeanFactory beans;
@@ -42,7 +43,7 @@ final class OwnDataSource implements BeanPostProcessor {
     if (flyway.getPropertyValue("url") == null
         && flyway.getPropertyValue("locations") instanceof List<?> locations
         && locations.toString().contains(UrlDefaults.VENDOR)
-        && isPlinth(sourceForFlyway(flyway.getWrappedClass()))) {
+        && isPlinth(() -> sourceForFlyway(flyway.getWrappedClass()))) {
       flyway.setPropertyValue(
           "locations", locations.stream().map(it -> UrlDefaults.withVendor("" + it)).toList());
     }
@@ -60,7 +61,7 @@ final class OwnDataSource implements BeanPostProcessor {
   }
 
   private void chooseDialect(BeanWrapper jooq) {
-    if (jooq.getPropertyValue("sqlDialect") == null && isPlinth(primarySource())) {
+    if (jooq.getPropertyValue("sqlDialect") == null && isPlinth(this::primarySource)) {
       jooq.setPropertyValue("sqlDialect", "SQLITE");
     }
   }
@@ -69,14 +70,27 @@ final class OwnDataSource implements BeanPostProcessor {
     return beans.getBeanProvider(DataSource.class).getIfUnique();
   }
 
-  private static boolean isPlinth(@Nullable DataSource source) {
-    if (source == null) {
+  private static boolean isPlinth(Supplier<@Nullable DataSource> finder) {
+    try {
+      DataSource source = finder.get();
+      return source != null && UrlDefaults.isPlinth(urlOf(source));
+    } catch (SQLException | RuntimeException e) {
+      // The data source may need these very settings to be made. If it is broken, Spring Boot
+      // finds that out next, and reports it.
       return false;
     }
+  }
+
+  private static String urlOf(DataSource source) throws SQLException {
+    BeanWrapper settings = new BeanWrapperImpl(source);
+    for (String name : List.of("jdbcUrl", "url")) {
+      if (settings.isReadableProperty(name)
+          && settings.getPropertyValue(name) instanceof String url) {
+        return url;
+      }
+    }
     try (Connection connection = source.getConnection()) {
-      return UrlDefaults.isPlinth(String.valueOf(connection.getMetaData().getURL()));
-    } catch (SQLException | RuntimeException e) {
-      return false; // Spring Boot asks the same question next, and reports the failure.
+      return String.valueOf(connection.getMetaData().getURL());
     }
   }
 }

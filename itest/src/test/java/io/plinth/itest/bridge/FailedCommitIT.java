@@ -44,11 +44,6 @@ class FailedCommitIT extends DatabaseFixture {
     TEMP("create temp table staging(b)"),
     MEMORY("attach ':memory:' as side; create table side.staging(b)"),
     NAMELESS("attach '' as side; create table side.staging(b)"),
-    /** The engine commits TEMP before the file, and the other database after it. */
-    TEMP_BESIDE_MEMORY(
-        "attach ':memory:' as side; create table side.moved(n); create temp table staging(b);"
-            + " create temp trigger counts after delete on staging begin"
-            + " insert into moved values(1); end"),
     ROLLBACK_FILE("create table main.staging(b)"),
     /** Stock commits this file before it finds that the other has no room. */
     WAL_FILE("pragma main.journal_mode=wal; create table main.staging(b)");

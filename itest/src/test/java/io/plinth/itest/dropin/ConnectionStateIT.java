@@ -318,6 +318,22 @@ class ConnectionStateIT extends DatabaseFixture {
         });
   }
 
+  @OnBothJournals
+  void settingsInAUrlTakeNoLock(String journal) throws Exception {
+    assertSameAsStock(
+        driver -> {
+          try (Connection first = open(driver, journal, "")) {
+            run(first, "create table t(a)");
+          }
+          String name = "file:" + file(driver, "a.db") + "?busy_timeout=0";
+          closeLater(driver.connect(name + "&locking_mode=exclusive"));
+          Connection writer = openFile(driver, "a.db");
+          String locked = outcome(writer, "begin exclusive");
+          closeLater(driver.connect(name + "&mmap_size=4096&wal_autocheckpoint=9"));
+          return List.of(locked, outcome(writer, "insert into t values(1); commit"));
+        });
+  }
+
   @Test
   void aRefusedVacuumLeavesThePageSizeThatWasAskedFor() throws Exception {
     assertSameAsStock(

@@ -18,6 +18,7 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.sql.Connection;
 import java.time.Duration;
+import java.util.List;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -160,6 +161,27 @@ class PageApiIT {
     assertThatThrownBy(() -> Plinth.shared().open(file + "?journal=wal"))
         .hasFieldOrPropertyWithValue("code", code);
     assertThat(file).hasBinaryContent(bytes);
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"delete", "wal"})
+  void aBadSizeOrARepeatedSessionIsRefusedAndEndsNothing(String mode) throws Exception {
+    Path file = folder.resolve("a.db");
+    try (Connection stock = stock(file, "journal_mode=" + mode);
+        Session session = Plinth.shared().open(file.toString())) {
+      run(stock, "create table t(a); insert into t values('a')");
+      session.beginWrite(NOW);
+      setLetter(session, 'b');
+      for (long size : new long[] {-4096, 0, 3, 8000}) {
+        assertThatThrownBy(() -> session.truncate(size))
+            .isInstanceOf(IllegalArgumentException.class);
+      }
+      assertThatThrownBy(() -> Session.commit(List.of(session, session)))
+          .isInstanceOf(IllegalArgumentException.class);
+      session.commit();
+      session.end();
+      assertThat(one(stock, "select a from t")).isEqualTo("b");
+    }
   }
 
   @Test

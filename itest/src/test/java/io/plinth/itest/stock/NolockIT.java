@@ -69,6 +69,15 @@ class NolockIT extends PeerTests {
   }
 
   @Test
+  void aTransactionThatWritesNothingLeavesALiveLogAlone() {
+    try (Client theirs = stock().open(file, "journal_mode=wal").run(CREATE)) {
+      plinth.run(file, "vfs=unix-none", "begin immediate; " + READ + "; commit");
+      theirs.run(BUMP);
+      assertThat(plinth.ask(file, "", READ)).isEqualTo("2");
+    }
+  }
+
+  @Test
   void stockDoesNotFindThoseCommits() throws IOException {
     leaveCommitsInTheLog();
     assertThat(stock().ask(file, "nolock=1", READ)).isEqualTo("SQLITE_CANTOPEN");

@@ -108,9 +108,19 @@ class PairingsIT extends PeerTests {
     assertRefused(parameters, reason);
   }
 
+  @Test
+  void anExclusiveLockOutlastsAConnectionInExclusiveMode() {
+    stock().run(file, "journal_mode=wal", "create table t(n)");
+    try (Client _ = plinth.open(file, "vfs=unix-excl")) {
+      plinth.run(file, "vfs=unix-excl&locking_mode=exclusive", "insert into t values(1)");
+      assertThat(stock().ask(file, "busy_timeout=0", "select count(*) from t")).isEqualTo(BUSY);
+    }
+  }
+
   @ParameterizedTest
   @CsvSource({
     "vfs=unix-none, vfs=nolock base=unix",
+    "vfs=unix-excl&nolock=1, vfs=nolock base=unix",
     "vfs=unix-excl, vfs=unix lock=exclusive",
     "vfs=unix-dotfile, vfs=unix lock=dotfile",
     "vfs=win32, vfs=windows",

@@ -15,13 +15,15 @@ import java.nio.file.StandardCopyOption;
 import java.nio.file.attribute.BasicFileAttributes;
 import java.nio.file.attribute.FileTime;
 import java.sql.Connection;
+import java.sql.ResultSet;
 import java.sql.SQLException;
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
-import org.junit.jupiter.params.provider.CsvSource;
+import org.junit.jupiter.params.provider.ValueSource;
 
 /** What may happen between the old modules closing a database and the new ones opening it. */
 class SwapGapIT extends SwapFixture {
@@ -36,23 +38,16 @@ class SwapGapIT extends SwapFixture {
   }
 
   @ParameterizedTest
-  @CsvSource({"false, false", "true, false", "false, true"})
-  void aFileThatWasReplacedIsNotTakenForTheOldOne(boolean newcomerFirst, boolean copied)
-      throws Exception {
+  @ValueSource(booleans = {false, true})
+  void aFileThatWasReplacedIsNotTakenForTheOldOne(boolean newcomerFirst) throws Exception {
     Path other = folder.resolve("b.db");
     try (Connection stock = Sql.stock(other, "")) {
       run(stock, "create table accounts(a); create table t(a); insert into accounts values(7)");
     }
     try (Connection old = open(host, "journal=rollback")) {
-      Thread.sleep(20); // So that the file's last change is later than its creation.
       run(old, "create table accounts(a)");
       swap("vfs-unix");
-      if (copied) {
-        assumeTrue(knowsWhenFilesWereCreated()); // The copy may well get the old file's inode.
-        Files.copy(other, file, StandardCopyOption.REPLACE_EXISTING);
-      } else {
-        Files.move(other, file, StandardCopyOption.REPLACE_EXISTING);
-      }
+      Files.move(other, file, StandardCopyOption.REPLACE_EXISTING);
 
       try (Connection newcomer = newcomerFirst ? host.connect(file, "") : null) {
         assertThat(outcome(old, "delete from t")).isEqualTo("SQLITE_READONLY_DBMOVED");
@@ -66,9 +61,33 @@ class SwapGapIT extends SwapFixture {
     }
   }
 
-  private boolean knowsWhenFilesWereCreated() throws Exception {
-    Files.setLastModifiedTime(file, FileTime.fromMillis(1000));
-    return Files.readAttributes(file, BasicFileAttributes.class).creationTime().toMillis() > 1000;
+  /** The copy may well get the old file's inode. */
+  @ParameterizedTest
+  @ValueSource(strings = {"mode=rw", "mode=ro"})
+  void norIsACopyThatOverwroteAFileWhichHadNeverChanged(String mode) throws Exception {
+    Path template = folder.resolve("template.db");
+    try (Connection stock = Sql.stock(template, "")) {
+      run(stock, "create table t(a)");
+    }
+    Files.setLastModifiedTime(template, FileTime.fromMillis(1000));
+    assumeTrue(birthOf(template).toMillis() > 1000, "the system says when a file was created");
+    assumeTrue(mode.equals("mode=rw") || !Files.getFileStore(folder).type().contains("overlay"));
+    FileTime born = birthOf(Files.copy(template, file));
+    Files.setLastModifiedTime(file, born);
+    try (Connection old = host.connect(file, mode)) {
+      assertThat(values(old)).isEqualTo("null");
+      swap("vfs-unix");
+      Task.await(
+          "the clock has moved on",
+          () ->
+              !birthOf(Files.copy(template, file, StandardCopyOption.REPLACE_EXISTING))
+                  .equals(born));
+      assertThat(outcome(old, "select * from t")).isEqualTo("SQLITE_READONLY_DBMOVED");
+    }
+  }
+
+  private static FileTime birthOf(Path path) throws Exception {
+    return Files.readAttributes(path, BasicFileAttributes.class).creationTime();
   }
 
   @Test
@@ -142,6 +161,33 @@ class SwapGapIT extends SwapFixture {
         each.close();
       }
     }
+  }
+
+  @Test
+  void aTransactionThatTheSwapWaitsForDoesNotQueueBehindOneThatWaitsForTheSwap() throws Exception {
+    try (Connection copier = open(host, "journal=wal");
+        Connection other = open(host, "journal=wal")) {
+      run(copier, "attach '" + folder.resolve("b.db") + "' as b; create table b.u as select 7");
+      ResultSet rows = copier.createStatement().executeQuery("select * from b.u");
+      Task stopping = Task.waitingIn(host.jar("vfs-unix")::stop);
+      Task.await("the idle file is closed", () -> host.databases().contains("none, until"));
+      Task waiting = Task.waitingIn(() -> countOn(other));
+      Task copying =
+          Task.start(
+              () -> {
+                run(copier, "insert into t select * from u");
+                rows.close();
+              });
+      try {
+        // The clocks stand still for ten seconds, and then pass the other transaction over.
+        assertThat(copying.endsWithin(Duration.ofSeconds(9))).isTrue();
+        stopping.join();
+      } finally {
+        host.jar("vfs-unix").start();
+      }
+      waiting.join();
+    }
+    assertStockFinds(file, "7,1");
   }
 
   private static void countOn(Connection connection) throws SQLException, InterruptedException {

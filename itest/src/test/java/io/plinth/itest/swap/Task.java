@@ -56,6 +56,10 @@ public final class Task {
     return result.isDone();
   }
 
+  boolean endsWithin(Duration limit) throws InterruptedException {
+    return thread.join(limit);
+  }
+
   public void join() throws Exception {
     result.get(PATIENCE.toSeconds(), TimeUnit.SECONDS);
   }

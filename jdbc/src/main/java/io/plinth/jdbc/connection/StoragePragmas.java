@@ -16,7 +16,6 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
-import org.sqlite.SQLiteConnection;
 import org.sqlite.core.DB;
 import org.sqlite.jdbc4.JDBC4PreparedStatement;
 import org.sqlite.jdbc4.JDBC4Statement;
@@ -26,10 +25,13 @@ import org.sqlite.jdbc4.JDBC4Statement;
  * compiled, reach a single database, and answer with one text column named after its value.
  */
 final class StoragePragmas {
-  private final SQLiteConnection connection;
+  /** An unknown pragma does nothing, and has no column. */
+  private static final String NOTHING = "PRAGMA plinth_no_such_pragma";
+
+  private final PlinthConnection connection;
   private final ConnectionFiles files;
 
-  StoragePragmas(SQLiteConnection connection, ConnectionFiles files) {
+  StoragePragmas(PlinthConnection connection, ConnectionFiles files) {
     this.connection = connection;
     this.files = files;
   }
@@ -37,7 +39,9 @@ final class StoragePragmas {
   /** Does what must be done outside the engine, and returns the SQL that is left to run. */
   String direct(SqlKind kind, String sql) throws SQLException {
     if (kind instanceof Pragma pragma) {
-      return select(pragma.name(), perform(pragma));
+      List<String> answer = perform(pragma);
+      // A query would read the schema, and so take a lock. Nobody looks at a setting's answer.
+      return connection.isOpened() ? select(pragma.name(), answer) : NOTHING;
     }
     // A page size that was asked for does not apply in WAL mode, which the engine can't see.
     if (kind instanceof Vacuum vacuum
@@ -80,7 +84,7 @@ final class StoragePragmas {
     List<String> columns =
         pragma.equals("wal_checkpoint") ? List.of("busy", "log", "checkpointed") : List.of(pragma);
     if (values.isEmpty() && !SqlKind.TAKEN_OVER.contains(pragma)) {
-      return "PRAGMA plinth_no_such_pragma"; // An unknown pragma does nothing, and has no column.
+      return NOTHING;
     }
     List<String> terms = new ArrayList<>();
     for (int i = 0; i < columns.size(); i++) {

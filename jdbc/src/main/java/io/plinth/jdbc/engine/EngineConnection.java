@@ -46,9 +46,8 @@ public final class EngineConnection {
   }
 
   /**
-   * Returns the ids of the databases in a write transaction that the engine commits after a file,
-   * except those that have no file to write to. Those that were not opened through {@link
-   * EngineVfs} have ids that no file has.
+   * Returns the ids of the databases in a write transaction that the engine commits after a file.
+   * Those that were not opened through {@link EngineVfs} have ids that no file has.
    */
   public long[] writersAfter(long id) {
     long[] later = NONE;
@@ -57,7 +56,7 @@ public final class EngineConnection {
     for (int index = 0; (schema = routines.schemaName(handle, index)) != 0; index++) {
       if (!passed) {
         passed = routines.fileName(handle, schema) == id;
-      } else if (routines.transactionState(handle, schema) == TXN_WRITE && hasFile(schema)) {
+      } else if (routines.transactionState(handle, schema) == TXN_WRITE) {
         later = Arrays.copyOf(later, later.length + 1);
         later[later.length - 1] = routines.fileName(handle, schema);
       }
@@ -97,16 +96,14 @@ public final class EngineConnection {
     long schema;
     for (int index = 0; (schema = routines.schemaName(handle, index)) != 0; index++) {
       long name = routines.fileName(handle, schema);
-      if (name != 0 && Native.string(name).isEmpty() && hasFile(schema)) {
-        return true;
+      if (name != 0 && Native.string(name).isEmpty()) {
+        long file = routines.fileControl(handle, schema, FILE_POINTER, 0);
+        if (file != 0 && Native.getLong(file) != 0) {
+          return true;
+        }
       }
     }
     return false;
-  }
-
-  private boolean hasFile(long schema) {
-    long file = routines.fileControl(handle, schema, FILE_POINTER, 0);
-    return file != 0 && Native.getLong(file) != 0;
   }
 
   /** As SQL's {@code last_insert_rowid()}. */

@@ -54,6 +54,10 @@ public final class ConnectionFiles {
 
   private boolean expectsWrite;
   private boolean backingUp;
+
+  /** The session's version at the backup's first step, or -1 before that. */
+  private long backupVersion;
+
   private boolean readsOn;
   private boolean connected;
   private boolean inStatement;
@@ -97,13 +101,18 @@ public final class ConnectionFiles {
     }
   }
 
-  /** Has the running statement, which is a backup, read a log from a single snapshot. */
+  /** Notes that the running statement is a backup. */
   public void beginBackup() {
     backingUp = true;
+    backupVersion = -1;
   }
 
-  boolean backingUp() {
-    return backingUp;
+  /** Called after each read. Tells whether a backup is running, and has had to start over. */
+  boolean backupRestarted(DriverSession source) {
+    if (backingUp && backupVersion < 0) {
+      backupVersion = source.version();
+    }
+    return backingUp && backupVersion != source.version();
   }
 
   boolean copying() {

@@ -158,8 +158,8 @@ final class DatabaseFile implements EngineDatabase, DriverSession.SwapGuard {
     if (files.wait.lockedAhead()) {
       return; // The engine has only read the schema, to compile the write.
     }
-    if (files.backingUp() && !wrote && session.format() == Format.WAL) {
-      return; // Without locks, each new read may count as a change, and restart the backup.
+    if (files.backupRestarted(session) && !wrote && session.format() == Format.WAL) {
+      return; // It keeps this snapshot. Without locks, every new one may count as a change.
     }
     try {
       release();
@@ -293,7 +293,7 @@ final class DatabaseFile implements EngineDatabase, DriverSession.SwapGuard {
     // The engine shrinks a file after its own commit point. Preparing has seen to that already.
     if (state == WRITING) {
       try {
-        session.truncate(size);
+        session.cut(size);
       } catch (Throwable failure) {
         moveTo(FAILED);
         throw failure;
@@ -328,7 +328,7 @@ final class DatabaseFile implements EngineDatabase, DriverSession.SwapGuard {
   void shrink() throws StorageException {
     long size = header.writtenSize();
     if (size > 0 && size < session.size()) {
-      session.truncate(size);
+      session.cut(size);
     }
   }
 

@@ -11,8 +11,8 @@ import java.util.List;
  * <p>In the first phase the engine writes each database's pages, and rolls all back if one fails.
  * In the second it commits them in turn, and cannot take back those in memory. So the files are
  * prepared together when the last of them has its pages, and committed there and then unless the
- * engine has yet to write a file of its own, such as that of a large TEMP. In that case they take
- * their disk space, and commit at the engine's first sign of committing anything.
+ * engine has yet to write a database of its own, such as TEMP. In that case they take their disk
+ * space, and commit at the engine's first sign of committing anything.
  */
 final class EngineCommit {
   private final ConnectionFiles connection;

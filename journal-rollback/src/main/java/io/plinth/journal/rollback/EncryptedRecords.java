@@ -41,10 +41,7 @@ final class EncryptedRecords {
       if (page.mismatch(MAGIC) < 0) {
         return false;
       }
-      throw new StorageException(
-          ResultCode.NOTADB,
-          "cannot recover %s: it is not a SQLite database, or it is encrypted and needs its codec and key"
-              .formatted(storage.path()));
+      throw unreadable();
     }
     StorageException firstPage = failureOf(codec, 1, page);
     if (stored.byteSize() == page.byteSize()
@@ -55,6 +52,27 @@ final class EncryptedRecords {
       throw firstPage;
     }
     return false;
+  }
+
+  /**
+   * Throws unless the database makes sense. If neither it nor its journal does, they may have been
+   * written through a VFS that changes their bytes, and the journal is not just torn.
+   */
+  void requireReadableDatabase() throws StorageException {
+    if (codec == null) {
+      MemorySegment start = MemorySegment.ofArray(new byte[(int) MAGIC.byteSize()]);
+      storage.file().read(0, start);
+      if (start.mismatch(MAGIC) >= 0) {
+        throw unreadable();
+      }
+    }
+  }
+
+  private StorageException unreadable() {
+    return new StorageException(
+        ResultCode.NOTADB,
+        "cannot recover %s: it is not a SQLite database, or it is encrypted and needs its codec and key"
+            .formatted(storage.path()));
   }
 
   private static @Nullable StorageException failureOf(

@@ -134,11 +134,14 @@ final class HotJournal {
       return false;
     }
     try (VfsFile journal = volume.open(path, FileKind.JOURNAL, OpenMode.READ, null)) {
-      MemorySegment magic = MemorySegment.ofArray(new byte[8]);
-      journal.read(0, magic);
-      return magic.get(Layout.LONG, 0) == Layout.MAGIC
-          && !committed(volume, path, SuperJournalName.in(journal));
+      return hasMagic(journal) && !committed(volume, path, SuperJournalName.in(journal));
     }
+  }
+
+  private static boolean hasMagic(VfsFile journal) throws StorageException {
+    MemorySegment magic = MemorySegment.ofArray(new byte[8]);
+    journal.read(0, magic);
+    return magic.get(Layout.LONG, 0) == Layout.MAGIC;
   }
 
   private static boolean committed(Volume volume, String journal, Optional<String> superJournal)
@@ -172,6 +175,9 @@ final class HotJournal {
     long restored = 0;
     Optional<String> superJournal;
     try (VfsFile journal = volume.open(path, FileKind.JOURNAL, OpenMode.WRITE, null)) {
+      if (encrypted != null && !hasMagic(journal)) {
+        encrypted.requireReadableDatabase();
+      }
       superJournal = SuperJournalName.in(journal);
       if (!committed(volume, path, superJournal)) {
         if (syncing) {

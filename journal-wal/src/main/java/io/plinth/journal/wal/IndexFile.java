@@ -99,9 +99,9 @@ final class IndexFile implements AutoCloseable {
     return true;
   }
 
-  /** Tells whether another process may use the index. Windows' locks cannot rule that out. */
+  /** Tells whether another process uses the index. On Windows, having joined it looks the same. */
   boolean usedElsewhere() throws StorageException {
-    return !locks.converts() || locks.probe(DEAD_MAN) != Hold.NONE;
+    return locks.probe(DEAD_MAN) != Hold.NONE;
   }
 
   boolean writable() {

@@ -38,6 +38,14 @@ record LogHeader(boolean bigEndian, int pageSize, int sequence, long salts) {
     return Optional.of(header);
   }
 
+  /** Tells whether a log starts with something other than zeros or a header's first bytes. */
+  static boolean isScrambled(VfsFile log) throws StorageException {
+    MemorySegment bytes = MemorySegment.ofArray(new byte[Integer.BYTES]);
+    log.read(0, bytes);
+    int magic = bytes.get(Frame.INT, 0);
+    return magic != 0 && (magic & ~1) != MAGIC;
+  }
+
   MemorySegment encode() {
     MemorySegment bytes = MemorySegment.ofArray(new byte[SIZE]);
     bytes.set(Frame.INT, 0, MAGIC | (bigEndian ? 1 : 0));

@@ -6,6 +6,7 @@ import io.plinth.api.LockLevel;
 import io.plinth.api.ResultCode;
 import io.plinth.api.Storage;
 import io.plinth.api.StorageException;
+import io.plinth.api.VfsFile;
 import java.lang.foreign.MemorySegment;
 import java.nio.ByteBuffer;
 import org.jspecify.annotations.Nullable;
@@ -129,6 +130,16 @@ final class Wal implements AutoCloseable {
         && index.writable()
         && storage.writable()
         && !log.knownReadOnly();
+  }
+
+  /**
+   * Tells whether neither the log nor the database makes sense. They may have been written through
+   * a VFS that changes their bytes, so the log may hold commits after all.
+   */
+  boolean isUnreadable() throws StorageException {
+    IndexHeader state = index.header();
+    VfsFile file = state != null && state.frames() > 0 ? null : log.open(false);
+    return file != null && LogHeader.isScrambled(file) && databasePageSize() == 0;
   }
 
   boolean contested() throws StorageException {

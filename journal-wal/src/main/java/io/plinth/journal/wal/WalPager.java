@@ -224,7 +224,6 @@ final class WalPager implements Pager {
       pending = newest;
       ownPending = false;
       this.settings = settings;
-      store.usedBy(settings, true);
       writer = true;
       return moved && !same;
     } finally {
@@ -405,6 +404,7 @@ final class WalPager implements Pager {
         hasFrames && wal.frames.any() ? wal.frames.commit(size / pageSize, settings) : null;
     try {
       if (header != null) {
+        store.usedBy(settings, true);
         beforeCommit = state;
         sizeBeforeCommit = stateSize;
         basis = pending;

@@ -161,6 +161,9 @@ final class WalStore implements Store {
     if (storage.file().moved() && !wal.commits.isOwn(wal.index.header())) {
       return false; // The log may have served another file that took this one's name.
     }
+    if (wal.isUnreadable()) {
+      return false;
+    }
     Checkpointed done = new Checkpoint(wal, settings).run(CheckpointMode.FULL, Backoff.none());
     wal.index.surfaceFaults();
     return !done.busy();

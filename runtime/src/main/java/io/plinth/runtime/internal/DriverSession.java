@@ -108,6 +108,9 @@ public interface DriverSession extends Session {
    */
   void write(long position, MemorySegment page, boolean unused) throws StorageException;
 
+  /** As {@link #truncate}, to any size, since the transaction may be changing that of a page. */
+  void cut(long size) throws StorageException;
+
   /**
    * Reads the start of the file itself, with no lock and no journal. It may be out of date or torn:
    * it is good for guessing the page size, and no more.

@@ -60,12 +60,15 @@ public final class TransactionOrder {
   private volatile long syncProgress;
 
   /** How many transactions are waiting for a hot swap, and when one last stopped. */
-  private int atSwap;
+  private volatile int atSwap;
 
   private long swapEnded = lastHandover;
 
   /** One session's place in the order. It is used by one thread at a time. */
   public final class Place {
+    /** Whether it has a transaction open on an attached file, for which a swap would wait. */
+    public boolean holdsUpSwaps;
+
     /** What is known of transactions like this one; null if it did not start with a query. */
     private WriteHistory.@Nullable Entry record;
 
@@ -149,7 +152,7 @@ public final class TransactionOrder {
     }
 
     private long timeToWait(WriteHistory.@Nullable Entry known, long start, long allowed) {
-      if (admitted) {
+      if (admitted || (holdsUpSwaps && atSwap > 0)) {
         return 0;
       }
       long waited = timeSince(start);

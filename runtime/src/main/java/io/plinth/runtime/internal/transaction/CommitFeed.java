@@ -37,6 +37,7 @@ final class CommitFeed implements CommitSource, Stack.Feed {
   private final SessionPager reader;
   private @Nullable Following following;
   private volatile long countedAt = System.nanoTime() - COUNTER_NANOS;
+  private @Nullable Reading current;
   private boolean replaced;
   private boolean closed;
 
@@ -100,6 +101,9 @@ final class CommitFeed implements CommitSource, Stack.Feed {
   @Override
   public synchronized Snapshot snapshot() throws StorageException {
     requireOpen();
+    if (current != null) {
+      throw new IllegalStateException("the last snapshot of " + path() + " is still open");
+    }
     // The side files now serve the successor. Without one, the last commits are still worth having.
     replaced = replaced || (stack.file.moved() && stack.volume.exists(path()));
     if (replaced) {
@@ -109,7 +113,8 @@ final class CommitFeed implements CommitSource, Stack.Feed {
     try {
       reader.useCodec(database.follower.codec, database, true);
       var _ = reader.begin(Settings.DEFAULT.withReadOnly(!stack.writable), false, true, Plain.READ);
-      return new Reading(changes.afterSnapshot(reader.stored().stamp()));
+      current = new Reading(changes.afterSnapshot(reader.stored().stamp()));
+      return current;
     } catch (Throwable failure) {
       changes.noSnapshot();
       reader.forget();
@@ -188,6 +193,9 @@ final class CommitFeed implements CommitSource, Stack.Feed {
     public void read(long page, MemorySegment into) throws StorageException {
       synchronized (CommitFeed.this) {
         requireOpen();
+        if (!equals(current)) {
+          throw new IllegalStateException("this snapshot of " + path() + " is closed");
+        }
         reader.stored().read((page - 1) * pageSize, into);
       }
     }
@@ -195,9 +203,10 @@ final class CommitFeed implements CommitSource, Stack.Feed {
     @Override
     public void close() throws StorageException {
       synchronized (CommitFeed.this) {
-        if (closed) {
+        if (closed || !equals(current)) {
           return;
         }
+        current = null;
         try {
           // A journal that is kept commits by a write to it, which must not be lost. It is synced
           // here because the snapshot still holds SHARED, so no writer is committing.

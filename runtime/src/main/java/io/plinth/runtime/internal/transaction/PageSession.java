@@ -196,9 +196,8 @@ final class PageSession implements DriverSession {
     if (!ordered || settings().readOnly()) {
       return;
     }
-    // A swap waits for a transaction that is open on an attached file, and the others wait for it.
-    boolean awaited = transaction.inFlight() && database.isRetiring();
-    if (transaction.place.enter(query, awaited ? Duration.ZERO : limit)) {
+    transaction.place.holdsUpSwaps = transaction.inFlight();
+    if (transaction.place.enter(query, limit)) {
       database.counters.lockWaits.incrementAndGet();
     }
     if (transaction.place.leads()) {
@@ -434,6 +433,15 @@ final class PageSession implements DriverSession {
 
   @Override
   public void truncate(long size) throws StorageException {
+    int pageSize = pageSize();
+    if (size != size() && (size < pageSize || size % pageSize != 0)) {
+      throw new IllegalArgumentException(size + " bytes are not some pages of " + pageSize);
+    }
+    cut(size);
+  }
+
+  @Override
+  public void cut(long size) throws StorageException {
     lockForCommit(Duration.ZERO);
     change(() -> transaction.writer().pager().truncate(size));
   }

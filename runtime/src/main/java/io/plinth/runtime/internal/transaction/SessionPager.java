@@ -185,7 +185,7 @@ final class SessionPager implements Stack.Attachment {
     if (log == null && !beginRollback(settings, inFlight, purpose)) {
       if (keep && !settings.readOnly() && stack.writable) {
         keepOthersOut("read");
-        ownsLog = true;
+        ownsLog = lock.sharing() != Sharing.ONE_PROCESS; // Or it is ours in any case.
       }
       log = stack.openLog(inFlight, ownsLog);
     }

@@ -10,6 +10,7 @@ import io.plinth.runtime.internal.wiring.Databases;
 import io.plinth.runtime.internal.wiring.FollowerSlot;
 import io.plinth.runtime.internal.wiring.StackPlan;
 import java.util.List;
+import java.util.Set;
 import java.util.concurrent.atomic.AtomicInteger;
 import org.jspecify.annotations.Nullable;
 
@@ -79,6 +80,9 @@ public final class Sessions {
 
   /** As {@link Session#commit(List)}. */
   public static void commit(List<Session> sessions) throws StorageException {
+    if (sessions.size() > 1 && Set.copyOf(sessions).size() < sessions.size()) {
+      throw new IllegalArgumentException("a session is listed twice");
+    }
     try {
       TwoPhaseCommit.prepare(sessions).finish();
     } catch (StorageException e) {

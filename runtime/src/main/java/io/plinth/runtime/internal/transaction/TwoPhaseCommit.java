@@ -1,21 +1,14 @@
 package io.plinth.runtime.internal.transaction;
 
-import static java.nio.charset.StandardCharsets.UTF_8;
-
-import io.plinth.api.FileKind;
-import io.plinth.api.OpenMode;
-import io.plinth.api.Settings.Synchronous;
 import io.plinth.api.StorageException;
-import io.plinth.api.VfsFile;
-import io.plinth.api.Volume;
 import io.plinth.runtime.Session;
 import io.plinth.runtime.internal.DriverSession;
-import io.plinth.runtime.internal.wiring.Stack;
-import java.lang.foreign.MemorySegment;
+import io.plinth.runtime.internal.uri.Warnings;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.concurrent.ThreadLocalRandom;
 import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
 
 /**
  * Commits the write transactions of several sessions, in two phases. Those with rollback journals
@@ -26,6 +19,8 @@ import org.jspecify.annotations.Nullable;
  * <p>If any step fails, all the write transactions that have not committed are rolled back.
  */
 final class TwoPhaseCommit implements DriverSession.Commit {
+  private static final Logger LOG = LoggerFactory.getLogger(TwoPhaseCommit.class);
+
   private enum Step {
     PREPARE,
     CLAIM_SPACE,
@@ -38,8 +33,7 @@ final class TwoPhaseCommit implements DriverSession.Commit {
   private final List<Transaction> singly = new ArrayList<>(1);
 
   private final List<Transaction> together = new ArrayList<>(0);
-  private @Nullable String superJournal;
-  private boolean syncing;
+  private @Nullable SuperJournal superJournal;
 
   /** Whether some file may have passed its commit point. */
   private boolean begun;
@@ -121,14 +115,13 @@ final class TwoPhaseCommit implements DriverSession.Commit {
         (listable ? together : singly).add(each);
       }
     }
-    if (together.size() > 1) {
-      String name = createSuperJournal();
+    superJournal = agreeOnSuperJournal();
+    if (superJournal != null) {
       // From here a failure leaves the file to the journals: the last to be rolled back deletes it.
       for (Transaction member : together) {
-        member.changes.prepare(name);
+        member.changes.prepare(superJournal.name);
         member.writer().stack.volume.flush(); // Each is prepared on disk before the commit point.
       }
-      superJournal = name;
     } else {
       singly.addAll(together);
       together.clear();
@@ -141,35 +134,28 @@ final class TwoPhaseCommit implements DriverSession.Commit {
     }
   }
 
-  /** Writes the list of the members' journals beside the first member, and returns its path. */
-  private String createSuperJournal() throws StorageException {
-    StringBuilder journals = new StringBuilder();
-    for (Transaction member : together) {
-      journals.append(member.writer().pager().journalPath().orElseThrow()).append('\0');
-      syncing |= member.settings.synchronous() != Synchronous.OFF;
-    }
-    Stack home = together.getFirst().writer().stack;
-    Volume volume = home.volume;
-    int random = ThreadLocalRandom.current().nextInt();
-    String name = "%s-mj%06X9%02X".formatted(home.path, random >>> 8, random & 0xff);
-    VfsFile file = volume.open(name, FileKind.SUPER_JOURNAL, OpenMode.CREATE_NEW, home.path);
-    try (file) {
-      file.write(0, MemorySegment.ofArray(journals.toString().getBytes(UTF_8)));
-      if (syncing) {
-        // A journal that names a super-journal which a power cut took would look committed.
-        file.sync();
-        volume.syncDirectory(name);
+  /** Returns null unless at least two members can share one. The others commit singly. */
+  private @Nullable SuperJournal agreeOnSuperJournal() throws StorageException {
+    while (together.size() > 1) {
+      SuperJournal candidate = SuperJournal.create(together);
+      if (together.size() - candidate.blind.size() > 1) {
+        candidate.blind.forEach(this::setApart);
+        return candidate;
       }
-    } catch (StorageException e) {
-      try {
-        volume.delete(name);
-      } catch (StorageException second) {
-        e.addSuppressed(second);
-      }
-      throw e;
+      candidate.delete();
+      setApart(together.getFirst());
     }
-    volume.flush(); // The super-journal must exist before any journal names it.
-    return name;
+    return null;
+  }
+
+  private void setApart(Transaction member) {
+    together.remove(member);
+    singly.add(member);
+    Warnings.once(
+        LOG,
+        member.database.path
+            + " commits by itself, not atomically with the transaction's other files,"
+            + " because their VFSes do not see the same files");
   }
 
   private void finishAll() throws StorageException {
@@ -180,13 +166,8 @@ final class TwoPhaseCommit implements DriverSession.Commit {
     }
     commitEach(singly);
     if (superJournal != null) {
-      Volume volume = together.getFirst().writer().stack.volume;
       begun = true;
-      volume.delete(superJournal);
-      if (syncing) {
-        volume.syncDirectory(superJournal); // If it came back, journals would roll back.
-      }
-      volume.flush(); // The super-journal must be gone before any member ends its journal.
+      superJournal.delete();
       commitEach(together);
     }
   }

@@ -294,9 +294,7 @@ public final class Database implements Registry.User {
         unreported = e;
       }
     }
-    if (follower.isFilled()) {
-      moduleArrived();
-    }
+    moduleArrived();
   }
 
   /** Closes the stack if the last connection has gone. */
@@ -497,6 +495,8 @@ public final class Database implements Registry.User {
       try {
         modules = open.describe();
         values.putAll(open.gauges());
+      } catch (RuntimeException e) {
+        LOG.warn("a module of {} failed to give its measurements, which are left out", path, e);
       } finally {
         leave();
       }

@@ -29,10 +29,30 @@ record FileIdentity(@Nullable Object key, @Nullable FileTime born) {
     if (file == null) {
       return UNKNOWN;
     }
-    // Where the system does not say when a file was created, the JDK gives its last change. And on
-    // overlayfs, the first writer's copy of a file is born anew.
-    boolean lasting = writable && !file.creationTime().equals(file.lastModifiedTime());
-    return new FileIdentity(file.fileKey(), lasting ? file.creationTime() : null);
+    return new FileIdentity(
+        file.fileKey(), birthLasts(Path.of(path), file, writable) ? file.creationTime() : null);
+  }
+
+  /** Tells whether a file will go on reporting the same time of creation. */
+  private static boolean birthLasts(Path path, BasicFileAttributes file, boolean writable) {
+    try {
+      // On overlayfs, the first writer's copy of a file is born anew.
+      if (!writable && Files.getFileStore(path).type().contains("overlay")) {
+        return false;
+      }
+      // Where the system keeps no such time, the JDK gives that of the last change.
+      BasicFileAttributes witness = file;
+      for (Path each = path; witness.creationTime().equals(witness.lastModifiedTime()); ) {
+        each = each.getParent();
+        if (each == null || !Files.getFileStore(each).equals(Files.getFileStore(path))) {
+          return false;
+        }
+        witness = Files.readAttributes(each, BasicFileAttributes.class);
+      }
+      return true;
+    } catch (IOException e) {
+      return false; // The inode is still something to go by.
+    }
   }
 
   private static @Nullable BasicFileAttributes examine(String path) {

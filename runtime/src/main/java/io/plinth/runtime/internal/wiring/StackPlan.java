@@ -82,19 +82,20 @@ public record StackPlan(
     if (named.size() > MAX_CHAIN) {
       throw cannotOpen(uri.path(), "it stacks more than " + MAX_CHAIN + " VFSes");
     }
+    boolean immutable = flag(uri, "immutable", false);
+    boolean unlocked = flag(uri, NOLOCK, false) || immutable;
     String lock = name(uri, "lock").orElse(null);
     List<String> chain = new ArrayList<>();
     for (String name : named) {
       chain.addAll(VFS_ALIASES.getOrDefault(name, List.of(name)));
-      String implied = LOCK_ALIASES.get(name);
+      String implied = unlocked ? null : LOCK_ALIASES.get(name);
       if (implied != null && lock != null && !lock.equals(implied)) {
         throw cannotOpen(
             uri.path(), name + " means lock=" + implied + ", which contradicts lock=" + lock);
       }
       lock = implied == null ? lock : implied;
     }
-    boolean immutable = flag(uri, "immutable", false);
-    if (flag(uri, NOLOCK, false) || immutable) {
+    if (unlocked) {
       if (lock != null && !lock.equals("none")) {
         throw cannotOpen(
             uri.path(), "nolock=1 and immutable=1 take no lock, which contradicts lock=" + lock);
