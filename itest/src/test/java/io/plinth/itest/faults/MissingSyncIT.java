@@ -35,7 +35,7 @@ class MissingSyncIT {
           "Commits",
           "Checkpoint",
           "FrameWriter",
-          "TwoPhaseCommit",
+          "SuperJournal",
           "SideFiles",
           "Writer",
           "MergedCommit",
