@@ -6,7 +6,6 @@ import io.plinth.runtime.internal.Coding;
 import io.plinth.runtime.internal.DriverRuntime;
 import io.plinth.runtime.internal.DriverSession;
 import io.plinth.runtime.internal.uri.DatabaseUri;
-import java.io.File;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -51,34 +50,29 @@ final class CopyCommand implements Callable<Integer> {
   }
 
   private String copy(Container container, DatabaseUri original) throws Exception {
+    DriverRuntime runtime = DriverRuntime.of(container.runtime());
+    try (DriverSession reader = runtime.connect(original, null)) {
+      reader.beginRead(Main.busyTimeout(original));
+      FileHeader.requireWhole(reader);
+    }
     try (Connection source = container.connect(original.toString())) {
-      DriverRuntime runtime = DriverRuntime.of(container.runtime());
-      try (DriverSession reader = runtime.connect(original, null)) {
-        reader.beginRead(Main.busyTimeout(original));
-        FileHeader.requireWhole(reader);
-      }
       DatabaseUri given = Main.file(to);
       var _ = runtime.check(given, container.driverParameters());
       DatabaseUri target = KeyPrompt.NEW.complete(runtime, given);
       Path file;
-      Coding coding;
-      File wanted = new File(target.path()).getAbsoluteFile();
-      boolean free = !wanted.exists();
       // Creating it first claims the name, so that the file which a failure removes is our own.
-      try (DriverSession empty = runtime.connect(target.with("mode", "new"), null)) {
+      DatabaseUri bare = runtime.withoutCodec(target).with("mode", "new");
+      try (DriverSession empty = runtime.connect(bare, null)) {
         file = Path.of(empty.path());
-        coding = empty.coding().orElse(new Coding(0, 0, false));
-      } catch (StorageException e) {
-        // A key is tried only once the file is there.
-        if (free && wanted.isFile() && wanted.length() == 0) {
-          remove(wanted.toPath(), e);
-        }
-        throw e;
       }
       if (!Files.isRegularFile(file) || Files.size(file) > 0) {
         throw new Failure("cannot copy to " + file + ": its VFS does not keep it in a local file");
       }
+      Coding coding;
       try {
+        try (DriverSession keyed = runtime.connect(target.with("mode", "rw"), null)) {
+          coding = keyed.coding().orElse(new Coding(0, 0, false));
+        }
         fill(source, engineUri(runtime, target, file), coding);
         container.connect(target.with("mode", "rw").toString()).close(); // Applies journal=.
       } catch (SQLException | StorageException e) {

@@ -276,10 +276,10 @@ public final class Main {
   /** How long a command that works without the driver waits for other connections. */
   static Duration busyTimeout(DatabaseUri uri) throws Failure {
     String millis = uri.parameter("busy_timeout").orElse("3000");
-    if (!millis.matches("\\d{1,9}")) {
+    if (!millis.matches("-?\\d{1,9}")) {
       throw new Failure("busy_timeout=" + millis + " is not a number of milliseconds");
     }
-    return Duration.ofMillis(Long.parseLong(millis));
+    return Duration.ofMillis(Math.max(0, Long.parseLong(millis)));
   }
 
   @SuppressWarnings("SystemConsoleNull") // Since Java 25 it is null again when there is none.

@@ -73,6 +73,13 @@ class CodecCommandsIT {
   }
 
   @Test
+  void copyIsNotInTheWayOfItsOwnExclusiveLock() throws Exception {
+    plinth.run("a.db", TABLE).output();
+    String source = "a.db?locking_mode=exclusive&journal_mode=wal&busy_timeout=-1";
+    assertThat(plinth.run("copy", source, "b.db").output()).contains("b.db", "not encrypted");
+  }
+
+  @Test
   void aMistakenCommandLineIsNotRepeatedWithItsKey() throws Exception {
     assertThat(plinth.run("check", "a.db", SECRET + "&key=hunter2").error(2))
         .contains("secret.db")

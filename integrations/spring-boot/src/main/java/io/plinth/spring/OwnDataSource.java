@@ -84,8 +84,10 @@ final class OwnDataSource implements BeanPostProcessor {
   private static String urlOf(DataSource source) throws SQLException {
     BeanWrapper settings = new BeanWrapperImpl(source);
     for (String name : List.of("jdbcUrl", "url")) {
+      // A driver that wraps another, as in jdbc:p6spy:plinth:, may report the inner one's URL.
       if (settings.isReadableProperty(name)
-          && settings.getPropertyValue(name) instanceof String url) {
+          && settings.getPropertyValue(name) instanceof String url
+          && (UrlDefaults.isPlinth(url) || !url.contains(":plinth:"))) {
         return url;
       }
     }

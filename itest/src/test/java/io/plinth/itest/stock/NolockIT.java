@@ -78,6 +78,14 @@ class NolockIT extends PeerTests {
   }
 
   @Test
+  void aLogThatOnlyARolledBackTransactionHasFilledIsRemoved() {
+    stock().run(file, "journal_mode=wal", CREATE);
+    String spill = "insert into t select zeroblob(4000) from " + upTo(3000);
+    plinth.run(file, "nolock=1&cache_size=5", "begin; " + spill + "; rollback");
+    assertThat(folder.toFile().list()).containsExactly("a.db");
+  }
+
+  @Test
   void stockDoesNotFindThoseCommits() throws IOException {
     leaveCommitsInTheLog();
     assertThat(stock().ask(file, "nolock=1", READ)).isEqualTo("SQLITE_CANTOPEN");

@@ -34,9 +34,7 @@ final class EncryptedRecords {
   /** Tells whether a record's checksum is that of its decrypted page. */
   boolean valid(long number, MemorySegment stored, int nonce, int checksum)
       throws StorageException {
-    MemorySegment page =
-        MemorySegment.ofArray(new byte[codec == null ? (int) MAGIC.byteSize() : codec.pageSize()]);
-    storage.file().read(0, page);
+    MemorySegment page = firstPage();
     if (codec == null) {
       if (page.mismatch(MAGIC) < 0) {
         return false;
@@ -59,13 +57,20 @@ final class EncryptedRecords {
    * written through a VFS that changes their bytes, and the journal is not just torn.
    */
   void requireReadableDatabase() throws StorageException {
-    if (codec == null) {
-      MemorySegment start = MemorySegment.ofArray(new byte[(int) MAGIC.byteSize()]);
-      storage.file().read(0, start);
-      if (start.mismatch(MAGIC) >= 0) {
-        throw unreadable();
-      }
+    MemorySegment page = firstPage();
+    StorageException failure =
+        codec != null ? failureOf(codec, 1, page) : page.mismatch(MAGIC) < 0 ? null : unreadable();
+    if (failure != null) {
+      throw failure;
     }
+  }
+
+  /** Without a codec, just its first bytes. */
+  private MemorySegment firstPage() throws StorageException {
+    MemorySegment page =
+        MemorySegment.ofArray(new byte[codec == null ? (int) MAGIC.byteSize() : codec.pageSize()]);
+    storage.file().read(0, page);
+    return page;
   }
 
   private StorageException unreadable() {

@@ -138,7 +138,7 @@ final class HotJournal {
     }
   }
 
-  private static boolean hasMagic(VfsFile journal) throws StorageException {
+  static boolean hasMagic(VfsFile journal) throws StorageException {
     MemorySegment magic = MemorySegment.ofArray(new byte[8]);
     journal.read(0, magic);
     return magic.get(Layout.LONG, 0) == Layout.MAGIC;

@@ -123,12 +123,15 @@ final class SuperJournalName {
     volume.delete(name);
   }
 
+  /** Tells whether a journal may name a super-journal. */
   private static boolean names(Volume volume, String journal, String name) throws StorageException {
     if (!volume.exists(journal)) {
       return false;
     }
     try (VfsFile file = volume.open(journal, FileKind.JOURNAL, OpenMode.READ, null)) {
-      return in(file).equals(Optional.of(name));
+      // One that makes no sense here may have been written through a VFS that changes its bytes.
+      return in(file).equals(Optional.of(name))
+          || (HotJournal.looksValid(volume, journal) && !HotJournal.hasMagic(file));
     } catch (StorageException e) {
       if (volume.exists(journal)) {
         throw e;

@@ -27,6 +27,9 @@ final class WalStore implements Store {
   /** Whether any connection has earned the right to have the log cleaned up at close. */
   private volatile boolean owned;
 
+  /** Whether any has written or checkpointed, and so could make sense of the database. */
+  private volatile boolean understood;
+
   WalStore(Storage storage, Resources resources) throws StorageException {
     this.storage = storage;
     this.resources = resources;
@@ -86,6 +89,9 @@ final class WalStore implements Store {
    * writing to it earns the right to remove it.
    */
   void usedBy(Settings settings, boolean writing) {
+    if (writing && !understood) {
+      understood = true;
+    }
     if (!owned
         && !settings.readOnly()
         && (writing || storage.lock().sharing() != Sharing.UNGUARDED)) {
@@ -161,7 +167,7 @@ final class WalStore implements Store {
     if (storage.file().moved() && !wal.commits.isOwn(wal.index.header())) {
       return false; // The log may have served another file that took this one's name.
     }
-    if (wal.isUnreadable()) {
+    if (!understood && wal.isUnreadable()) {
       return false;
     }
     Checkpointed done = new Checkpoint(wal, settings).run(CheckpointMode.FULL, Backoff.none());

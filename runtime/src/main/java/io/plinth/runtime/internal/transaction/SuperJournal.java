@@ -19,8 +19,8 @@ import java.util.concurrent.ThreadLocalRandom;
 final class SuperJournal {
   final String name;
 
-  /** The members whose VFS does not show this file. To them it would always look deleted. */
-  final List<Transaction> blind = new ArrayList<>(0);
+  /** The candidates whose VFS shows this file. To any other it would always look deleted. */
+  final List<Transaction> members = new ArrayList<>();
 
   private final Volume volume;
   private final boolean syncing;
@@ -32,20 +32,20 @@ final class SuperJournal {
     this.syncing = syncing;
   }
 
-  static SuperJournal create(List<Transaction> members) throws StorageException {
+  static SuperJournal create(List<Transaction> candidates) throws StorageException {
     StringBuilder journals = new StringBuilder();
     boolean syncing = false;
-    for (Transaction member : members) {
+    for (Transaction member : candidates) {
       journals.append(member.writer().pager().journalPath().orElseThrow()).append('\0');
       syncing |= member.settings.synchronous() != Synchronous.OFF;
     }
-    Stack home = members.getFirst().writer().stack;
+    Stack home = candidates.getFirst().writer().stack;
     SuperJournal created = new SuperJournal(home, syncing);
-    created.write(journals.toString().getBytes(UTF_8), home.path, members);
+    created.write(journals.toString().getBytes(UTF_8), home.path, candidates);
     return created;
   }
 
-  private void write(byte[] content, String like, List<Transaction> members)
+  private void write(byte[] content, String like, List<Transaction> candidates)
       throws StorageException {
     VfsFile file = volume.open(name, FileKind.SUPER_JOURNAL, OpenMode.CREATE_NEW, like);
     try {
@@ -58,9 +58,9 @@ final class SuperJournal {
         }
       }
       volume.flush(); // It must exist before any journal names it.
-      for (Transaction member : members.subList(1, members.size())) {
-        if (!shows(member.writer().stack.volume, content)) {
-          blind.add(member);
+      for (Transaction member : candidates) {
+        if (members.isEmpty() || shows(member.writer().stack.volume, content)) {
+          members.add(member);
         }
       }
     } catch (StorageException e) {

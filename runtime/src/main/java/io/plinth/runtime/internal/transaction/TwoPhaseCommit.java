@@ -6,7 +6,6 @@ import io.plinth.runtime.internal.DriverSession;
 import io.plinth.runtime.internal.uri.Warnings;
 import java.util.ArrayList;
 import java.util.List;
-import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -33,7 +32,9 @@ final class TwoPhaseCommit implements DriverSession.Commit {
   private final List<Transaction> singly = new ArrayList<>(1);
 
   private final List<Transaction> together = new ArrayList<>(0);
-  private @Nullable SuperJournal superJournal;
+
+  /** More than one only if the members' VFSes do not all see the same files. */
+  private final List<SuperJournal> superJournals = new ArrayList<>(0);
 
   /** Whether some file may have passed its commit point. */
   private boolean begun;
@@ -115,16 +116,8 @@ final class TwoPhaseCommit implements DriverSession.Commit {
         (listable ? together : singly).add(each);
       }
     }
-    superJournal = agreeOnSuperJournal();
-    if (superJournal != null) {
-      // From here a failure leaves the file to the journals: the last to be rolled back deletes it.
-      for (Transaction member : together) {
-        member.changes.prepare(superJournal.name);
-        member.writer().stack.volume.flush(); // Each is prepared on disk before the commit point.
-      }
-    } else {
-      singly.addAll(together);
-      together.clear();
+    if (!together.isEmpty()) {
+      prepareInGroups();
     }
     for (Transaction member : singly) {
       member.changes.prepare(null);
@@ -134,28 +127,40 @@ final class TwoPhaseCommit implements DriverSession.Commit {
     }
   }
 
-  /** Returns null unless at least two members can share one. The others commit singly. */
-  private @Nullable SuperJournal agreeOnSuperJournal() throws StorageException {
-    while (together.size() > 1) {
-      SuperJournal candidate = SuperJournal.create(together);
-      if (together.size() - candidate.blind.size() > 1) {
-        candidate.blind.forEach(this::setApart);
-        return candidate;
+  /** Gives a super-journal to those that can share one. Any other commits singly. */
+  private void prepareInGroups() throws StorageException {
+    List<Transaction> rest = new ArrayList<>(together);
+    while (rest.size() > 1) {
+      SuperJournal list = SuperJournal.create(rest);
+      rest.removeAll(list.members);
+      if (!rest.isEmpty()) {
+        Warnings.onceInBackground(
+            LOG,
+            "a commit over %s and %s is not atomic, because their VFSes do not see the same files"
+                .formatted(list.members.getFirst().database.path, rest.getFirst().database.path));
       }
-      candidate.delete();
-      setApart(together.getFirst());
+      if (list.members.size() > 1) {
+        prepareWith(list);
+      } else {
+        list.delete();
+        setApart(list.members);
+      }
     }
-    return null;
+    setApart(rest);
   }
 
-  private void setApart(Transaction member) {
-    together.remove(member);
-    singly.add(member);
-    Warnings.once(
-        LOG,
-        member.database.path
-            + " commits by itself, not atomically with the transaction's other files,"
-            + " because their VFSes do not see the same files");
+  /** From here a failure leaves the file to the journals: the last to be rolled back deletes it. */
+  private void prepareWith(SuperJournal list) throws StorageException {
+    superJournals.add(list);
+    for (Transaction member : list.members) {
+      member.changes.prepare(list.name);
+      member.writer().stack.volume.flush(); // Each is prepared on disk before the commit point.
+    }
+  }
+
+  private void setApart(List<Transaction> members) {
+    together.removeAll(members);
+    singly.addAll(members);
   }
 
   private void finishAll() throws StorageException {
@@ -165,10 +170,10 @@ final class TwoPhaseCommit implements DriverSession.Commit {
       }
     }
     commitEach(singly);
-    if (superJournal != null) {
+    for (int i = 0; i < superJournals.size(); i++) {
       begun = true;
-      superJournal.delete();
-      commitEach(together);
+      superJournals.get(i).delete();
+      commitEach(superJournals.get(i).members);
     }
   }
 
