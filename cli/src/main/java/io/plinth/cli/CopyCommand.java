@@ -61,7 +61,7 @@ final class CopyCommand implements Callable<Integer> {
       DatabaseUri target = KeyPrompt.NEW.complete(runtime, given);
       Path file;
       // Creating it first claims the name, so that the file which a failure removes is our own.
-      DatabaseUri bare = runtime.withoutCodec(target).with("mode", "new");
+      DatabaseUri bare = runtime.withoutFollower(runtime.withoutCodec(target)).with("mode", "new");
       try (DriverSession empty = runtime.connect(bare, null)) {
         file = Path.of(empty.path());
       }

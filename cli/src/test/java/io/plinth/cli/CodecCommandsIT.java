@@ -66,6 +66,7 @@ class CodecCommandsIT {
     assertThat(folder.toFile().list()).containsExactly("a.db");
     assertThat(plinth.run("copy", "a.db", "b.db?codec=sqlcipher&key_file=missing").error(1))
         .contains("missing");
+    assertThat(plinth.run("copy", "a.db", "b.db?replica=foo://x").error(1)).contains("replica=");
     assertThat(plinth.run("a.db?codec=checksum", ".backup b.db").error(1)).contains("page 3 of");
     assertThat(folder.toFile().list()).containsExactly("a.db");
     assertThat(plinth.run("copy", "a.db", "a.db").error(1)).contains("exists");

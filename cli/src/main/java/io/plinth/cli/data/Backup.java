@@ -39,12 +39,11 @@ public final class Backup {
     try {
       copy("backup", "to");
     } catch (SQLException e) {
-      File left = file.toFile();
+      String reason = whyNotSaved(e);
       // The engine has emptied it again, and an empty file would pass for a database.
-      if (isNew && left.isFile() && left.length() == 0 && !left.delete()) {
-        failed += "(the empty file stays) ";
-      }
-      throw new Failure(failed + whyNotSaved(e), e);
+      File left = file.toFile();
+      boolean stays = isNew && left.isFile() && left.length() == 0 && !left.delete();
+      throw new Failure(failed + reason + (stays ? ". An empty file is left there" : ""), e);
     }
   }
 

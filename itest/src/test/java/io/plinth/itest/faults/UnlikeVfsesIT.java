@@ -12,6 +12,7 @@ import io.plinth.tck.IoHook;
 import io.plinth.tck.Operation;
 import io.plinth.tck.SimulatedDisk;
 import io.plinth.tck.Verdict;
+import java.nio.charset.StandardCharsets;
 import java.sql.Connection;
 import java.util.ArrayList;
 import java.util.List;
@@ -61,6 +62,27 @@ class UnlikeVfsesIT {
             .isIn("0|0", "50|50");
       }
     }
+  }
+
+  @Test
+  void aSuperJournalListsNoJournalThatWillNotNameIt() throws Exception {
+    SimulatedDisk disk = new SimulatedDisk();
+    List<String> lists = new ArrayList<>();
+    IoHook hook =
+        (IoCall call) -> {
+          if (call.path().equals("/a.db") && call.operation() == Operation.SYNC) {
+            disk.paths().stream()
+                .filter(path -> path.contains("-mj"))
+                .forEach(path -> lists.add(new String(disk.bytes(path), StandardCharsets.UTF_8)));
+          }
+          return Verdict.PROCEED;
+        };
+    try (Machine machine = new Machine(disk, hook);
+        Connection c = machine.connect("/a.db", "vfs=faulty&base=sim")) {
+      run(c, "attach 'file:/m.db?base=memory' as m; attach '/b.db' as b");
+      run(c, "begin; create table t(a); create table m.t(a); create table b.t(a); commit");
+    }
+    assertThat(lists).containsExactly("/a.db-journal\0/b.db-journal\0");
   }
 
   /** That is how they look through a VFS that encrypts, if it has the wrong key. */

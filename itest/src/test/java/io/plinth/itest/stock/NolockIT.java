@@ -69,20 +69,14 @@ class NolockIT extends PeerTests {
   }
 
   @Test
-  void aTransactionThatWritesNothingLeavesALiveLogAlone() {
+  void aTransactionThatCommitsNothingLeavesALiveLogAlone() {
     try (Client theirs = stock().open(file, "journal_mode=wal").run(CREATE)) {
       plinth.run(file, "vfs=unix-none", "begin immediate; " + READ + "; commit");
+      String spill = "insert into t select zeroblob(4000) from " + upTo(3000);
+      plinth.run(file, "vfs=unix-none&cache_size=5", "begin; " + spill + "; rollback");
       theirs.run(BUMP);
       assertThat(plinth.ask(file, "", READ)).isEqualTo("2");
     }
-  }
-
-  @Test
-  void aLogThatOnlyARolledBackTransactionHasFilledIsRemoved() {
-    stock().run(file, "journal_mode=wal", CREATE);
-    String spill = "insert into t select zeroblob(4000) from " + upTo(3000);
-    plinth.run(file, "nolock=1&cache_size=5", "begin; " + spill + "; rollback");
-    assertThat(folder.toFile().list()).containsExactly("a.db");
   }
 
   @Test

@@ -240,7 +240,7 @@ final class StatementRunner {
     }
     refuseIfPlaintext(kind);
     if (kind == Plain.BACKUP_TO_FILE && depth == 1) {
-      files.beginBackup();
+      files.backup.begin();
     }
     T result = kind == Plain.VACUUM_INTO ? files.openingCopy(work::run) : files.opening(work::run);
     if (kind == Plain.ATTACH) {

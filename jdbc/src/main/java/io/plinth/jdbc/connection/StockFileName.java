@@ -57,8 +57,9 @@ final class StockFileName {
     if (uri.inMemory()) {
       Warnings.once(
           LOG,
-          "opening %s, in which sqlite-jdbc has kept this URL's data. For a database in memory,"
-                  .formatted(shown)
+          "opening "
+              + shown
+              + ", in which sqlite-jdbc has kept this URL's data. For a database in memory,"
               + " start the name with file:");
       return stock.getPath();
     }

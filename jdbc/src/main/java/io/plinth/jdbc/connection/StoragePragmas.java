@@ -133,8 +133,7 @@ final class StoragePragmas {
     if (name.equals("mmap_size") && pragma.value() != null) {
       files.settings.setMmapSize(pragma.value());
     }
-    // The engine offers no pragma to a database in memory, so the files attached later need
-    // telling.
+    // The engine offers no pragma to a database in memory, and files may be attached later.
     if (name.equals("wal_autocheckpoint") && pragma.value() != null && files.main() == null) {
       files.settings.setAutoCheckpoint(Integer.parseInt(answer.getFirst()));
     }

@@ -36,6 +36,9 @@ public final class ConnectionFiles {
   /** What keeps encrypted data off the disk. */
   public final Confidentiality confidentiality;
 
+  /** The backup that the current statement makes, if it is one. */
+  public final RunningBackup backup = new RunningBackup();
+
   final PlinthVfs vfs;
   final EngineCommit commit;
   private final DriverRuntime runtime;
@@ -53,11 +56,6 @@ public final class ConnectionFiles {
   private @Nullable Throwable rawFailure;
 
   private boolean expectsWrite;
-  private boolean backingUp;
-
-  /** The session's version at the backup's first step, or -1 before that. */
-  private long backupVersion;
-
   private boolean readsOn;
   private boolean connected;
   private boolean inStatement;
@@ -99,20 +97,6 @@ public final class ConnectionFiles {
     } finally {
       copying = false;
     }
-  }
-
-  /** Notes that the running statement is a backup. */
-  public void beginBackup() {
-    backingUp = true;
-    backupVersion = -1;
-  }
-
-  /** Called after each read. Tells whether a backup is running, and has had to start over. */
-  boolean backupRestarted(DriverSession source) {
-    if (backingUp && backupVersion < 0) {
-      backupVersion = source.version();
-    }
-    return backingUp && backupVersion != source.version();
   }
 
   boolean copying() {
@@ -490,7 +474,7 @@ public final class ConnectionFiles {
   public void afterStatement(boolean storageFailed) throws StorageException {
     settings.afterStatement(storageFailed);
     expectsWrite = false;
-    backingUp = false;
+    backup.end();
     inStatement = false;
     wait.reset();
     for (int i = 0; i < files.size(); i++) {

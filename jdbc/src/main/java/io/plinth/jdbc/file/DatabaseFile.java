@@ -158,7 +158,7 @@ final class DatabaseFile implements EngineDatabase, DriverSession.SwapGuard {
     if (files.wait.lockedAhead()) {
       return; // The engine has only read the schema, to compile the write.
     }
-    if (files.backupRestarted(session) && !wrote && session.format() == Format.WAL) {
+    if (files.backup.hasRestarted(session) && !wrote && session.format() == Format.WAL) {
       return; // It keeps this snapshot. Without locks, every new one may count as a change.
     }
     try {

@@ -352,7 +352,6 @@ final class WalPager implements Pager {
    */
   private void startFrames() throws StorageException {
     Wal wal = wal();
-    store.usedBy(settings, true);
     boolean movedOn = pin != null && !pin.header().equals(state);
     boolean finish = wal.autoCheckpoint.claimFinish(state, settings, movedOn);
     if (finish || (state.frames() > 0 && wal.index.backfilled() == state.frames())) {
@@ -405,6 +404,7 @@ final class WalPager implements Pager {
         hasFrames && wal.frames.any() ? wal.frames.commit(size / pageSize, settings) : null;
     try {
       if (header != null) {
+        store.usedBy(settings, true);
         beforeCommit = state;
         sizeBeforeCommit = stateSize;
         basis = pending;

@@ -27,7 +27,7 @@ final class WalStore implements Store {
   /** Whether any connection has earned the right to have the log cleaned up at close. */
   private volatile boolean owned;
 
-  /** Whether any has written or checkpointed, and so could make sense of the database. */
+  /** Whether any has committed or checkpointed, and so could make sense of the database. */
   private volatile boolean understood;
 
   WalStore(Storage storage, Resources resources) throws StorageException {
@@ -85,8 +85,8 @@ final class WalStore implements Store {
   }
 
   /**
-   * Notes who uses the store. Without locks, another process may be using the log unseen, so only
-   * writing to it earns the right to remove it.
+   * Notes who uses the store. Without locks, another process may be using the log unseen, so only a
+   * commit or a checkpoint earns the right to remove it.
    */
   void usedBy(Settings settings, boolean writing) {
     if (writing && !understood) {

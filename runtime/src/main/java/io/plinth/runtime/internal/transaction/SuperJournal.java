@@ -42,7 +42,11 @@ final class SuperJournal {
     Stack home = candidates.getFirst().writer().stack;
     SuperJournal created = new SuperJournal(home, syncing);
     created.write(journals.toString().getBytes(UTF_8), home.path, candidates);
-    return created;
+    if (created.members.size() == 1 || created.members.size() == candidates.size()) {
+      return created;
+    }
+    created.delete(); // After a rollback, a stranger's journal in the list would keep it for good.
+    return create(created.members);
   }
 
   private void write(byte[] content, String like, List<Transaction> candidates)
