@@ -13,9 +13,10 @@ import org.jspecify.annotations.Nullable;
  * run of turns is broken by a gap of about a third of its length, whenever another process may be
  * waiting. It makes no difference whether the turns changed anything.
  *
- * <p>When one session takes two turns in a row, the second does not count towards the run. The
- * queue handed that session nothing, and stock SQLite would have given it the lock too. The turn
- * does count if the file is still locked for another session's sync.
+ * <p>When one session takes two turns in a row, the second does not count towards the run, and nor
+ * does the very first turn. The queue handed that session nothing, and stock SQLite would have
+ * given it the lock too. The turn does count if the file is still locked for another session's
+ * sync.
  */
 public final class WriterQueue {
   private static final long SHORTEST_RUN = 10_000_000;
@@ -161,7 +162,7 @@ public final class WriterQueue {
     long now = System.nanoTime();
     run = runUntil(now);
     turnStart = now;
-    turnCounts = !ticket.equals(previous) || syncing > 0;
+    turnCounts = (previous != null && !ticket.equals(previous)) || syncing > 0;
     previous = ticket;
     ticket.number = 0;
     ticket.served = true;

@@ -73,9 +73,10 @@ class WriterQueueTest {
   void onlyTurnsThatChangeHandsEarnOtherProcessesAGap() {
     Ticket first = new Ticket();
     assertThat(queue.take(first, Deadline.NOW)).isTrue();
+    for (Deadline longTurn = new Deadline(Duration.ofMillis(25)); longTurn.pause(); ) {}
+    assertThat(queue.endRunIfLong()).isFalse();
     queue.release(first, false);
     assertThat(queue.take(first, Deadline.NOW)).isTrue();
-    var _ = queue.endRunIfLong(); // On a loaded machine the first turn may have been long.
     for (Deadline longTurn = new Deadline(Duration.ofMillis(25)); longTurn.pause(); ) {}
     assertThat(queue.endRunIfLong()).isFalse();
 
@@ -101,6 +102,9 @@ class WriterQueueTest {
 
   @Test
   void timeSpentInASyncIsNoGapForOtherProcesses() {
+    Ticket earlier = new Ticket();
+    assertThat(queue.take(earlier, Deadline.NOW)).isTrue();
+    queue.release(earlier, false);
     Ticket first = new Ticket();
     assertThat(queue.take(first, Deadline.NOW)).isTrue();
     queue.releaseToSync(first);
