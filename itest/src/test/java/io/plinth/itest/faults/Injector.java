@@ -25,7 +25,8 @@ final class Injector implements IoHook {
   record Thrown(IoCall call, Throwable failure, boolean reportable) {}
 
   private static final Pattern ASIDE =
-      Pattern.compile("AutoCheckpoint\\.|Database\\.replace|WalStore\\.remove");
+      Pattern.compile(
+          "AutoCheckpoint\\.|Database\\.replace|WalStore\\.remove|\\.removeKeptJournal");
 
   /** A journal may vanish under a reader, who therefore tries again to open it. */
   private static final Pattern ASIDE_WHEN_OPENING = Pattern.compile(ASIDE + "|\\.seemsHot$");
@@ -97,8 +98,8 @@ final class Injector implements IoHook {
 
   /**
    * Some failures lose nothing and belong to no statement, so they are only logged: to unlock, to
-   * close a stack that is being replaced, to delete an emptied log, and an automatic checkpoint
-   * that a later one makes good.
+   * close a stack that is being replaced, to delete an emptied log or a kept journal, and an
+   * automatic checkpoint that a later one makes good.
    */
   private void note(IoCall call, Throwable failure) {
     if (call.operation() == Operation.SYNC) {
