@@ -17,6 +17,7 @@ import java.sql.Connection;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.function.Predicate;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
@@ -32,13 +33,14 @@ class UnlikeVfsesIT {
     AtomicBoolean armed = new AtomicBoolean();
     List<SimulatedDisk> kills = new ArrayList<>();
     IoHook hook =
-        (IoCall call) -> {
-          boolean writes = call.kind() == FileKind.DATABASE && call.operation() == Operation.WRITE;
-          if (armed.get() && (writes || call.operation() == Operation.DELETE)) {
-            kills.add(disk.kill());
-          }
-          return Verdict.PROCEED;
-        };
+        killAt(
+            call ->
+                armed.get()
+                    && (call.operation() == Operation.DELETE
+                        || (call.kind() == FileKind.DATABASE
+                            && call.operation() == Operation.WRITE)),
+            disk,
+            kills);
     try (Machine machine = new Machine(disk, hook);
         Connection c = machine.connect("/a.db", "vfs=faulty&base=memory")) {
       run(c, "attach '/m.db' as m; create table m.u(a)");
@@ -94,12 +96,7 @@ class UnlikeVfsesIT {
     List<SimulatedDisk> kills = new ArrayList<>();
     FileKind synced = journal.equals("wal") ? FileKind.LOG : FileKind.DATABASE;
     IoHook hook =
-        (IoCall call) -> {
-          if (call.kind() == synced && call.operation() == Operation.SYNC) {
-            kills.add(disk.kill());
-          }
-          return Verdict.PROCEED;
-        };
+        killAt(call -> call.kind() == synced && call.operation() == Operation.SYNC, disk, kills);
     SimulatedDisk scrambled;
     try (Machine machine = new Machine(disk, hook);
         Connection c =
@@ -129,12 +126,8 @@ class UnlikeVfsesIT {
     SimulatedDisk disk = new SimulatedDisk();
     List<SimulatedDisk> kills = new ArrayList<>();
     IoHook hook =
-        (IoCall call) -> {
-          if (call.path().equals("/b.db") && call.operation() == Operation.SYNC) {
-            kills.add(disk.kill());
-          }
-          return Verdict.PROCEED;
-        };
+        killAt(
+            call -> call.path().equals("/b.db") && call.operation() == Operation.SYNC, disk, kills);
     try (Machine machine = new Machine(disk, hook);
         Connection c = machine.connect("/a.db", "vfs=faulty&base=sim")) {
       run(c, "attach '/b.db' as b; create table %s; create table b.%1$s".formatted(TABLE));
@@ -164,6 +157,17 @@ class UnlikeVfsesIT {
         assertThat(one(c, "pragma journal_mode=delete")).isEqualTo("delete");
       }
     }
+  }
+
+  /** Collects what would be on the disk if the process were killed at each such call. */
+  private static IoHook killAt(
+      Predicate<IoCall> when, SimulatedDisk disk, List<SimulatedDisk> kills) {
+    return call -> {
+      if (when.test(call)) {
+        kills.add(disk.kill());
+      }
+      return Verdict.PROCEED;
+    };
   }
 
   private static void scramble(SimulatedDisk disk, String path) {

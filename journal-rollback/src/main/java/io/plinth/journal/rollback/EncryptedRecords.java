@@ -35,19 +35,15 @@ final class EncryptedRecords {
   boolean valid(long number, MemorySegment stored, int nonce, int checksum)
       throws StorageException {
     MemorySegment page = firstPage();
-    if (codec == null) {
-      if (page.mismatch(MAGIC) < 0) {
-        return false;
-      }
-      throw unreadable();
-    }
-    StorageException firstPage = failureOf(codec, 1, page);
-    if (stored.byteSize() == page.byteSize()
+    // Before the record, since a codec may take its salt from the first page.
+    StorageException unreadable = failureOfFirst(page);
+    if (codec != null
+        && stored.byteSize() == page.byteSize()
         && failureOf(codec, number, page.copyFrom(stored)) == null) {
       return Layout.checksum(nonce, page, 0, codec.pageSize()) == checksum;
     }
-    if (firstPage != null) {
-      throw firstPage;
+    if (unreadable != null) {
+      throw unreadable;
     }
     return false;
   }
@@ -57,9 +53,7 @@ final class EncryptedRecords {
    * written through a VFS that changes their bytes, and the journal is not just torn.
    */
   void requireReadableDatabase() throws StorageException {
-    MemorySegment page = firstPage();
-    StorageException failure =
-        codec != null ? failureOf(codec, 1, page) : page.mismatch(MAGIC) < 0 ? null : unreadable();
+    StorageException failure = failureOfFirst(firstPage());
     if (failure != null) {
       throw failure;
     }
@@ -73,7 +67,13 @@ final class EncryptedRecords {
     return page;
   }
 
-  private StorageException unreadable() {
+  private @Nullable StorageException failureOfFirst(MemorySegment page) {
+    if (codec != null) {
+      return failureOf(codec, 1, page);
+    }
+    if (page.mismatch(MAGIC) < 0) {
+      return null;
+    }
     return new StorageException(
         ResultCode.NOTADB,
         "cannot recover %s: it is not a SQLite database, or it is encrypted and needs its codec and key"

@@ -116,15 +116,19 @@ final class HotJournal {
   /** Tells whether a journal exists and has not been retired. */
   static boolean looksValid(Volume volume, String path) throws StorageException {
     try (VfsFile journal = volume.open(path, FileKind.JOURNAL, OpenMode.READ, null)) {
-      byte[] first = new byte[1];
-      journal.read(0, MemorySegment.ofArray(first));
-      return first[0] != 0;
+      return looksValid(journal);
     } catch (StorageException e) {
       if (e.code() == ResultCode.CANTOPEN && !volume.exists(path)) {
         return false;
       }
       throw e;
     }
+  }
+
+  static boolean looksValid(VfsFile journal) throws StorageException {
+    byte[] first = new byte[1];
+    journal.read(0, MemorySegment.ofArray(first));
+    return first[0] != 0;
   }
 
   /** Tells whether recovery would restore anything, leaving aside who holds which lock. */

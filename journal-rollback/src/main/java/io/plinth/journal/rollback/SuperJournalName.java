@@ -131,7 +131,7 @@ final class SuperJournalName {
     try (VfsFile file = volume.open(journal, FileKind.JOURNAL, OpenMode.READ, null)) {
       // One that makes no sense here may have been written through a VFS that changes its bytes.
       return in(file).equals(Optional.of(name))
-          || (HotJournal.looksValid(volume, journal) && !HotJournal.hasMagic(file));
+          || (HotJournal.looksValid(file) && !HotJournal.hasMagic(file));
     } catch (StorageException e) {
       if (volume.exists(journal)) {
         throw e;

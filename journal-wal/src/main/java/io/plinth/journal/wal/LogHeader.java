@@ -23,7 +23,7 @@ record LogHeader(boolean bigEndian, int pageSize, int sequence, long salts) {
             bytes.get(Frame.INT, 8),
             bytes.get(Frame.INT, 12),
             bytes.get(Frame.LONG, 16));
-    if ((magic & ~1) != MAGIC
+    if (!isMagic(magic)
         || !Frame.validPageSize(header.pageSize)
         || Checksum.of(bytes, 24, header.bigEndian) != bytes.get(Frame.LONG, 24)) {
       return Optional.empty();
@@ -43,7 +43,12 @@ record LogHeader(boolean bigEndian, int pageSize, int sequence, long salts) {
     MemorySegment bytes = MemorySegment.ofArray(new byte[Integer.BYTES]);
     log.read(0, bytes);
     int magic = bytes.get(Frame.INT, 0);
-    return magic != 0 && (magic & ~1) != MAGIC;
+    return magic != 0 && !isMagic(magic);
+  }
+
+  /** The last bit gives the byte order of the checksums. */
+  private static boolean isMagic(int word) {
+    return (word & ~1) == MAGIC;
   }
 
   MemorySegment encode() {

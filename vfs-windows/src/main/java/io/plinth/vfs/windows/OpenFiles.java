@@ -100,7 +100,7 @@ final class OpenFiles {
   }
 
   /** As {@link FileLayer#identity}, but an open file keeps the identity that it was opened by. */
-  @Nullable String identity(String path) throws IOException {
+  private @Nullable String identity(String path) throws IOException {
     String found = layer.identity(path);
     synchronized (MONITOR) {
       if (found != null && !open.containsKey(found)) {
@@ -112,6 +112,12 @@ final class OpenFiles {
       }
     }
     return found;
+  }
+
+  /** Tells whether a path still leads to an open file. */
+  boolean leadsTo(String path, SharedFile file) throws IOException {
+    String found = layer.identity(path);
+    return found != null && (found.equals(file.identity) || layer.areAliases(found, file.identity));
   }
 
   private void refuseIfInUse(String identity, String path, FileKind kind)
@@ -202,7 +208,7 @@ final class OpenFiles {
   /** Gives a file a writable descriptor. Returns false if the path leads elsewhere by now. */
   boolean upgrade(SharedFile file, String path, FileKind kind) throws IOException {
     synchronized (MONITOR) {
-      if (!file.writable() && file.identity.equals(identity(path))) {
+      if (!file.writable() && leadsTo(path, file)) {
         Descriptor descriptor = reopen(file.identity, path, kind, true);
         if (descriptor != null) {
           file.upgrade(descriptor);

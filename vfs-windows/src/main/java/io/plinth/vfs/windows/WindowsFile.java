@@ -140,7 +140,7 @@ final class WindowsFile implements VfsFile {
 
   private boolean isReplaced() throws IOException {
     try {
-      return !file.identity.equals(files.identity(path));
+      return !files.leadsTo(path, file);
     } catch (FileLayer.NotAFile e) {
       return true;
     }

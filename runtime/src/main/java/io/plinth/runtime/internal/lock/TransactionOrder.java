@@ -66,9 +66,6 @@ public final class TransactionOrder {
 
   /** One session's place in the order. It is used by one thread at a time. */
   public final class Place {
-    /** Whether it has a transaction open on an attached file, for which a swap would wait. */
-    public boolean holdsUpSwaps;
-
     /** What is known of transactions like this one; null if it did not start with a query. */
     private WriteHistory.@Nullable Entry record;
 
@@ -103,9 +100,11 @@ public final class TransactionOrder {
      * Waits until a transaction should start.
      *
      * @param query identifies its first query; 0 if it starts by writing
+     * @param holdsUpSwaps whether it has a transaction open on an attached file, for which a swap
+     *     would wait
      * @return whether it had to wait
      */
-    public boolean enter(int query, Duration limit) {
+    public boolean enter(int query, Duration limit, boolean holdsUpSwaps) {
       leave();
       entered = true;
       wrote = false;
@@ -129,7 +128,7 @@ public final class TransactionOrder {
       long start = System.nanoTime();
       long allowed = TimeUnit.NANOSECONDS.convert(limit);
       WriteHistory.Entry kind = known;
-      Deadline.parkWhile(() -> timeToWait(kind, start, allowed));
+      Deadline.parkWhile(() -> holdsUpSwaps && atSwap > 0 ? 0 : timeToWait(kind, start, allowed));
       if (!admitted) {
         stopWaiting(this);
       }
@@ -140,8 +139,8 @@ public final class TransactionOrder {
     }
 
     /** As {@link #enter}, for a writer that has just committed and goes straight on. */
-    public boolean renew(Duration limit) {
-      boolean waited = !isFresh(this) && enter(0, limit);
+    public boolean renew(Duration limit, boolean holdsUpSwaps) {
+      boolean waited = !isFresh(this) && enter(0, limit, holdsUpSwaps);
       inSeries = true;
       return waited;
     }
@@ -152,7 +151,7 @@ public final class TransactionOrder {
     }
 
     private long timeToWait(WriteHistory.@Nullable Entry known, long start, long allowed) {
-      if (admitted || (holdsUpSwaps && atSwap > 0)) {
+      if (admitted) {
         return 0;
       }
       long waited = timeSince(start);

@@ -196,8 +196,7 @@ final class PageSession implements DriverSession {
     if (!ordered || settings().readOnly()) {
       return;
     }
-    transaction.place.holdsUpSwaps = transaction.inFlight();
-    if (transaction.place.enter(query, limit)) {
+    if (transaction.place.enter(query, limit, transaction.inFlight())) {
       database.counters.lockWaits.incrementAndGet();
     }
     if (transaction.place.leads()) {
@@ -208,7 +207,9 @@ final class PageSession implements DriverSession {
   @Override
   public void renewOrder(Duration limit) {
     // Those who would go first could not get past the locks that this session keeps.
-    if (ordered && !transaction.locking.mayHoldLocks() && transaction.place.renew(limit)) {
+    if (ordered
+        && !transaction.locking.mayHoldLocks()
+        && transaction.place.renew(limit, transaction.inFlight())) {
       database.counters.lockWaits.incrementAndGet();
     }
   }

@@ -28,10 +28,8 @@ final class TwoPhaseCommit implements DriverSession.Commit {
 
   private final List<Transaction> all;
 
-  /** Those that have changes, by how they commit. */
+  /** Those that have changes, and are members of no super-journal. */
   private final List<Transaction> singly = new ArrayList<>(1);
-
-  private final List<Transaction> together = new ArrayList<>(0);
 
   /** More than one only if the members' VFSes do not all see the same files. */
   private final List<SuperJournal> superJournals = new ArrayList<>(0);
@@ -107,29 +105,29 @@ final class TwoPhaseCommit implements DriverSession.Commit {
   }
 
   private void prepareAll() throws StorageException {
+    List<Transaction> listable = new ArrayList<>(0);
     for (Transaction each : all) {
       if (all.size() > 1) {
         each.writer().pager().awaitDurable(); // What it has read may be in the other files now.
       }
       if (each.changes.any()) {
-        boolean listable = all.size() > 1 && each.writer().pager().journalPath().isPresent();
-        (listable ? together : singly).add(each);
+        boolean journalled = all.size() > 1 && each.writer().pager().journalPath().isPresent();
+        (journalled ? listable : singly).add(each);
       }
     }
-    if (!together.isEmpty()) {
-      prepareInGroups();
+    if (!listable.isEmpty()) {
+      prepareInGroups(listable);
     }
     for (Transaction member : singly) {
       member.changes.prepare(null);
     }
-    if (singly.size() + together.size() > 1) {
+    if (singly.size() > 1 || !superJournals.isEmpty()) {
       claimSpace(); // Or one file could commit, and the next find the disk full.
     }
   }
 
   /** Gives a super-journal to those that can share one. Any other commits singly. */
-  private void prepareInGroups() throws StorageException {
-    List<Transaction> rest = new ArrayList<>(together);
+  private void prepareInGroups(List<Transaction> rest) throws StorageException {
     while (rest.size() > 1) {
       SuperJournal list = SuperJournal.create(rest);
       rest.removeAll(list.members);
@@ -143,10 +141,10 @@ final class TwoPhaseCommit implements DriverSession.Commit {
         prepareWith(list);
       } else {
         list.delete();
-        setApart(list.members);
+        singly.addAll(list.members);
       }
     }
-    setApart(rest);
+    singly.addAll(rest);
   }
 
   /** From here a failure leaves the file to the journals: the last to be rolled back deletes it. */
@@ -158,14 +156,9 @@ final class TwoPhaseCommit implements DriverSession.Commit {
     }
   }
 
-  private void setApart(List<Transaction> members) {
-    together.removeAll(members);
-    singly.addAll(members);
-  }
-
   private void finishAll() throws StorageException {
     for (Transaction each : all) {
-      if (!singly.contains(each) && !together.contains(each)) {
+      if (!singly.contains(each) && !isListed(each)) {
         each.rollback();
       }
     }
@@ -175,6 +168,10 @@ final class TwoPhaseCommit implements DriverSession.Commit {
       superJournals.get(i).delete();
       commitEach(superJournals.get(i).members);
     }
+  }
+
+  private boolean isListed(Transaction transaction) {
+    return superJournals.stream().anyMatch(list -> list.members.contains(transaction));
   }
 
   private void commitEach(List<Transaction> prepared) throws StorageException {

@@ -1,6 +1,7 @@
 package io.plinth.runtime.internal.wiring;
 
 import java.io.IOException;
+import java.nio.file.FileStore;
 import java.nio.file.Files;
 import java.nio.file.InvalidPathException;
 import java.nio.file.Path;
@@ -40,19 +41,28 @@ record FileIdentity(@Nullable Object key, @Nullable FileTime born) {
       if (!writable && Files.getFileStore(path).type().contains("overlay")) {
         return false;
       }
-      // Where the system keeps no such time, the JDK gives that of the last change.
-      BasicFileAttributes witness = file;
-      for (Path each = path; witness.creationTime().equals(witness.lastModifiedTime()); ) {
-        each = each.getParent();
-        if (each == null || !Files.getFileStore(each).equals(Files.getFileStore(path))) {
-          return false;
-        }
-        witness = Files.readAttributes(each, BasicFileAttributes.class);
-      }
-      return true;
+      return showsBirth(file) || aFolderShowsBirth(path);
     } catch (IOException e) {
       return false; // The inode is still something to go by.
     }
+  }
+
+  /** Looks at the folders above a file, as far as they are on its file system. */
+  private static boolean aFolderShowsBirth(Path path) throws IOException {
+    FileStore store = Files.getFileStore(path);
+    for (Path each = path.getParent();
+        each != null && Files.getFileStore(each).equals(store);
+        each = each.getParent()) {
+      if (showsBirth(Files.readAttributes(each, BasicFileAttributes.class))) {
+        return true;
+      }
+    }
+    return false;
+  }
+
+  /** Where the system keeps no time of creation, the JDK gives that of the last change. */
+  private static boolean showsBirth(BasicFileAttributes file) {
+    return !file.creationTime().equals(file.lastModifiedTime());
   }
 
   private static @Nullable BasicFileAttributes examine(String path) {

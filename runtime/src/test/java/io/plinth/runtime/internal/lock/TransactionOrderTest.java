@@ -17,18 +17,18 @@ class TransactionOrderTest {
   @Test
   void aSeriesOfCommitsKeepsItsPlaceForAWhileEvenDuringItsSyncs() throws Exception {
     Place updater = order.new Place();
-    updater.enter(7, LONG);
+    updater.enter(7, LONG, false);
     updater.write();
     updater.leave();
 
     long start = System.nanoTime();
     Place series = order.new Place();
-    series.enter(0, LONG);
-    series.renew(LONG);
+    series.enter(0, LONG, false);
+    series.renew(LONG, false);
     FutureTask<Long> next =
         new FutureTask<>(
             () -> {
-              updater.enter(7, LONG);
+              updater.enter(7, LONG, false);
               long admitted = System.nanoTime();
               updater.leave();
               return admitted;
@@ -38,7 +38,7 @@ class TransactionOrderTest {
       series.write();
       series.leaveToSync();
       Thread.sleep(1);
-      series.renew(LONG);
+      series.renew(LONG, false);
     }
 
     assertThat(Duration.ofNanos(next.get() - start)).isGreaterThan(Duration.ofMillis(100));
@@ -46,7 +46,7 @@ class TransactionOrderTest {
 
   /** Enters on a new thread, so that all transactions are of one kind. Returns once it waits. */
   private static Thread enter(Place place, Duration limit) {
-    Thread thread = Thread.ofPlatform().daemon().start(() -> place.enter(7, limit));
+    Thread thread = Thread.ofPlatform().daemon().start(() -> place.enter(7, limit, false));
     await(thread, Thread.State.TIMED_WAITING);
     return thread;
   }
@@ -83,7 +83,7 @@ class TransactionOrderTest {
       await(waiter, Thread.State.BLOCKED); // As a pause of the JVM or the container would hold it.
       first.leave();
       Place next = order.new Place();
-      next.enter(0, LONG);
+      next.enter(0, LONG, false);
       next.leave();
     }
     assertThat(waiter.join(LONG)).as("it has started").isTrue();
