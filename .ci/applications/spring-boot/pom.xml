@@ -30,6 +30,9 @@
     <dependency>
       <groupId>org.springframework.boot</groupId><artifactId>spring-boot-starter-jooq</artifactId>
     </dependency>
+    <dependency>
+      <groupId>p6spy</groupId><artifactId>p6spy</artifactId><version>3.9.1</version>
+    </dependency>
   </dependencies>
 
   <build>

@@ -7,6 +7,11 @@ import static io.plinth.replica.Story.sync;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import io.plinth.api.CommitSource;
+import io.plinth.api.Follower;
+import io.plinth.api.Following;
+import io.plinth.api.ResultCode;
+import io.plinth.api.StorageException;
 import io.plinth.replica.ship.ReplicaFollower;
 import io.plinth.runtime.Plinth;
 import io.plinth.runtime.Registration;
@@ -320,6 +325,32 @@ class ShippingIT extends ReplicaFixture {
       eventually("the successor ships", () -> files(0).size() > before);
       assertThat(restored()).isEqualTo(2);
     }
+  }
+
+  @Test
+  void closingWarnsIfTheSuccessorCannotShip() throws Exception {
+    Connection db = open("");
+    advance(db, 1);
+    Follower broken =
+        new Follower() {
+          @Override
+          public String name() {
+            return "replica";
+          }
+
+          @Override
+          public Set<String> parameters() {
+            return new ReplicaFollower().parameters();
+          }
+
+          @Override
+          public Following follow(CommitSource source) throws StorageException {
+            throw new StorageException(ResultCode.IOERR, "this build is broken");
+          }
+        };
+    var _ = runtime.register(broken, 2);
+    eventually("the swap", () -> counter(db, "swaps") > 0);
+    assertThat(logOf(db)).contains(file + " without its follower", "this build is broken");
   }
 
   @Test
