@@ -3,6 +3,7 @@ package io.plinth.itest.dropin;
 import static io.plinth.itest.Sql.failure;
 import static io.plinth.itest.Sql.one;
 import static io.plinth.itest.Sql.outcome;
+import static io.plinth.itest.Sql.rows;
 import static io.plinth.itest.Sql.run;
 import static io.plinth.itest.Sql.upTo;
 import static org.assertj.core.api.Assertions.assertThat;
@@ -351,6 +352,62 @@ class ConnectionStateIT extends DatabaseFixture {
   void aSettingInAUrlMayBeWrittenAsInSql(String mode) throws Exception {
     assertSameAsStock(
         driver -> List.of(one(open(driver, mode, "&foreign_keys=on;"), BOTH_SETTINGS)));
+  }
+
+  @Test
+  void aScriptEndsAtANulCharacter() throws Exception {
+    assertSameAsStock(
+        driver -> {
+          Connection c = open(driver, "delete", "");
+          run(c, "create table t as select 1; -- \0\n begin; delete from t; commit");
+          return rows(c, "select count(*) from t");
+        });
+  }
+
+  @Test
+  void queryOnlyCanBeSwitchedOffAgainInImmediateMode() throws Exception {
+    assertSameAsStock(
+        driver -> {
+          Connection c = open(driver, "delete", IMMEDIATE);
+          c.setAutoCommit(false);
+          run(c, "pragma query_only=1");
+          var _ = catchThrowable(c::rollback); // Stock cannot begin the next transaction.
+          return List.of(
+              outcome(c, "select 1"),
+              outcome(c, "create table t(a)"),
+              outcome(c, "pragma query_only=0"),
+              outcome(c, "create table u(a)"));
+        });
+  }
+
+  @Test
+  void aWriteBesideAReturningCursorIsStoredAfterACommitInSql() throws Exception {
+    assertSameAsStock(
+        driver -> {
+          Connection c = open(driver, "delete", "");
+          c.setAutoCommit(false);
+          run(c, "create table t(a); commit");
+          try (Statement first = c.createStatement()) {
+            assertThat(first.executeQuery("insert into t values(1) returning a").next()).isTrue();
+            assertThat(outcome(c, "insert into t values(2)")).isEqualTo("done");
+          }
+          return rows(openFile(driver, "a.db"), "select a from t");
+        });
+  }
+
+  @ParameterizedTest
+  @EnumSource
+  void askingForAKeyIsNotATransactionsFirstStatement(Driver driver) throws Exception {
+    Connection c = open(driver, "delete", "&jdbc.explicit_readonly=true");
+    run(c, "create table t(a)");
+    c.setAutoCommit(false);
+    try (PreparedStatement insert = c.prepareStatement("insert into t values(4)")) {
+      insert.executeUpdate();
+      c.commit();
+      assertThat(rows(insert.getGeneratedKeys(), false)).containsExactly("1");
+    }
+    c.setReadOnly(true);
+    assertThat(c.isReadOnly()).isTrue();
   }
 
   @OnBothJournals

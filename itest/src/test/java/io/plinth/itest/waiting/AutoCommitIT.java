@@ -24,6 +24,7 @@ import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.Arguments;
 import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.MethodSource;
+import org.junit.jupiter.params.provider.ValueSource;
 
 /**
  * When a JDBC transaction begins and ends. Stock sqlite-jdbc behaves differently, so these run on
@@ -191,6 +192,37 @@ class AutoCommitIT extends DatabaseFixture {
     assertThatThrownBy(c::commit).isInstanceOf(SQLException.class);
     c.rollback();
     assertStatementsWaitForACommit();
+  }
+
+  @ParameterizedTest
+  @ValueSource(booleans = {true, false})
+  void commitDoesNotClaimSuccessForAnUndoneFirstBatchOrScript(boolean batch) throws Exception {
+    start("delete", IMPATIENT);
+    String sql = "insert or rollback into t values(1)";
+    c.setAutoCommit(false);
+    try (PreparedStatement twice = c.prepareStatement(sql)) {
+      twice.addBatch();
+      twice.addBatch();
+      assertThatThrownBy(batch ? twice::executeBatch : () -> run(c, sql + ";" + sql))
+          .hasMessageContaining("SQLITE_CONSTRAINT");
+    }
+    run(c, "insert into t values('the other half')");
+    assertThatThrownBy(c::commit).hasMessageContaining("an earlier error rolled it back");
+    assertStatementsWaitForACommit();
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"select 1", "begin"})
+  void aTransactionGoesOnOrBeginsAfreshIfOnlyItsFirstStatementWasUndone(String next)
+      throws Exception {
+    start("delete", IMPATIENT);
+    c.setAutoCommit(false);
+    assertThat(outcome(c, "insert or rollback into t values(1), (1)")).contains("CONSTRAINT");
+    run(c, next);
+    run(c, "insert into t values(2)");
+    c.commit();
+    assertThat(rows(other, ROWS)).containsExactly("2");
+    assertThat(outcome(c, "begin")).isEqualTo("SQLITE_ERROR");
   }
 
   @Test

@@ -57,9 +57,18 @@ final class GeneratedKey {
       query = own;
       String sql = "SELECT " + rowid.getAsLong() + " AS \"last_insert_rowid()\"";
       // As a statement of the application's, it would begin a transaction.
-      result = connection.runner().call(Plain.OTHER, () -> own.executeQuery(sql));
+      result = connection.runner().call(Plain.OTHER, () -> queryUnnoticed(own, sql));
     }
     return result;
+  }
+
+  private ResultSet queryUnnoticed(Statement own, String sql) throws SQLException {
+    boolean executed = connection.isFirstStatementExecuted();
+    try {
+      return own.executeQuery(sql);
+    } finally {
+      connection.setFirstStatementExecuted(executed);
+    }
   }
 
   void clear() throws SQLException {

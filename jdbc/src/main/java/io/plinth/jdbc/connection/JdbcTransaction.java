@@ -47,6 +47,9 @@ final class JdbcTransaction {
    */
   private boolean begun;
 
+  /** Whether an error ended the last transaction, and the application has not ended it since. */
+  private boolean endedByError;
+
   JdbcTransaction(
       PlinthConnection connection, DB database, ConnectionFiles files, StatementRunner runner) {
     this.connection = connection;
@@ -73,10 +76,11 @@ final class JdbcTransaction {
       refuseIfUndone();
     }
     // After an error, the application may start afresh with BEGIN, as it has to in stock.
-    boolean afresh = manual() && phase == Phase.UNDONE && SqlKind.begins(sql) && !files.writing();
+    boolean afresh = manual() && endedByError && SqlKind.begins(sql) && !files.writing();
     if (afresh) {
       endHidden();
       phase = Phase.IDLE;
+      endedByError = false;
     }
     boolean managed = !autoCommit() && !afresh;
     boolean first =
@@ -102,6 +106,16 @@ final class JdbcTransaction {
     }
   }
 
+  /**
+   * Called as a batch or script starts. If its transaction is rolled back, more may be lost than
+   * the statement that failed.
+   */
+  void beforeSeveralStatements() {
+    if (manual() && phase == Phase.IDLE) {
+      phase = Phase.ACTIVE;
+    }
+  }
+
   /** Ends the deferred transaction, and keeps the one setting that a commit would reset. */
   private void endHidden() throws SQLException {
     if (files.autocommit()) {
@@ -115,14 +129,21 @@ final class JdbcTransaction {
     }
   }
 
-  private TransactionMode mode() {
+  private TransactionMode mode() throws SQLException {
     if (connection.isReadOnly()) {
       return TransactionMode.DEFERRED;
     }
     TransactionMode mode = config().getTransactionMode();
     // sqlite-jdbc takes a transaction that is not marked read-only for a writer, in this setting.
-    return mode == TransactionMode.DEFERRED && database.getConfig().isExplicitReadOnly()
-        ? TransactionMode.IMMEDIATE
+    if (mode == TransactionMode.DEFERRED) {
+      if (!database.getConfig().isExplicitReadOnly()) {
+        return mode;
+      }
+      mode = TransactionMode.IMMEDIATE;
+    }
+    // The write lock would be refused before every statement, even the one that clears the flag.
+    return connection.mayHaveSetFlags() && QueryOnly.isSet(connection)
+        ? TransactionMode.DEFERRED
         : mode;
   }
 
@@ -157,12 +178,14 @@ final class JdbcTransaction {
       return;
     }
     if (begun) {
-      // A first statement that was refused its lock has left a transaction that can start afresh.
       phase = statement && phase != Phase.UNDONE ? Phase.ACTIVE : phase;
     } else if (statement && (!failed || phase == Phase.SUSPENDED)) {
       phase = Phase.SUSPENDED;
+      endedByError = false;
     } else if (phase != Phase.SUSPENDED) {
       boolean told = kind == Plain.COMMIT || kind == Plain.ROLLBACK;
+      endedByError = !told && (failed || endedByError);
+      // If only the first statement has failed, nothing is lost, and the transaction may go on.
       restart(told || phase == Phase.IDLE ? Phase.IDLE : Phase.UNDONE);
     }
   }
@@ -232,6 +255,7 @@ final class JdbcTransaction {
           config().setAutoCommit(true);
           connection.setCurrentTransactionMode(null);
           phase = Phase.IDLE;
+          endedByError = false;
         }
       }
     } else if (!on && autoCommit()) {

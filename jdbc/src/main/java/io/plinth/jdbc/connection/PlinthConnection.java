@@ -107,7 +107,7 @@ final class PlinthConnection extends JDBC4Connection {
 
   /** The kind is that of the first statement, so it says nothing of any others. */
   SqlKind inspect(@Nullable String sql, boolean severalStatements) {
-    SqlKind kind = SqlKind.of(sql, 0, enginePragmas);
+    SqlKind kind = SqlKind.of(sql == null ? null : Script.upToNul(sql), 0, enginePragmas);
     if (sql != null && (severalStatements || kind.affectsCompiling())) {
       if (Script.mayFillTemp(sql)) {
         files.expectTemp();
@@ -237,16 +237,17 @@ final class PlinthConnection extends JDBC4Connection {
                 });
   }
 
+  /** sqlite-jdbc gets its own flag, since it would try to commit after each statement. */
   @Override
   public boolean getAutoCommit() throws SQLException {
     checkOpen();
-    return runner().transaction.autoCommit();
+    return runner().calledByDriver() ? super.getAutoCommit() : runner().transaction.autoCommit();
   }
 
   @Override
   public void setAutoCommit(boolean on) throws SQLException {
     checkOpen();
-    if (on ? !getConnectionConfig().isAutoCommit() : getAutoCommit()) {
+    if (on ? !getConnectionConfig().isAutoCommit() : runner().transaction.autoCommit()) {
       call(on ? Plain.COMMIT : Plain.CONTROL, () -> runner().transaction.setAutoCommit(on));
     }
   }

@@ -158,11 +158,18 @@ final class PlinthPreparedStatement extends JDBC4PreparedStatement {
       try {
         return Thread.currentThread().isVirtual()
             ? executeSingly()
-            : run(false, super::executeLargeBatch);
+            : run(false, this::executeTogether);
       } finally {
         clearBatch(); // Also if its transaction could not begin, or a second try would double it.
       }
     }
+  }
+
+  private long[] executeTogether() throws SQLException {
+    if (batchQueryCount > 1) {
+      connection.runner().transaction.beforeSeveralStatements();
+    }
+    return super.executeLargeBatch();
   }
 
   /** One entry at a time, so that each can wait outside the engine. */

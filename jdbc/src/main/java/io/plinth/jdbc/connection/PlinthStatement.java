@@ -88,7 +88,15 @@ final class PlinthStatement extends JDBC4Statement {
     SqlKind kind = connection.inspect(piece, several);
     synchronized (connection.runner().outerMonitor()) {
       try {
-        return run(kind, piece, () -> super.executeLargeUpdate(direct(kind, piece)));
+        return run(
+            kind,
+            piece,
+            () -> {
+              if (several) {
+                connection.runner().transaction.beforeSeveralStatements();
+              }
+              return super.executeLargeUpdate(direct(kind, piece));
+            });
       } finally {
         if (several) {
           connection.forgetStatements(); // The kind is only that of its first statement.

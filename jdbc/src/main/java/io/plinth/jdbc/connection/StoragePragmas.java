@@ -8,6 +8,7 @@ import io.plinth.jdbc.file.PragmaTask;
 import io.plinth.jdbc.sql.SqlKind;
 import io.plinth.jdbc.sql.SqlKind.Pragma;
 import io.plinth.jdbc.sql.SqlKind.Vacuum;
+import java.math.BigInteger;
 import java.sql.ResultSet;
 import java.sql.SQLException;
 import java.sql.Statement;
@@ -89,7 +90,9 @@ final class StoragePragmas {
     List<String> terms = new ArrayList<>();
     for (int i = 0; i < columns.size(); i++) {
       String value = i < values.size() ? values.get(i) : "";
-      String literal = value.matches("-?\\d{1,18}") ? value : quote(value, "'");
+      boolean integer =
+          value.matches("-?\\d{1,19}") && new BigInteger(value).bitLength() < Long.SIZE;
+      String literal = integer ? value : quote(value, "'");
       terms.add(literal + " AS " + quote(columns.get(i), "\""));
     }
     return "SELECT " + String.join(", ", terms) + (values.isEmpty() ? " WHERE 0" : "");

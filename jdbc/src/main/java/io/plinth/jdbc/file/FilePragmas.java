@@ -9,6 +9,7 @@ import io.plinth.api.Settings.Synchronous;
 import io.plinth.api.StorageException;
 import io.plinth.jdbc.file.PragmaTask.Answer;
 import io.plinth.runtime.internal.DriverSession;
+import java.math.BigInteger;
 import java.time.Duration;
 import java.util.List;
 import java.util.Locale;
@@ -27,7 +28,7 @@ final class FilePragmas {
   private static final List<String> JOURNAL_MODES =
       List.of("delete", "persist", "off", "truncate", "memory", "wal");
 
-  private static final Pattern NUMBER = Pattern.compile("0[xX](\\p{XDigit}{1,15})|[-+]?\\d{1,18}");
+  private static final Pattern NUMBER = Pattern.compile("0[xX](\\p{XDigit}+)|[-+]?\\d+");
 
   private static final long LARGEST_MMAP_SIZE = 1L << 40;
 
@@ -208,23 +209,28 @@ final class FilePragmas {
     };
   }
 
-  /** The number that a value starts with, or 0. */
-  private static long number(String value) {
-    Matcher number = NUMBER.matcher(value);
+  /** Reads the number that a value starts with, as the engine does for 64 bits. */
+  private static long largeNumber(String value) {
+    Matcher number = NUMBER.matcher(value.stripLeading());
     if (!number.lookingAt()) {
       return 0;
     }
-    return number.group(1) != null
-        ? Long.parseLong(number.group(1), 16)
-        : Long.parseLong(number.group());
+    BigInteger exact = exact(number);
+    if (number.group(1) != null || exact.bitLength() < Long.SIZE) {
+      return exact.longValue(); // Hexadecimal digits wrap around.
+    }
+    return exact.signum() < 0 ? Long.MIN_VALUE : Long.MAX_VALUE;
   }
 
-  private static long largeNumber(String value) {
-    return number(value.stripLeading());
-  }
-
+  /** The same for 32 bits, where one that is too large means 0. */
   private static int smallNumber(String value) {
-    long number = number(value);
-    return number == (int) number ? (int) number : 0;
+    Matcher number = NUMBER.matcher(value);
+    BigInteger exact = number.lookingAt() ? exact(number) : BigInteger.ZERO;
+    return exact.bitLength() < Integer.SIZE ? exact.intValue() : 0;
+  }
+
+  private static BigInteger exact(Matcher number) {
+    String hex = number.group(1);
+    return hex != null ? new BigInteger(hex, 16) : new BigInteger(number.group());
   }
 }

@@ -20,7 +20,8 @@ public final class Script {
    *
    * @param singly true for one statement a piece; false to keep runs of ordinary ones together
    */
-  public static List<String> split(String sql, boolean singly, Predicate<String> enginePragmas) {
+  public static List<String> split(String script, boolean singly, Predicate<String> enginePragmas) {
+    String sql = upToNul(script);
     if (sql.indexOf(';') < 0) {
       return List.of(sql);
     }
@@ -49,6 +50,12 @@ public final class Script {
     }
     pieces.add(sql.substring(from));
     return pieces;
+  }
+
+  /** Returns as much of a text as the engine reads. */
+  public static String upToNul(String sql) {
+    int end = sql.indexOf(0);
+    return end < 0 ? sql : sql.substring(0, end);
   }
 
   /** Returns false if the SQL is surely just one statement. */
