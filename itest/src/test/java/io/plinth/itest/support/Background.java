@@ -37,6 +37,13 @@ public final class Background<T> {
     return this;
   }
 
+  /** Returns this once the work has ended, or waits for a monitor. */
+  public Background<T> blockedOrDone() throws Exception {
+    Task.await(
+        "the work ends or blocks", () -> isDone() || thread.getState() == Thread.State.BLOCKED);
+    return this;
+  }
+
   private boolean waitsInPlinth() {
     Thread.State state = thread.getState();
     return (state == Thread.State.WAITING || state == Thread.State.TIMED_WAITING)

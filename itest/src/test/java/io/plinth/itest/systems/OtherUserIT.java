@@ -69,6 +69,20 @@ class OtherUserIT extends PeerTests {
   }
 
   @ParameterizedTest
+  @ValueSource(strings = {"truncate", "persist"})
+  void anEmptyDatabaseIsFilledInAFolderThatMayNotBeChanged(String mode) throws IOException {
+    Files.createFile(file);
+    Files.createFile(beside("-journal"));
+    permit(folder, "r-x------");
+    try {
+      limited(Engine.PLINTH).run(file, "journal_mode=" + mode, "create table t as select 1 as n");
+    } finally {
+      permit(folder, "rwx------");
+    }
+    assertThat(stock().ask(file, "", READ)).isEqualTo("1");
+  }
+
+  @ParameterizedTest
   @ValueSource(strings = {"vfs=unix", "vfs=windows"})
   void aFolderThatMayNotBeListedTakesCommits(String vfs) throws IOException {
     permit(folder, "-wx------");

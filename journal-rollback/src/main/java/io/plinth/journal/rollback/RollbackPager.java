@@ -44,6 +44,10 @@ final class RollbackPager implements Pager {
   private long originalSize;
   private boolean keptJournal;
   private boolean journalExists;
+
+  /** Whether this write transaction has yet to delete a journal that was passed on to it. */
+  private boolean lastInLine;
+
   private Settings settings = Settings.DEFAULT;
   private @Nullable Transaction transaction;
 
@@ -114,8 +118,10 @@ final class RollbackPager implements Pager {
     this.settings = settings;
     keptJournal |= JournalFile.keeps(settings);
     originalSize = size;
-    if (size == 0) {
-      // Left by a database that was deleted. Once this one has content, it would look hot.
+    lastInLine = false;
+    if (size == 0 && !JournalFile.keeps(settings)) {
+      // Left by a database that was deleted. Once this one has content, it would look hot. A mode
+      // that keeps its journal overwrites it first, and may be in a folder that it cannot change.
       storage.volume().delete(journal);
     }
     return false;
@@ -134,19 +140,31 @@ final class RollbackPager implements Pager {
       settings =
           settings.withRollbackMode(Settings.RollbackMode.PERSIST).withSizeLimit(MOST_PASSED_ON);
       workspace.passedOn = true;
-    } else if (workspace.passedOn) {
-      if (!JournalFile.keeps(settings)) {
-        // It is not hot: this connection has held its read lock since it checked.
-        storage.volume().delete(journal);
-        journalExists = false;
-      }
+    } else if (JournalFile.keeps(settings)) {
       workspace.passedOn = false;
+    } else {
+      lastInLine = workspace.passedOn;
     }
+  }
+
+  /**
+   * The caller holds EXCLUSIVE. A stock reader that has just seen the journal, and then cannot open
+   * it, takes it for hot; and if that reader may not write, it fails.
+   */
+  private void deletePassedJournal() throws StorageException {
+    lastInLine = false;
+    // It is not hot: this connection has held its read lock since it checked.
+    storage.volume().delete(journal);
+    journalExists = false;
+    workspace.passedOn = false;
   }
 
   @Override
   public void lockForCommit() throws StorageException {
     take(LockLevel.EXCLUSIVE, "commit to ");
+    if (lastInLine && transaction == null) {
+      deletePassedJournal();
+    }
   }
 
   private void take(LockLevel level, String action) throws StorageException {
@@ -295,6 +313,8 @@ final class RollbackPager implements Pager {
         undone.rollback();
         storage.file().read(0, header);
         known = settings.rollbackMode() != Settings.RollbackMode.OFF;
+      } else if (lastInLine && lock.lock(LockLevel.EXCLUSIVE)) {
+        deletePassedJournal();
       }
       size = originalSize;
     } finally {

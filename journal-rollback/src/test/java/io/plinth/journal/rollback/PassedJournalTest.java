@@ -162,6 +162,16 @@ class PassedJournalTest {
     assertThat(disk.paths()).containsExactly(PATH);
   }
 
+  /** If it vanished under a read-only stock reader, that one would take it for hot, and fail. */
+  @Test
+  void theJournalIsNotDeletedBesideAReader() throws Exception {
+    Peer reader = new Peer();
+    assertThat(reader.lock.lock(LockLevel.SHARED)).isTrue();
+    peer.write(Settings.DEFAULT, false, false);
+    assertThat(onFolder).isEmpty();
+    assertThat(new Peer().lock.lock(LockLevel.SHARED)).as("another reader").isTrue();
+  }
+
   @Test
   void closingDeletesTheJournalIfNoWriterHasCome() throws Exception {
     peer.store.close();

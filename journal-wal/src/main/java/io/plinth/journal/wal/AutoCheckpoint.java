@@ -15,6 +15,10 @@ import org.slf4j.LoggerFactory;
  * <p>A background thread syncs the log as it grows, and copies it at the threshold. Under constant
  * load it never catches up, so the next writer copies what has come since and restarts the log. At
  * twice the threshold, writers wait for the thread.
+ *
+ * <p>A reader that begins during a background copy stands in the way of the restart, where in stock
+ * it would have begun after the copy. So if the log gets to twice the threshold in spite of a
+ * checkpoint, a committer copies it at once whenever no reader keeps that from finishing.
  */
 final class AutoCheckpoint {
   private static final Logger LOG = LoggerFactory.getLogger(AutoCheckpoint.class);
@@ -71,6 +75,9 @@ final class AutoCheckpoint {
       }
       return;
     }
+    if (thread != null && committed.frames() >= 2L * threshold) {
+      copyOverdue(committed, settings);
+    }
     synchronized (this) {
       if (state != State.IDLE
           || (committed.salts() == blockedSalts && committed.frames() < retryAt)) {
@@ -83,6 +90,20 @@ final class AutoCheckpoint {
     if (thread == null || !start(thread, () -> copyBulk(settings))) {
       perform(() -> copyInline(settings));
     }
+  }
+
+  private void copyOverdue(IndexHeader committed, Settings settings) {
+    synchronized (this) {
+      if (state != State.IDLE || committed.salts() != blockedSalts) {
+        return;
+      }
+      state = State.RUNNING;
+    }
+    perform(
+        () -> {
+          new Checkpoint(wal, settings).passIfWhole();
+          return false;
+        });
   }
 
   private @Nullable Background threadFor(int threshold) {

@@ -97,6 +97,21 @@ final class Checkpoint {
     }
   }
 
+  /** As {@link #pass}, but does nothing if a reader's mark would leave frames over. */
+  void passIfWhole() throws StorageException {
+    if (!locks.take(IndexLocks.CHECKPOINT)) {
+      return;
+    }
+    try {
+      IndexHeader header = index.header();
+      if (header != null && oldestReader(header.frames(), Backoff.none()) == header.frames()) {
+        var _ = copy(header, Backoff.none());
+      }
+    } finally {
+      locks.release(IndexLocks.CHECKPOINT);
+    }
+  }
+
   private Checkpointed copy(Backoff backoff) throws StorageException {
     IndexHeader header = index.header();
     for (Backoff torn = new Backoff(Duration.ofMillis(5)); header == null; ) {

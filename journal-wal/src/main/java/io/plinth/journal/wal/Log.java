@@ -103,8 +103,8 @@ final class Log implements AutoCloseable {
     return readOnly != null;
   }
 
-  /** Tells whether the path no longer names what was found there. */
-  boolean replaced() throws StorageException {
+  /** Tells whether the path no longer names what was found there. Waits for any opening. */
+  synchronized boolean replaced() throws StorageException {
     VfsFile open = file;
     return open == null ? storage.volume().exists(path) : open.moved();
   }

@@ -299,7 +299,12 @@ final class Transaction implements Database.Member {
       pager.refresh();
     }
     boolean writerWaits = database.writers.hasWaiters() || place.hasWriterBehind();
-    pager.pager().expectWriter(writerWaits && place.writes());
+    pager
+        .pager()
+        .expectWriter(
+            writerWaits
+                && place.writes()
+                && (format == Format.WAL || SideFiles.mayLeaveJournal(pager.stack)));
     if (format == Format.ROLLBACK && pager.pager().size() == 0) {
       SideFiles.setOrphanAside(pager.stack);
     }

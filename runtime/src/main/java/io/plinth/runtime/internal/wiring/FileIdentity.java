@@ -7,8 +7,6 @@ import java.nio.file.InvalidPathException;
 import java.nio.file.Path;
 import java.nio.file.attribute.BasicFileAttributes;
 import java.nio.file.attribute.FileTime;
-import java.util.List;
-import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -21,12 +19,9 @@ import org.jspecify.annotations.Nullable;
 record FileIdentity(@Nullable Object key, @Nullable FileTime born) {
   static final FileIdentity UNKNOWN = new FileIdentity(null, null);
 
-  /** The VFSes whose paths are those of the system. */
-  private static final Set<String> REAL = Set.of("unix", "windows");
-
   /** Identifies the file that a stack has open, if its path still leads there. */
-  static FileIdentity of(String path, List<String> mounted, boolean writable) {
-    BasicFileAttributes file = REAL.contains(mounted.getLast()) ? examine(path) : null;
+  static FileIdentity of(String path, boolean writable) {
+    BasicFileAttributes file = examine(path);
     if (file == null) {
       return UNKNOWN;
     }

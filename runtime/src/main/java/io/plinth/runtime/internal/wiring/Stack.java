@@ -334,7 +334,12 @@ public final class Stack {
   }
 
   FileIdentity identity() {
-    return FileIdentity.of(path, mounted, writable);
+    return hasSystemPath() ? FileIdentity.of(path, writable) : FileIdentity.UNKNOWN;
+  }
+
+  /** Tells whether the path means the same to the operating system as to the VFS. */
+  boolean hasSystemPath() {
+    return mounted.getLast().equals("unix") || mounted.getLast().equals("windows");
   }
 
   String describe() {
