@@ -66,7 +66,7 @@ class UnlockedSnapshotIT extends DatabaseFixture {
   }
 
   @Test
-  void aReaderIsRefusedOnceAFailedCommitHasCostItItsPlace() throws Exception {
+  void aReaderKeepsItsSnapshotAfterAFailedSync() throws Exception {
     run(writer, "insert into z values(1)");
     assertThat(one(reader, "begin") + one(reader, "select n from x")).isEqualTo("100");
     once =
@@ -79,8 +79,9 @@ class UnlockedSnapshotIT extends DatabaseFixture {
         };
     assertThat(outcome(writer, "insert into z values(2)")).startsWith("SQLITE_IOERR");
     run(writer, MOVE);
-    assertThat(outcome(reader, "select n from y")).isEqualTo("SQLITE_BUSY_SNAPSHOT");
+    assertThat(one(reader, "select n from y")).isEqualTo("0");
     run(reader, "rollback");
     assertThat(one(reader, "select x.n, y.n from x, y")).isEqualTo("70|30");
+    assertThat(one(writer, "pragma wal_checkpoint(truncate)")).isEqualTo("0|0|0");
   }
 }

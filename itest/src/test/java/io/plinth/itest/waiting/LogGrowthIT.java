@@ -4,12 +4,23 @@ import static io.plinth.itest.Sql.run;
 import static io.plinth.itest.Sql.upTo;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import io.plinth.api.FileKind;
+import io.plinth.api.ResultCode;
+import io.plinth.api.StorageException;
+import io.plinth.itest.faults.Machine;
 import io.plinth.itest.support.DatabaseFixture;
 import io.plinth.itest.support.Driver;
+import io.plinth.tck.IoHook;
+import io.plinth.tck.Operation;
+import io.plinth.tck.SimulatedDisk;
+import io.plinth.tck.Verdict;
 import java.nio.file.Files;
 import java.sql.Connection;
 import java.sql.ResultSet;
 import java.sql.Statement;
+import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.concurrent.atomic.AtomicInteger;
+import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 
@@ -35,6 +46,32 @@ class LogGrowthIT extends DatabaseFixture {
       run(writer, largeUnderCursor ? SMALL : LARGE);
     }
     assertThat(Files.size(file(driver, "a.db-wal")) / 4096).isLessThan(5 * PAGES);
+  }
+
+  @Test
+  void aCheckpointThatFindsTheDiskFullIsNotRepeatedAtEachCommit() throws Exception {
+    AtomicInteger attempts = new AtomicInteger();
+    AtomicBoolean full = new AtomicBoolean();
+    IoHook hook =
+        call -> {
+          if (full.get()
+              && call.kind() == FileKind.DATABASE
+              && call.operation() == Operation.WRITE) {
+            attempts.incrementAndGet();
+            throw new StorageException(ResultCode.FULL, "the disk is full");
+          }
+          return Verdict.PROCEED;
+        };
+    try (Machine machine = new Machine(new SimulatedDisk(), hook);
+        Connection c = machine.connect("/a.db", "vfs=faulty&base=sim&journal_mode=wal")) {
+      run(c, "pragma wal_autocheckpoint=120; create table job as select 0 n");
+      full.set(true);
+      for (int i = 0; i < 400; i++) {
+        run(c, SMALL);
+      }
+      full.set(false);
+    }
+    assertThat(attempts).hasValueBetween(1, 400 / (120 / 4));
   }
 
   private static void runBesideCursor(Connection reader, Connection writer, String sql)

@@ -93,16 +93,21 @@ final class RollbackPager implements Pager {
     keptJournal = false;
     if (lock.lock(LockLevel.RESERVED)) {
       try {
-        storage.volume().delete(journal);
-      } catch (StorageException e) {
-        if (e.code() != ResultCode.IOERR_DELETE) {
-          throw e;
-        }
-        // On Windows, stock SQLite holds a kept journal open between its transactions.
-        LOG.warn("{}; it stays, and does no harm", e.getMessage());
+        deleteIfAllowed(); // On Windows, stock holds a kept journal open between its transactions.
       } finally {
         lock.unlock(LockLevel.SHARED);
       }
+    }
+  }
+
+  private void deleteIfAllowed() throws StorageException {
+    try {
+      storage.volume().delete(journal);
+    } catch (StorageException e) {
+      if (e.code() != ResultCode.IOERR_DELETE) {
+        throw e;
+      }
+      LOG.warn("{}; it stays, and does no harm", e.getMessage());
     }
   }
 
@@ -119,9 +124,10 @@ final class RollbackPager implements Pager {
     keptJournal |= JournalFile.keeps(settings);
     originalSize = size;
     lastInLine = false;
-    if (size == 0 && !JournalFile.keeps(settings)) {
-      // Left by a database that was deleted. Once this one has content, it would look hot. A mode
-      // that keeps its journal overwrites it first, and may be in a folder that it cannot change.
+    // Left by a database that was deleted. Once this one has content, it would look hot.
+    if (size == 0 && JournalFile.keeps(settings)) {
+      deleteIfAllowed(); // Such a mode needs no right to the folder, and overwrites it in time.
+    } else if (size == 0) {
       storage.volume().delete(journal);
     }
     return false;
@@ -153,6 +159,9 @@ final class RollbackPager implements Pager {
    */
   private void deletePassedJournal() throws StorageException {
     lastInLine = false;
+    if (storage.file().moved()) {
+      return; // The name may be another database's by now.
+    }
     // It is not hot: this connection has held its read lock since it checked.
     storage.volume().delete(journal);
     journalExists = false;

@@ -173,6 +173,16 @@ class PassedJournalTest {
   }
 
   @Test
+  void theLastWriterLeavesTheJournalOfADatabaseThatTookItsName() throws Exception {
+    try (Volume other = disk.volume()) {
+      other.delete(PATH);
+    }
+    disk.put(PATH, firstPage(7));
+    peer.write(Settings.DEFAULT, false, false);
+    assertThat(disk.paths()).contains(JOURNAL);
+  }
+
+  @Test
   void closingDeletesTheJournalIfNoWriterHasCome() throws Exception {
     peer.store.close();
     assertThat(disk.paths()).containsExactly(PATH);

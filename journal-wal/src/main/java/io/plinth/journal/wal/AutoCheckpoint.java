@@ -55,6 +55,9 @@ final class AutoCheckpoint {
   private long retryAt;
   private @Nullable StorageException failure;
 
+  /** Whether the last task failed, so that the next waits for the log to grow. */
+  private boolean failing;
+
   /**
    * Creates the checkpointer of one log.
    *
@@ -94,7 +97,7 @@ final class AutoCheckpoint {
 
   private void copyOverdue(IndexHeader committed, Settings settings) {
     synchronized (this) {
-      if (state != State.IDLE || committed.salts() != blockedSalts) {
+      if (state != State.IDLE || failing || committed.salts() != blockedSalts) {
         return;
       }
       state = State.RUNNING;
@@ -189,6 +192,7 @@ final class AutoCheckpoint {
     if (failed != null && failed.code() != ResultCode.FULL) {
       failure = failed;
     }
+    failing = failed != null;
     state = near ? State.NEARLY_DONE : State.IDLE;
     notifyAll();
   }

@@ -125,7 +125,7 @@ final class Checkpoint {
 
   /** Copies what it may of a state that was published, though perhaps a moment ago. */
   Checkpointed copy(IndexHeader header, Backoff backoff) throws StorageException {
-    if (index.backfilled() < header.frames()) {
+    if (index.backfilled() < header.frames() && wal.outdated.get() == 0) {
       int safe = oldestReader(header.frames(), backoff);
       if (index.backfilled() < safe && locks.take(IndexLocks.read(0), backoff)) {
         try {

@@ -9,6 +9,7 @@ import io.plinth.api.StorageException;
 import io.plinth.api.VfsFile;
 import java.lang.foreign.MemorySegment;
 import java.nio.ByteBuffer;
+import java.util.concurrent.atomic.AtomicInteger;
 import org.jspecify.annotations.Nullable;
 
 /** A log with one index of it, and the parts that work on them. */
@@ -29,6 +30,9 @@ final class Wal implements AutoCloseable {
   /** Set when the watch finds the index out of date, and a new one has taken over. */
   volatile boolean superseded;
 
+  /** How many of the store's superseded indexes still have readers, of whom no other knows. */
+  final AtomicInteger outdated;
+
   /** Set when recovery has refused the log as another database's. Closing then leaves it alone. */
   volatile boolean refused;
 
@@ -48,12 +52,18 @@ final class Wal implements AutoCloseable {
     ONLOOKER
   }
 
-  private Wal(Storage storage, Access access, @Nullable IndexFile file, Resources resources)
+  private Wal(
+      Storage storage,
+      Access access,
+      @Nullable IndexFile file,
+      Resources resources,
+      AtomicInteger outdated)
       throws StorageException {
     IndexFile shared = access == Access.SHARED ? file : null;
     boolean watched = access == Access.UNLOCKED || access == Access.ONLOOKER;
     this.storage = storage;
     this.access = access;
+    this.outdated = outdated;
     this.indexFile = file;
     this.openedWritable = storage.writable();
     this.log = new Log(storage);
@@ -69,16 +79,17 @@ final class Wal implements AutoCloseable {
   }
 
   /** Chooses how to keep the index, and takes what that needs. The store holds SHARED. */
-  static Wal open(Storage storage, Resources resources) throws StorageException {
+  static Wal open(Storage storage, Resources resources, AtomicInteger outdated)
+      throws StorageException {
     DatabaseLock lock = storage.lock();
     if (storage.immutable() || lock.sharing() == Sharing.ONE_PROCESS) {
-      return new Wal(storage, Access.ALONE, null, resources);
+      return new Wal(storage, Access.ALONE, null, resources, outdated);
     }
     if (lock.sharing() == Sharing.UNGUARDED) {
-      return new Wal(storage, Access.UNLOCKED, null, resources);
+      return new Wal(storage, Access.UNLOCKED, null, resources, outdated);
     }
     if (storage.file().sharedMemory().isPresent() && storage.file().locks().isPresent()) {
-      return openShared(storage, resources);
+      return openShared(storage, resources, outdated);
     }
     String cannot = "cannot use the log of " + storage.path() + ": this VFS has no shared memory, ";
     if (!storage.writable()) {
@@ -90,16 +101,17 @@ final class Wal implements AutoCloseable {
       throw new StorageException(
           ResultCode.BUSY, cannot + "so it needs the file to itself, but " + lock.obstacle());
     }
-    return new Wal(storage, Access.ALONE, null, resources);
+    return new Wal(storage, Access.ALONE, null, resources, outdated);
   }
 
-  private static Wal openShared(Storage storage, Resources resources) throws StorageException {
+  private static Wal openShared(Storage storage, Resources resources, AtomicInteger outdated)
+      throws StorageException {
     IndexFile file = IndexFile.open(storage);
     try {
       if (file == null || !file.join()) {
-        return new Wal(storage, Access.ONLOOKER, file, resources);
+        return new Wal(storage, Access.ONLOOKER, file, resources, outdated);
       }
-      Wal wal = new Wal(storage, Access.SHARED, file, resources);
+      Wal wal = new Wal(storage, Access.SHARED, file, resources, outdated);
       // Stock SQLite with read-only access needs both side files to be there.
       var _ = wal.log.open(true);
       return wal;

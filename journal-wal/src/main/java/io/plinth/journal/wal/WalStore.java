@@ -12,6 +12,7 @@ import io.plinth.api.Storage;
 import io.plinth.api.StorageException;
 import io.plinth.api.Store;
 import java.util.Map;
+import java.util.concurrent.atomic.AtomicInteger;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -38,7 +39,7 @@ final class WalStore implements Store {
           ResultCode.BUSY, "cannot read " + storage.path() + ": " + storage.lock().obstacle());
     }
     try {
-      current = Wal.open(storage, resources);
+      current = Wal.open(storage, resources, new AtomicInteger());
     } catch (Throwable failure) {
       storage.lock().unlock(LockLevel.NONE);
       throw failure;
@@ -64,7 +65,9 @@ final class WalStore implements Store {
         return wal;
       }
       try {
-        current = Wal.open(storage, resources);
+        Wal successor = Wal.open(storage, resources, wal.outdated);
+        wal.outdated.incrementAndGet(); // Before the successor can checkpoint.
+        current = successor;
         wal.superseded = true;
       } finally {
         leave(wal);
@@ -78,6 +81,7 @@ final class WalStore implements Store {
       synchronized (this) {
         watch.leave();
         if (wal.superseded && watch.idle()) {
+          wal.outdated.decrementAndGet();
           wal.close();
         }
       }

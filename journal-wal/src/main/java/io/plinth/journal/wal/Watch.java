@@ -92,15 +92,6 @@ final class Watch {
 
   /** Called after each read, which a writer that has just arrived may have spoilt. */
   void verify() throws StorageException {
-    // Without locks, the index that has taken over knows nothing of this one's readers.
-    if (wal.superseded && unused == null && !expectsNoIndex) {
-      throw new StorageException(
-          ResultCode.BUSY_SNAPSHOT,
-          "cannot go on reading "
-              + wal.storage.path()
-              + ": another process or a failed commit changed its log during this transaction, and"
-              + " there are no locks to keep its place. Start the transaction again.");
-    }
     if (indexAppeared()) {
       throw new StorageException(
           ResultCode.BUSY_SNAPSHOT,

@@ -101,7 +101,7 @@ public final class SharedLock {
       keeping = keep;
     }
 
-    /** While this is on, {@link #unlock} does nothing. */
+    /** While this is on, {@link #unlock} does nothing, and no further lock is granted. */
     public void freeze(boolean on) {
       frozen = on;
     }
@@ -115,6 +115,9 @@ public final class SharedLock {
 
     @Override
     public boolean lock(LockLevel wanted) throws StorageException {
+      if (frozen && !held.atLeast(wanted)) {
+        return false;
+      }
       synchronized (SharedLock.this) {
         if (follower != null && !follows && wanted == LockLevel.EXCLUSIVE) {
           awaitFollower();
