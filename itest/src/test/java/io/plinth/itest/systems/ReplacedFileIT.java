@@ -17,6 +17,7 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.condition.DisabledOnOs;
 import org.junit.jupiter.api.condition.OS;
 import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.EnumSource;
 
 /** A new file takes the name of a database that is still open, and its side files with it. */
@@ -41,6 +42,23 @@ class ReplacedFileIT extends DatabaseFixture {
     try (Connection c = Driver.STOCK.connect(file(driver, name).toString())) {
       return one(c, CONTENT);
     }
+  }
+
+  @ParameterizedTest
+  @CsvSource({"STOCK,false", "STOCK,true", "PLINTH,false", "PLINTH,true"})
+  void aLargeTransactionRollsBackThoughItsJournalsNameIsGone(Driver driver, boolean moved)
+      throws Exception {
+    Path data = Files.createDirectory(file(driver, "data"));
+    Connection c = openFile(driver, "data/a.db");
+    fill(c, "old", 20_000);
+    run(c, "begin; update t set tag='new'");
+    if (moved) {
+      Files.move(data, folder.resolve("elsewhere"));
+    } else {
+      Files.delete(data.resolve("a.db-journal"));
+    }
+    var _ = outcome(c, "rollback"); // Stock may say that it could not delete the journal.
+    assertThat(one(c, CONTENT)).isEqualTo("old|20000|ok");
   }
 
   @ParameterizedTest

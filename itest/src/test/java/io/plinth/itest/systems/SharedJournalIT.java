@@ -62,6 +62,7 @@ class SharedJournalIT extends DatabaseFixture {
   @CsvSource({
     "rw-------,true",
     "rw-r--r--,true",
+    "r--r--r--,false",
     "rw-r-----,false",
     "rw-rw-r--,false",
     "rw-r--rw-,false"

@@ -66,7 +66,7 @@ final class HotJournal {
         // The journal guards the commits of connections that may have asked for more than this one.
         boolean off = settings.synchronous() == Synchronous.OFF;
         Settings syncing = off ? settings.withSynchronous(Synchronous.FULL) : settings;
-        long pages = playBack(storage, syncing, encrypted);
+        long pages = playBack(storage, syncing, reopen(storage), encrypted);
         LOG.info("recovered {}: put back {} pages from {}", storage.path(), pages, path);
       }
     } finally {
@@ -165,20 +165,28 @@ final class HotJournal {
     return true;
   }
 
+  static VfsFile reopen(Storage storage) throws StorageException {
+    return storage
+        .volume()
+        .open(Layout.journalOf(storage.path()), FileKind.JOURNAL, OpenMode.WRITE, null);
+  }
+
   /**
    * Restores the database from its journal, and retires the journal. The caller holds EXCLUSIVE.
    *
+   * @param journal is closed, whatever happens
    * @param encrypted null if the caller wrote the journal itself
    * @return the number of pages restored
    */
-  static long playBack(Storage storage, Settings settings, @Nullable EncryptedRecords encrypted)
+  static long playBack(
+      Storage storage, Settings settings, VfsFile journal, @Nullable EncryptedRecords encrypted)
       throws StorageException {
     Volume volume = storage.volume();
     String path = Layout.journalOf(storage.path());
     boolean syncing = settings.synchronous() != Synchronous.OFF;
     long restored = 0;
     Optional<String> superJournal;
-    try (VfsFile journal = volume.open(path, FileKind.JOURNAL, OpenMode.WRITE, null)) {
+    try (journal) {
       if (encrypted != null && !hasMagic(journal)) {
         encrypted.requireReadableDatabase();
       }

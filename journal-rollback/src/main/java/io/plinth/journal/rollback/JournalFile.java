@@ -260,14 +260,12 @@ final class JournalFile implements Undo {
     file = null;
     if (open != null && !overwritten && !namesSuperJournal) {
       retire(storage, settings, open, false);
-      return;
-    }
-    if (open != null) {
-      open.close();
-    }
-    // After a failed commit point the journal may or may not be valid still. Either is whole.
-    if (open != null || (committing && HotJournal.looksValid(storage.volume(), path))) {
-      HotJournal.playBack(storage, settings, null);
+    } else if (open != null) {
+      // Not by its name, which may be gone, or closed to this process by now.
+      HotJournal.playBack(storage, settings, open, null);
+    } else if (committing && HotJournal.looksValid(storage.volume(), path)) {
+      // After a failed commit point the journal may or may not be valid still. Either is whole.
+      HotJournal.playBack(storage, settings, HotJournal.reopen(storage), null);
     }
   }
 

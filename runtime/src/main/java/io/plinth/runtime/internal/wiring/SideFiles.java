@@ -4,6 +4,7 @@ import static java.nio.file.attribute.PosixFilePermission.GROUP_READ;
 import static java.nio.file.attribute.PosixFilePermission.GROUP_WRITE;
 import static java.nio.file.attribute.PosixFilePermission.OTHERS_READ;
 import static java.nio.file.attribute.PosixFilePermission.OTHERS_WRITE;
+import static java.nio.file.attribute.PosixFilePermission.OWNER_WRITE;
 
 import io.plinth.api.FileKind;
 import io.plinth.api.Journal;
@@ -76,7 +77,8 @@ public final class SideFiles {
     }
     try {
       Set<PosixFilePermission> rights = Files.getPosixFilePermissions(Path.of(stack.path));
-      return !rights.contains(GROUP_WRITE)
+      return rights.contains(OWNER_WRITE) // Or not even the next writer could open it.
+          && !rights.contains(GROUP_WRITE)
           && !rights.contains(OTHERS_WRITE)
           && (rights.contains(OTHERS_READ) || !rights.contains(GROUP_READ));
     } catch (UnsupportedOperationException windows) {
