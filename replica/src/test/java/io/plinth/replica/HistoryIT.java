@@ -10,6 +10,7 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import io.plinth.replica.history.Catalog;
 import io.plinth.replica.history.Replay;
 import io.plinth.replica.history.Restore;
+import io.plinth.replica.store.MissingFile;
 import io.plinth.replica.store.ObjectStore;
 import io.plinth.replica.store.StoredFile;
 import java.lang.reflect.Proxy;
@@ -19,12 +20,14 @@ import java.sql.Connection;
 import java.sql.SQLException;
 import java.time.Duration;
 import java.time.Instant;
+import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Iterator;
 import java.util.List;
 import java.util.Map;
 import java.util.NavigableMap;
 import java.util.TreeMap;
+import java.util.concurrent.atomic.AtomicBoolean;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
@@ -185,6 +188,69 @@ class HistoryIT extends ReplicaFixture {
       assertThat(session(1)).isEqualTo(restored(replica, clock.instant()));
     }
     assertThat(files(0).getFirst().first()).isGreaterThan(2);
+  }
+
+  @Test
+  void aRestoreWarnsIfCommitsUnderAFastClockHideLaterOnes() throws Exception {
+    session(1);
+    pass(Duration.ofHours(2));
+    for (int i = 0; i < 3; i++) {
+      pass(Duration.ofSeconds(40));
+      session(1);
+    }
+    pass(Duration.ofHours(-2));
+    assertThat(session(1)).isEqualTo(restored());
+    assertThat(logOf(() -> restore(replica, clock.instant()))).contains("may be older");
+  }
+
+  @Test
+  void aSnapshotUnderASlowClockExpiresNothingAndARestoreWarnsOfIt() throws Exception {
+    Instant start = clock.instant();
+    for (int i = 0; i < 4; i++) {
+      session(1);
+      pass(Duration.ofHours(1));
+    }
+    List<StoredFile> history = new ArrayList<>(files(9));
+    history.addAll(files(1));
+    pass(Duration.ofHours(-48));
+    try (Connection db = open("")) {
+      advance(db, 1);
+      eventually("a new snapshot", () -> files(9).size() == 2);
+    }
+    pass(Duration.ofHours(48));
+    assertThat(session(1)).isEqualTo(restored());
+    assertThat(history).allSatisfy(kept -> assertThat(path(kept)).exists());
+    assertThat(logOf(() -> restore(replica, start.plusSeconds(1800)))).contains("may be newer");
+    assertThat(logOf(() -> restore(replica, clock.instant()))).doesNotContain("was set back");
+
+    pass(Duration.ofHours(25));
+    session(1);
+    assertThat(path(history.getFirst())).doesNotExist();
+  }
+
+  @Test
+  void aRestoreToATimeListsAgainIfAFileExpiresAsItPlans() throws Exception {
+    int commit = session(2);
+    Path target = folder.resolve("then.db");
+    try (ObjectStore real = store(replica)) {
+      AtomicBoolean expired = new AtomicBoolean();
+      ObjectStore racing =
+          (ObjectStore)
+              Proxy.newProxyInstance(
+                  getClass().getClassLoader(),
+                  new Class<?>[] {ObjectStore.class},
+                  (_, method, arguments) -> {
+                    if (method.getName().equals("header") && !expired.getAndSet(true)) {
+                      throw new MissingFile("it has just expired");
+                    }
+                    return method.invoke(real, arguments);
+                  });
+      var _ = Restore.into(target, racing, clock.instant(), (_, _) -> {});
+      assertThat(expired).isTrue();
+    }
+    try (Connection db = stock(target)) {
+      assertThat(Story.verify(db)).isEqualTo(commit);
+    }
   }
 
   @Test

@@ -1,5 +1,6 @@
 package io.plinth.replica.history;
 
+import io.plinth.replica.ltx.DamagedFile;
 import io.plinth.replica.ltx.LtxHeader;
 import io.plinth.replica.ltx.LtxName;
 import io.plinth.replica.store.MissingFile;
@@ -13,6 +14,7 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
 /** One listing of a replica, and the files that it takes to reach a state. */
@@ -83,6 +85,26 @@ public final class Catalog {
   /** Admits the files whose commits were all made by a time, or all files if that is null. */
   public Limit until(@Nullable Instant time) {
     return file -> time == null || !Instant.ofEpochMilli(header(file).time()).isAfter(time);
+  }
+
+  /**
+   * Finds one of some files whose time fits, both by the store's record and by its header. The
+   * first saves most requests, and the second rules out a file that was merged or sent late.
+   */
+  Optional<StoredFile> findDated(Predicate<StoredFile> among, Predicate<Instant> fits)
+      throws IOException {
+    for (StoredFile file : files.reversed()) {
+      try {
+        if (among.test(file)
+            && fits.test(Instant.ofEpochMilli(file.modified()))
+            && fits.test(Instant.ofEpochMilli(header(file).time()))) {
+          return Optional.of(file);
+        }
+      } catch (DamagedFile | MissingFile e) {
+        // It dates nothing. Whoever needs its pages reports it.
+      }
+    }
+    return Optional.empty();
   }
 
   /**

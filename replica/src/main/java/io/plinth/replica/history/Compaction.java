@@ -89,12 +89,23 @@ public final class Compaction {
   }
 
   /** The snapshot from which the oldest moment that is retained starts, or 0 while all are. */
-  private long retainedFrom() {
-    return snapshots().stream()
-        .filter(file -> file.last() == 1 || isOlder(file, retention))
-        .mapToLong(StoredFile::last)
-        .max()
-        .orElse(0);
+  private long retainedFrom() throws IOException {
+    for (StoredFile snapshot : snapshots().reversed()) {
+      if (snapshot.last() == 1 || (isOlder(snapshot, retention) && !followsRetained(snapshot))) {
+        return snapshot.last();
+      }
+    }
+    return 0;
+  }
+
+  /** A snapshot that was made while the clock was behind looks older than what it would replace. */
+  private boolean followsRetained(StoredFile snapshot) throws IOException {
+    long cutoff = Math.min(now, newestAt) - retention.toMillis();
+    return catalog
+        .findDated(
+            file -> file.last() <= snapshot.last(),
+            time -> time.toEpochMilli() > cutoff && time.toEpochMilli() <= now)
+        .isPresent();
   }
 
   /** A level's files, with no time later than a later file's. A clock may have been wrong. */
@@ -109,7 +120,7 @@ public final class Compaction {
   }
 
   /** The transaction up to which a level needs nothing more from the one below it. */
-  private long covered(int level) {
+  private long covered(int level) throws IOException {
     return Math.max(
         retainedFrom(), catalog.level(level).stream().mapToLong(StoredFile::last).max().orElse(0));
   }

@@ -13,10 +13,15 @@ import java.time.Instant;
 import java.util.List;
 import java.util.Optional;
 import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
 
 /** Reads a replica's state at some time: one file after another, each verified to its end. */
 public final class Replay {
+  private static final Logger LOG = LoggerFactory.getLogger(Replay.class);
+
   private static final int RANGE = 4 << 20;
+  private static final int LISTINGS = 3;
 
   /** Where the pages go. A page may come several times, and the last counts. */
   public interface Target {
@@ -49,8 +54,7 @@ public final class Replay {
   public static LtxHeader run(ObjectStore store, @Nullable Instant time, Target target)
       throws IOException {
     Replay replay = new Replay(store, time, target);
-    Catalog catalog = Catalog.of(store);
-    List<StoredFile> plan = plan(store, catalog, time);
+    List<StoredFile> plan = onAFreshListing(store, catalog -> plan(store, catalog, time));
     while (true) {
       try {
         return replay.apply(plan);
@@ -60,11 +64,34 @@ public final class Replay {
     }
   }
 
+  private interface Planner {
+    List<StoredFile> plan(Catalog catalog) throws IOException;
+  }
+
+  /**
+   * Planning for a time reads headers, and the writer may have deleted a file since the listing.
+   */
+  private static List<StoredFile> onAFreshListing(ObjectStore store, Planner planner)
+      throws IOException {
+    for (int attempt = 1; ; attempt++) {
+      try {
+        return planner.plan(Catalog.of(store));
+      } catch (MissingFile missing) {
+        if (attempt == LISTINGS) {
+          throw missing;
+        }
+      }
+    }
+  }
+
   /** Returns the files to read, or says why there are none. */
   public static List<StoredFile> plan(ObjectStore store, Catalog catalog, @Nullable Instant time)
       throws IOException {
     List<StoredFile> plan = catalog.plan(0, catalog.until(time));
     if (!plan.isEmpty()) {
+      if (time != null) {
+        warnOfDisorder(store, catalog, time, plan.getLast().last());
+      }
       return plan;
     }
     Optional<StoredFile> oldest = catalog.oldest();
@@ -78,11 +105,30 @@ public final class Replay {
                     Instant.ofEpochMilli(catalog.header(oldest.get()).time())));
   }
 
+  private static void warnOfDisorder(ObjectStore store, Catalog catalog, Instant time, long last)
+      throws IOException {
+    Optional<StoredFile> included = catalog.findDated(file -> file.last() <= last, time::isBefore);
+    Optional<StoredFile> odd =
+        included.isPresent()
+            ? included
+            : catalog.findDated(file -> file.last() > last, dated -> !dated.isAfter(time));
+    if (odd.isPresent()) {
+      LOG.warn(
+          "the writer's clock was set back, so the state as of {} may be {} than you asked for: it"
+              + " {} {}, which is dated {}",
+          time,
+          included.isPresent() ? "newer" : "older",
+          included.isPresent() ? "includes" : "leaves out",
+          store.describe(odd.get().name()),
+          Instant.ofEpochMilli(catalog.header(odd.get()).time()));
+    }
+  }
+
   /** During a long download, the writer merges files and deletes them. */
   private List<StoredFile> planAgain(List<StoredFile> old, MissingFile missing) throws IOException {
     long from = reached == null ? 0 : reached.last();
-    Catalog catalog = Catalog.of(store);
-    List<StoredFile> plan = catalog.plan(from, catalog.until(time));
+    List<StoredFile> plan =
+        onAFreshListing(store, catalog -> catalog.plan(from, catalog.until(time)));
     StoredFile failed = old.stream().filter(file -> file.last() > from).findFirst().orElseThrow();
     // Some pages of the file that vanished may have been written, so the next must hold them too.
     if (plan.isEmpty()
