@@ -51,7 +51,13 @@ final class Secret {
     }
     byte[] given = file.isPresent() ? read(path, file.get()) : text.get().getBytes(UTF_8);
     if (given.length == 0) {
-      throw cannotOpen(path, "its key is empty. For a plain database, leave the codec out");
+      throw cannotOpen(
+          path,
+          file.isEmpty()
+              ? "its key is empty. For a plain database, leave the codec out"
+              : "its key_file "
+                  + file.get()
+                  + " is empty. It is read more than once, so it cannot be a pipe");
     }
     return new Secret(given);
   }

@@ -141,6 +141,45 @@ class KeysIT extends CodecFixture {
     }
   }
 
+  @ParameterizedTest
+  @ValueSource(strings = {"delete", "wal"})
+  void aCopyNeverGetsAKeyThatWasOnlyStagedInTheKeyFile(String journal) throws Exception {
+    Path keyFile = Files.writeString(folder.resolve("key"), KEY);
+    Path copy = folder.resolve("copy.db");
+    try (Connection connection =
+        open(CIPHER + "&key_file=" + keyFile + "&journal_mode=" + journal)) {
+      run(connection, "create table t as " + rows(100));
+      Files.writeString(keyFile, "staged");
+      assertThat(failure(() -> run(connection, "vacuum into '" + copy + "'")).getMessage())
+          .contains(file + ": its key_file no longer holds its key");
+      assertThat(copy).doesNotExist();
+      assertThat(one(connection, SUMMARY)).isEqualTo(HUNDRED);
+
+      run(connection, "vacuum into 'file:" + folder.resolve("own.db") + "?key=own'");
+      Files.writeString(keyFile, KEY);
+      run(connection, "vacuum into '" + copy + "'");
+    }
+    assertThat(summary(copy, KEYED)).isEqualTo(HUNDRED);
+    assertThat(summary(folder.resolve("own.db"), CIPHER + "&key=own")).isEqualTo(HUNDRED);
+  }
+
+  @Test
+  void aCopyThatAsksForALogIsRefusedBeforeItsFileIsMade() throws Exception {
+    try (Connection connection = open(KEYED)) {
+      run(connection, "create table t(a)");
+      String copy = "vacuum into 'file:" + folder.resolve("copy.db") + "?journal=wal'";
+      assertThat(failure(() -> run(connection, copy)).getMessage()).contains("Leave journal= out");
+    }
+    assertThat(filesIn(folder)).containsExactly("a.db");
+  }
+
+  @Test
+  void anEmptyKeyFileIsNamed() throws Exception {
+    Path keyFile = Files.createFile(folder.resolve("key"));
+    assertThat(failure(() -> open(CIPHER + "&key_file=" + keyFile)).getMessage())
+        .contains(keyFile + " is empty");
+  }
+
   @Test
   void aKeyDoesNotOpenAPlainDatabase() throws Exception {
     create("");

@@ -184,6 +184,11 @@ public final class ConnectionFiles {
     }
     Optional<Format> format =
         runtime.check(DatabaseUri.of(attached.path(), own), Set.of("cache", "reserve"));
+    if (copying && format.equals(Optional.of(Format.WAL))) {
+      throw StorageException.cannotOpen(
+          attached.path(),
+          "a copy starts in rollback mode. Leave journal= out, and set it when you open the copy");
+    }
     DriverSession session =
         runtime.connect(attached, files.isEmpty() ? null : files.getFirst().session);
     try {
@@ -218,6 +223,14 @@ public final class ConnectionFiles {
           path,
           "this connection has attached an encrypted database, so a copy must name its codec."
               + " Use a file: URI with codec=sqlcipher and a key, or with codec=none");
+    }
+    if (own.containsKey("key") || own.containsKey("key_file")) {
+      Map<String, String> keyless = new LinkedHashMap<>(uri.parameters());
+      keyless.keySet().removeAll(Set.of("key", "key_file"));
+      return DatabaseUri.of(uri.path(), keyless);
+    }
+    if (main != null && uri.parameter("key_file").isPresent()) {
+      main.confirmKey(busyTimeout());
     }
     return uri;
   }
