@@ -25,8 +25,7 @@ final class Injector implements IoHook {
   record Thrown(IoCall call, Throwable failure, boolean reportable) {}
 
   private static final Pattern ASIDE =
-      Pattern.compile(
-          "AutoCheckpoint\\.|Database\\.replace|WalStore\\.remove|\\.removeKeptJournal");
+      Pattern.compile("AutoCheckpoint\\.|Database\\.replace|WalStore\\.remove|\\.deleteIfAllowed");
 
   /** A journal may vanish under a reader, who therefore tries again to open it. */
   private static final Pattern ASIDE_WHEN_OPENING = Pattern.compile(ASIDE + "|\\.seemsHot$");

@@ -21,6 +21,7 @@ import java.util.function.Predicate;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
+import org.junit.jupiter.params.provider.ValueSource;
 
 /** One VFS may not find another's files, or may find other bytes in them. */
 class UnlikeVfsesIT {
@@ -168,6 +169,26 @@ class UnlikeVfsesIT {
       }
       return Verdict.PROCEED;
     };
+  }
+
+  /** A journal that was never synced turns to garbage, in the power cut that tears a checkpoint. */
+  @ParameterizedTest
+  @ValueSource(strings = {"", KEY})
+  void aLogRepairsATornFirstPageBesideAJournalThatIsGarbage(String key) throws Exception {
+    SimulatedDisk disk = new SimulatedDisk();
+    SimulatedDisk image;
+    try (Machine machine = new Machine(disk, IoHook.NONE);
+        Connection c = machine.connect("/a.db", "vfs=sim&journal=wal" + key)) {
+      run(c, "create table " + TABLE + "; update t set n=1");
+      image = disk.kill();
+    }
+    scramble(image, "/a.db");
+    image.put("/a.db-journal", new byte[5000]);
+    scramble(image, "/a.db-journal");
+    try (Machine machine = new Machine(image, IoHook.NONE);
+        Connection c = machine.connect("/a.db", "vfs=sim" + key)) {
+      assertThat(one(c, "select sum(n) from t")).isEqualTo("50");
+    }
   }
 
   private static void scramble(SimulatedDisk disk, String path) {

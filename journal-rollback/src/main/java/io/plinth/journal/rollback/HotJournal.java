@@ -22,6 +22,7 @@ final class HotJournal {
   private static final Logger LOG = LoggerFactory.getLogger(HotJournal.class);
 
   private static final int OPEN_ATTEMPTS = 4;
+  private static final int LOG_MAGIC = 0x377f0682;
 
   private HotJournal() {}
 
@@ -187,7 +188,7 @@ final class HotJournal {
     long restored = 0;
     Optional<String> superJournal;
     try (journal) {
-      if (encrypted != null && !hasMagic(journal)) {
+      if (encrypted != null && !hasMagic(journal) && !hasReadableLog(storage)) {
         encrypted.requireReadableDatabase();
       }
       superJournal = SuperJournalName.in(journal);
@@ -210,6 +211,22 @@ final class HotJournal {
       SuperJournalName.deleteIfUnused(volume, superJournal.get(), path);
     }
     return restored;
+  }
+
+  /**
+   * A log that makes sense shows that no VFS has changed the files' bytes. It also excuses a first
+   * page that does not: a power cut may have struck a checkpoint, and the log will repair that.
+   */
+  private static boolean hasReadableLog(Storage storage) throws StorageException {
+    String path = storage.path() + "-wal";
+    if (!storage.volume().exists(path)) {
+      return false;
+    }
+    try (VfsFile log = storage.volume().open(path, FileKind.LOG, OpenMode.READ, null)) {
+      MemorySegment magic = MemorySegment.ofArray(new byte[Integer.BYTES]);
+      log.read(0, magic);
+      return (magic.get(Layout.INT, 0) & ~1) == LOG_MAGIC;
+    }
   }
 
   private static String folderOf(String path) {
