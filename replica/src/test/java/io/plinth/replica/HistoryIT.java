@@ -192,6 +192,8 @@ class HistoryIT extends ReplicaFixture {
 
   @Test
   void aRestoreWarnsIfCommitsUnderAFastClockHideLaterOnes() throws Exception {
+    pass(
+        Duration.ofMillis(3_600_000 - clock.millis() % 3_600_000)); // So that no merge passes them.
     session(1);
     pass(Duration.ofHours(2));
     for (int i = 0; i < 3; i++) {
@@ -201,6 +203,24 @@ class HistoryIT extends ReplicaFixture {
     pass(Duration.ofHours(-2));
     assertThat(session(1)).isEqualTo(restored());
     assertThat(logOf(() -> restore(replica, clock.instant()))).contains("may be older");
+  }
+
+  @Test
+  void aRestoreIntoASpanThatHasPartlyExpiredBlamesNoClock() throws Exception {
+    session(1);
+    pass(Duration.ofMillis(30_000 - clock.millis() % 30_000));
+    List<Instant> times = new ArrayList<>();
+    for (int i = 0; i < 5; i++) {
+      session(1);
+      times.add(clock.instant());
+      pass(Duration.ofSeconds(4));
+    }
+    pass(Duration.ofMinutes(1));
+    session(1);
+    for (StoredFile expired : files(0).subList(0, 4)) {
+      Files.delete(path(expired));
+    }
+    assertThat(logOf(() -> restore(replica, times.get(3)))).doesNotContain("was set back");
   }
 
   @Test

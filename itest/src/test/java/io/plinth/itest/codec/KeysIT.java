@@ -151,7 +151,7 @@ class KeysIT extends CodecFixture {
       run(connection, "create table t as " + rows(100));
       Files.writeString(keyFile, "staged");
       assertThat(failure(() -> run(connection, "vacuum into '" + copy + "'")).getMessage())
-          .contains(file + ": its key_file no longer holds its key");
+          .contains(keyFile + " has changed");
       assertThat(copy).doesNotExist();
       assertThat(one(connection, SUMMARY)).isEqualTo(HUNDRED);
 

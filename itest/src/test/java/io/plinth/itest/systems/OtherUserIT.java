@@ -69,7 +69,7 @@ class OtherUserIT extends PeerTests {
   }
 
   @ParameterizedTest
-  @ValueSource(strings = {"truncate", "persist"})
+  @ValueSource(strings = {"truncate", "persist", "truncate&vfs=async"})
   void anEmptyDatabaseIsFilledInAFolderThatMayNotBeChanged(String mode) throws IOException {
     Files.createFile(file);
     Files.createFile(beside("-journal"));

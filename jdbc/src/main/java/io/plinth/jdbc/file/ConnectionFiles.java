@@ -43,6 +43,7 @@ public final class ConnectionFiles {
   final EngineCommit commit;
   private final DriverRuntime runtime;
   private final DatabaseUri uri;
+  private final @Nullable KeyFile keyFile;
   private final List<DatabaseFile> files = new ArrayList<>(1);
 
   /** The main database's session, from before the engine opens it; null for one in memory. */
@@ -77,6 +78,8 @@ public final class ConnectionFiles {
     this.vfs = vfs;
     this.runtime = runtime;
     this.uri = uri;
+    String keyFileName = uri.parameters().get("key_file");
+    this.keyFile = keyFileName == null ? null : new KeyFile(keyFileName);
     this.main = main;
     this.commit = new EngineCommit(this, files);
     this.place = new OrderPlace(this, main);
@@ -229,8 +232,8 @@ public final class ConnectionFiles {
       keyless.keySet().removeAll(Set.of("key", "key_file"));
       return DatabaseUri.of(uri.path(), keyless);
     }
-    if (main != null && uri.parameter("key_file").isPresent()) {
-      main.confirmKey(busyTimeout());
+    if (keyFile != null) {
+      keyFile.requireUnchanged(path);
     }
     return uri;
   }

@@ -1,13 +1,16 @@
 package io.plinth.journal.rollback;
 
 import io.plinth.api.DatabaseLock;
+import io.plinth.api.FileKind;
 import io.plinth.api.LockLevel;
+import io.plinth.api.OpenMode;
 import io.plinth.api.PageCodec;
 import io.plinth.api.Pager;
 import io.plinth.api.ResultCode;
 import io.plinth.api.Settings;
 import io.plinth.api.Storage;
 import io.plinth.api.StorageException;
+import io.plinth.api.VfsFile;
 import java.lang.foreign.MemorySegment;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
@@ -124,13 +127,31 @@ final class RollbackPager implements Pager {
     keptJournal |= JournalFile.keeps(settings);
     originalSize = size;
     lastInLine = false;
-    // Left by a database that was deleted. Once this one has content, it would look hot.
-    if (size == 0 && JournalFile.keeps(settings)) {
-      deleteIfAllowed(); // Such a mode needs no right to the folder, and overwrites it in time.
-    } else if (size == 0) {
-      storage.volume().delete(journal);
+    if (size == 0) {
+      removeStaleJournal();
     }
     return false;
+  }
+
+  /**
+   * Removes one that a deleted database has left. Once this one has content, it would look hot. A
+   * mode that keeps its journal overwrites it in time, and must work in a read-only folder.
+   */
+  private void removeStaleJournal() throws StorageException {
+    if (!JournalFile.keeps(settings)) {
+      storage.volume().delete(journal);
+    } else if (journalHasContent()) {
+      deleteIfAllowed();
+    }
+  }
+
+  private boolean journalHasContent() throws StorageException {
+    if (!storage.volume().exists(journal)) {
+      return false;
+    }
+    try (VfsFile file = storage.volume().open(journal, FileKind.JOURNAL, OpenMode.READ, null)) {
+      return file.size() > 0;
+    }
   }
 
   /**

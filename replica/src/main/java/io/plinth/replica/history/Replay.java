@@ -107,20 +107,20 @@ public final class Replay {
 
   private static void warnOfDisorder(ObjectStore store, Catalog catalog, Instant time, long last)
       throws IOException {
-    Optional<StoredFile> included = catalog.findDated(file -> file.last() <= last, time::isBefore);
-    Optional<StoredFile> odd =
-        included.isPresent()
-            ? included
-            : catalog.findDated(file -> file.last() > last, dated -> !dated.isAfter(time));
+    long furthest =
+        catalog
+            .findDated(file -> file.last() > last, dated -> !dated.isAfter(time))
+            .map(StoredFile::last)
+            .orElse(last);
+    Optional<StoredFile> odd = catalog.findDated(file -> file.last() <= furthest, time::isBefore);
     if (odd.isPresent()) {
       LOG.warn(
-          "the writer's clock was set back, so the state as of {} may be {} than you asked for: it"
-              + " {} {}, which is dated {}",
-          time,
-          included.isPresent() ? "newer" : "older",
-          included.isPresent() ? "includes" : "leaves out",
+          "the writer's clock was set back after {}, which is dated {}. So the state as of {} may"
+              + " be {} than you asked for",
           store.describe(odd.get().name()),
-          Instant.ofEpochMilli(catalog.header(odd.get()).time()));
+          Instant.ofEpochMilli(catalog.header(odd.get()).time()),
+          time,
+          furthest > last ? "older" : "newer");
     }
   }
 

@@ -174,7 +174,4 @@ public interface DriverSession extends Session {
    * @param wait how long to wait for other connections, at each step
    */
   void rekey(Map<String, String> key, Duration wait) throws StorageException;
-
-  /** Throws unless the session's parameters would still give a key that opens the database. */
-  void confirmKey(Duration wait) throws StorageException;
 }

@@ -56,15 +56,6 @@ final class CodecPager extends ForwardingPager {
     return new CodecPager(journal, other, path);
   }
 
-  /** Throws unless another codec can read the first page too. */
-  void requireReadableBy(PageCodec other) throws StorageException {
-    try {
-      with(other).read(0, MemorySegment.ofArray(new byte[Header.SIZE]));
-    } finally {
-      journal.useCodec(codec); // Recovery may need it.
-    }
-  }
-
   private void usePageSize(int size) {
     if (size != pageSize) {
       MemorySegment all = MemorySegment.ofArray(new byte[3 * size]);

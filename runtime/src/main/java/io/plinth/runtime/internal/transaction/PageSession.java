@@ -91,11 +91,6 @@ final class PageSession implements DriverSession {
   }
 
   @Override
-  public void confirmKey(Duration wait) throws StorageException {
-    run(() -> KeyCheck.run(transaction, Deadline.after(wait)));
-  }
-
-  @Override
   public String path() {
     return database.path;
   }
