@@ -304,7 +304,7 @@ final class Transaction implements Database.Member {
         .expectWriter(
             writerWaits
                 && place.writes()
-                && (format == Format.WAL || SideFiles.mayLeaveJournal(pager.stack)));
+                && (format == Format.WAL || pager.stack.mayLeaveJournal()));
     if (format == Format.ROLLBACK && pager.pager().size() == 0) {
       SideFiles.setOrphanAside(pager.stack);
     }

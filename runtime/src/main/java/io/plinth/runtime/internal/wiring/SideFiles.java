@@ -1,25 +1,13 @@
 package io.plinth.runtime.internal.wiring;
 
-import static java.nio.file.attribute.PosixFilePermission.GROUP_READ;
-import static java.nio.file.attribute.PosixFilePermission.GROUP_WRITE;
-import static java.nio.file.attribute.PosixFilePermission.OTHERS_READ;
-import static java.nio.file.attribute.PosixFilePermission.OTHERS_WRITE;
-import static java.nio.file.attribute.PosixFilePermission.OWNER_WRITE;
-
 import io.plinth.api.FileKind;
 import io.plinth.api.Journal;
 import io.plinth.api.OpenMode;
 import io.plinth.api.StorageException;
 import io.plinth.api.VfsFile;
 import io.plinth.api.Volume;
-import java.io.IOException;
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
-import java.nio.file.Files;
-import java.nio.file.InvalidPathException;
-import java.nio.file.Path;
-import java.nio.file.attribute.PosixFilePermission;
-import java.util.Set;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -63,30 +51,6 @@ public final class SideFiles {
       try (VfsFile file = stack.volume.open(path, kind, OpenMode.WRITE, null)) {
         file.sync();
       }
-    }
-  }
-
-  /**
-   * Tells whether a journal may stay after its writer's lock is gone. Another user who then gets
-   * the lock must be able to read it, and if that user may write, to delete it. Neither is sure
-   * where access goes by a group or an ACL, whose rights show in the group's permissions.
-   */
-  public static boolean mayLeaveJournal(Stack stack) {
-    if (!stack.hasSystemPath()) {
-      return true;
-    }
-    try {
-      Set<PosixFilePermission> rights = Files.getPosixFilePermissions(Path.of(stack.path));
-      return rights.contains(OWNER_WRITE) // Or not even the next writer could open it.
-          && !rights.contains(GROUP_WRITE)
-          && !rights.contains(OTHERS_WRITE)
-          && (rights.contains(OTHERS_READ) || !rights.contains(GROUP_READ));
-    } catch (UnsupportedOperationException windows) {
-      return true; // There a new file takes its rights from the folder, as the database did.
-    } catch (IOException | InvalidPathException e) {
-      LOG.debug(
-          "cannot tell who else may use {}, so each commit deletes its journal", stack.path, e);
-      return false;
     }
   }
 

@@ -58,6 +58,7 @@ public final class Stack {
   private final DatabaseFile handles;
   private final @Nullable UpgradableLock upgradable;
   private final DatabaseLock lock;
+  private final JournalRights journalRights;
 
   private volatile @Nullable Store rollback;
   private volatile @Nullable Store log;
@@ -100,6 +101,7 @@ public final class Stack {
     this.upgradable = opened.writable ? null : new UpgradableLock(first);
     this.lock = volume.guard(upgradable == null ? first : upgradable);
     this.sharedLock = new SharedLock(lock);
+    this.journalRights = new JournalRights(path);
     this.ownStore = volume.store().orElse(null);
   }
 
@@ -337,8 +339,13 @@ public final class Stack {
     return hasSystemPath() ? FileIdentity.of(path, writable) : FileIdentity.UNKNOWN;
   }
 
+  /** Tells whether a writer may leave its journal for the next. */
+  public boolean mayLeaveJournal() {
+    return !hasSystemPath() || journalRights.allowLeaving();
+  }
+
   /** Tells whether the path means the same to the operating system as to the VFS. */
-  boolean hasSystemPath() {
+  private boolean hasSystemPath() {
     return mounted.getLast().equals("unix") || mounted.getLast().equals("windows");
   }
 
