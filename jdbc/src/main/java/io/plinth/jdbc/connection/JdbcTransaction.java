@@ -135,14 +135,11 @@ final class JdbcTransaction {
     }
     TransactionMode mode = config().getTransactionMode();
     // sqlite-jdbc takes a transaction that is not marked read-only for a writer, in this setting.
-    if (mode == TransactionMode.DEFERRED) {
-      if (!database.getConfig().isExplicitReadOnly()) {
-        return mode;
-      }
+    if (mode == TransactionMode.DEFERRED && database.getConfig().isExplicitReadOnly()) {
       mode = TransactionMode.IMMEDIATE;
     }
-    // The write lock would be refused before every statement, even the one that clears the flag.
-    return connection.mayHaveSetFlags() && QueryOnly.isSet(connection)
+    // Under query_only the write lock would be refused even before the statement that ends that.
+    return mode != TransactionMode.DEFERRED && QueryOnly.isSet(connection)
         ? TransactionMode.DEFERRED
         : mode;
   }

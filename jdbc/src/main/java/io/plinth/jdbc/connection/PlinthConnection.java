@@ -338,7 +338,7 @@ final class PlinthConnection extends JDBC4Connection {
           }
           if (readOnly != files.settings.readOnly()) {
             if (readOnly) {
-              ownQueryOnly = mayHaveSetFlags() && QueryOnly.isSet(this);
+              ownQueryOnly = QueryOnly.isSet(this);
             }
             if (!ownQueryOnly && !QueryOnly.set(this, readOnly, mayHoldPragma || files.exposed())) {
               forgetStatements();

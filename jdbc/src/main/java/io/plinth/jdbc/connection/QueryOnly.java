@@ -18,8 +18,9 @@ final class QueryOnly {
 
   private QueryOnly() {}
 
+  /** Tells whether the application has set it itself, while the connection is not read-only. */
   static boolean isSet(PlinthConnection connection) throws SQLException {
-    return EngineFlag.is(connection, PRAGMA, true);
+    return connection.mayHaveSetFlags() && EngineFlag.is(connection, PRAGMA, true);
   }
 
   /**

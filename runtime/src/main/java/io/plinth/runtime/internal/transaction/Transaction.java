@@ -299,12 +299,8 @@ final class Transaction implements Database.Member {
       pager.refresh();
     }
     boolean writerWaits = database.writers.hasWaiters() || place.hasWriterBehind();
-    pager
-        .pager()
-        .expectWriter(
-            writerWaits
-                && place.writes()
-                && (format == Format.WAL || pager.stack.mayLeaveJournal()));
+    boolean followed = writerWaits && place.writes();
+    pager.pager().expectWriter(followed && (format == Format.WAL || pager.stack.mayLeaveJournal()));
     if (format == Format.ROLLBACK && pager.pager().size() == 0) {
       SideFiles.setOrphanAside(pager.stack);
     }

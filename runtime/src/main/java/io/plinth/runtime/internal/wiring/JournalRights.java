@@ -24,7 +24,7 @@ import org.slf4j.LoggerFactory;
 final class JournalRights {
   private static final Logger LOG = LoggerFactory.getLogger(JournalRights.class);
 
-  /** Asking reads the file's times too. Linux then has to store new ones, which slows a commit. */
+  /** Asking reads the file's times too. Linux may then store new ones, which slows a commit. */
   private static final long ANSWER_HOLDS = TimeUnit.MILLISECONDS.toNanos(100);
 
   private final String path;
