@@ -232,12 +232,12 @@ class HistoryIT extends ReplicaFixture {
     }
     List<StoredFile> history = new ArrayList<>(files(9));
     history.addAll(files(1));
-    pass(Duration.ofHours(-48));
+    pass(Duration.ofDays(-2));
     try (Connection db = open("")) {
       advance(db, 1);
       eventually("a new snapshot", () -> files(9).size() == 2);
     }
-    pass(Duration.ofHours(48));
+    pass(Duration.ofDays(2));
     assertThat(session(1)).isEqualTo(restored());
     assertThat(history).allSatisfy(kept -> assertThat(path(kept)).exists());
     assertThat(logOf(() -> restore(replica, start.plusSeconds(1800)))).contains("may be newer");
