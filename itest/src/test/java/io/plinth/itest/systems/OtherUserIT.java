@@ -83,6 +83,14 @@ class OtherUserIT extends PeerTests {
   }
 
   @ParameterizedTest
+  @ValueSource(strings = {"delete", "truncate", "persist", "truncate&vfs=async"})
+  void aNewDatabaseReplacesAnEmptyJournalThatItMayNotWrite(String mode) throws IOException {
+    permit(Files.createFile(beside("-journal")), "r--r--r--");
+    limited(Engine.PLINTH).run(file, "journal_mode=" + mode, "create table t as select 1 as n");
+    assertThat(stock().ask(file, "", READ)).isEqualTo("1");
+  }
+
+  @ParameterizedTest
   @ValueSource(strings = {"vfs=unix", "vfs=windows"})
   void aFolderThatMayNotBeListedTakesCommits(String vfs) throws IOException {
     permit(folder, "-wx------");

@@ -140,17 +140,24 @@ final class RollbackPager implements Pager {
   private void removeStaleJournal() throws StorageException {
     if (!JournalFile.keeps(settings)) {
       storage.volume().delete(journal);
-    } else if (journalHasContent()) {
+    } else if (!journalIsBlank()) {
       deleteIfAllowed();
     }
   }
 
-  private boolean journalHasContent() throws StorageException {
+  /** Tells whether the journal is missing, or is as good as a new one. */
+  private boolean journalIsBlank() throws StorageException {
     if (!storage.volume().exists(journal)) {
-      return false;
+      return true;
     }
-    try (VfsFile file = storage.volume().open(journal, FileKind.JOURNAL, OpenMode.READ, null)) {
-      return file.size() > 0;
+    try (VfsFile file = storage.volume().open(journal, FileKind.JOURNAL, OpenMode.WRITE, null)) {
+      return file.size() == 0;
+    } catch (StorageException e) {
+      if (e.code() != ResultCode.CANTOPEN && e.code() != ResultCode.READONLY) {
+        throw e;
+      }
+      LOG.debug("{}, so it is replaced", e.getMessage());
+      return false;
     }
   }
 
