@@ -72,7 +72,7 @@ class HistoryIT extends ReplicaFixture {
   @Test
   void aMergeCrossesAShrinkAndAChangeOfPageSize() throws Exception {
     session(1);
-    pass(Duration.ofMillis(30_000 - clock.millis() % 30_000));
+    passToTheNext(Duration.ofSeconds(30));
     try (Connection db = open("synchronous=off")) {
       for (String change :
           List.of(
@@ -130,7 +130,7 @@ class HistoryIT extends ReplicaFixture {
   @ParameterizedTest
   @ValueSource(booleans = {false, true})
   void theWriterMendsAReplicaThatHasLostAFile(boolean damaged) throws Exception {
-    pass(Duration.ofMillis(30_000 - clock.millis() % 30_000));
+    passToTheNext(Duration.ofSeconds(30));
     for (int i = 0; i < 3; i++) {
       session(2);
     }
@@ -163,7 +163,7 @@ class HistoryIT extends ReplicaFixture {
   void momentsBeforeALateFirstSnapshotAreKept() throws Exception {
     session(1);
     Files.delete(path(files(9).getFirst()));
-    pass(Duration.ofMillis(30_000 - clock.millis() % 30_000));
+    passToTheNext(Duration.ofSeconds(30));
     Path first = path(files(0).getFirst());
     NavigableMap<Instant, Integer> moments = new TreeMap<>();
     for (int i = 0; i < 5; i++) {
@@ -192,8 +192,7 @@ class HistoryIT extends ReplicaFixture {
 
   @Test
   void aRestoreWarnsIfCommitsUnderAFastClockHideLaterOnes() throws Exception {
-    pass(
-        Duration.ofMillis(3_600_000 - clock.millis() % 3_600_000)); // So that no merge passes them.
+    passToTheNext(Duration.ofHours(1)); // So that no merge passes them.
     session(1);
     pass(Duration.ofHours(2));
     for (int i = 0; i < 3; i++) {
@@ -208,7 +207,7 @@ class HistoryIT extends ReplicaFixture {
   @Test
   void aRestoreIntoASpanThatHasPartlyExpiredBlamesNoClock() throws Exception {
     session(1);
-    pass(Duration.ofMillis(30_000 - clock.millis() % 30_000));
+    passToTheNext(Duration.ofSeconds(30));
     List<Instant> times = new ArrayList<>();
     for (int i = 0; i < 5; i++) {
       session(1);
@@ -315,7 +314,7 @@ class HistoryIT extends ReplicaFixture {
 
   @Test
   void aRestoreGoesOnWhenItsFilesAreMergedAwayUnderIt() throws Exception {
-    pass(Duration.ofMillis(30_000 - clock.millis() % 30_000));
+    passToTheNext(Duration.ofSeconds(30));
     for (int i = 0; i < 3; i++) {
       session(2);
     }

@@ -67,6 +67,11 @@ abstract class ReplicaFixture {
     skew = skew.plus(time);
   }
 
+  /** Moves the clock on to where a span of this length begins. */
+  void passToTheNext(Duration span) {
+    pass(span.minusMillis(clock.millis() % span.toMillis()));
+  }
+
   static Connection connect(Plinth runtime, String uri) throws SQLException {
     PlinthDataSource source = new PlinthDataSource(runtime);
     source.setUrl("jdbc:plinth:" + uri);

@@ -36,6 +36,7 @@ public final class Compaction {
   private final Duration retention;
   private final long newestAt;
   private Catalog catalog;
+  private long retainedFrom;
   private boolean damaged;
 
   private Compaction(ObjectStore store, long now, long shipped, Duration retention)
@@ -46,6 +47,7 @@ public final class Compaction {
     this.shipped = shipped;
     this.catalog = Catalog.of(store);
     this.newestAt = catalog.newest().map(StoredFile::modified).orElse(this.now);
+    this.retainedFrom = findRetainedFrom();
   }
 
   /**
@@ -81,15 +83,19 @@ public final class Compaction {
   }
 
   /**
-   * Tells whether a file has an age by both clocks: this machine's, and the store's. The time of
-   * the newest file stands for the store's clock.
+   * The time before which a file has an age by both clocks: this machine's, and the store's. The
+   * time of the newest file stands for the store's clock.
    */
+  private long cutoff(Duration age) {
+    return Math.min(now, newestAt) - age.toMillis();
+  }
+
   private boolean isOlder(StoredFile file, Duration age) {
-    return file.modified() < Math.min(now, newestAt) - age.toMillis();
+    return file.modified() < cutoff(age);
   }
 
   /** The snapshot from which the oldest moment that is retained starts, or 0 while all are. */
-  private long retainedFrom() throws IOException {
+  private long findRetainedFrom() throws IOException {
     for (StoredFile snapshot : snapshots().reversed()) {
       if (snapshot.last() == 1 || (isOlder(snapshot, retention) && !followsRetained(snapshot))) {
         return snapshot.last();
@@ -100,7 +106,7 @@ public final class Compaction {
 
   /** A snapshot that was made while the clock was behind looks older than what it would replace. */
   private boolean followsRetained(StoredFile snapshot) throws IOException {
-    long cutoff = Math.min(now, newestAt) - retention.toMillis();
+    long cutoff = cutoff(retention);
     return catalog
         .findDated(
             file -> file.last() <= snapshot.last(),
@@ -120,9 +126,9 @@ public final class Compaction {
   }
 
   /** The transaction up to which a level needs nothing more from the one below it. */
-  private long covered(int level) throws IOException {
+  private long covered(int level) {
     return Math.max(
-        retainedFrom(), catalog.level(level).stream().mapToLong(StoredFile::last).max().orElse(0));
+        retainedFrom, catalog.level(level).stream().mapToLong(StoredFile::last).max().orElse(0));
   }
 
   /** Files of different spans stay apart, so that a quiet period's state can still be restored. */
@@ -153,6 +159,7 @@ public final class Compaction {
     }
     if (!groups.isEmpty()) {
       catalog = Catalog.of(store);
+      retainedFrom = findRetainedFrom();
     }
   }
 
@@ -189,10 +196,9 @@ public final class Compaction {
   }
 
   private void expireSnapshots() throws IOException {
-    long start = retainedFrom();
-    delete(LtxName.SNAPSHOTS, file -> file.last() < start);
+    delete(LtxName.SNAPSHOTS, file -> file.last() < retainedFrom);
     for (int level = 1; level <= SPANS.size(); level++) {
-      delete(level, file -> file.last() <= start);
+      delete(level, file -> file.last() <= retainedFrom);
     }
   }
 

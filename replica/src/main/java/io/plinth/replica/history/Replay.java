@@ -64,15 +64,16 @@ public final class Replay {
     }
   }
 
-  private interface Planner {
-    List<StoredFile> plan(Catalog catalog) throws IOException;
+  /** Works something out from a listing of the replica. */
+  public interface Planner<T> {
+    T plan(Catalog catalog) throws IOException;
   }
 
   /**
-   * Planning for a time reads headers, and the writer may have deleted a file since the listing.
+   * Runs a planner, and again if a file that it reads is missing. The writer may have merged and
+   * deleted that file since the listing.
    */
-  private static List<StoredFile> onAFreshListing(ObjectStore store, Planner planner)
-      throws IOException {
+  public static <T> T onAFreshListing(ObjectStore store, Planner<T> planner) throws IOException {
     for (int attempt = 1; ; attempt++) {
       try {
         return planner.plan(Catalog.of(store));

@@ -99,19 +99,14 @@ final class Views implements AutoCloseable {
   }
 
   private View plan() throws IOException {
-    for (boolean first = true; ; first = false) {
-      try {
-        Catalog catalog = Catalog.of(store);
-        View next = load(Replay.plan(store, catalog, time));
-        anchor = catalog.newest().orElse(null);
-        added = 0;
-        return next;
-      } catch (MissingFile mergedMeanwhile) {
-        if (!first) {
-          throw mergedMeanwhile;
-        }
-      }
-    }
+    return Replay.onAFreshListing(
+        store,
+        catalog -> {
+          View next = load(Replay.plan(store, catalog, time));
+          anchor = catalog.newest().orElse(null);
+          added = 0;
+          return next;
+        });
   }
 
   /**
