@@ -104,8 +104,10 @@ final class Checkpoint {
     }
     try {
       IndexHeader header = index.header();
-      if (header != null && oldestReader(header.frames(), Backoff.none()) == header.frames()) {
-        var _ = copy(header, Backoff.none());
+      if (header != null
+          && mayCopy(header)
+          && oldestReader(header.frames(), Backoff.none()) == header.frames()) {
+        copyUpTo(header.frames(), header, Backoff.none());
       }
     } finally {
       locks.release(IndexLocks.CHECKPOINT);
@@ -125,17 +127,24 @@ final class Checkpoint {
 
   /** Copies what it may of a state that was published, though perhaps a moment ago. */
   Checkpointed copy(IndexHeader header, Backoff backoff) throws StorageException {
-    if (index.backfilled() < header.frames() && wal.outdated.get() == 0) {
-      int safe = oldestReader(header.frames(), backoff);
-      if (index.backfilled() < safe && locks.take(IndexLocks.read(0), backoff)) {
-        try {
-          backfill(header, safe);
-        } finally {
-          locks.release(IndexLocks.read(0));
-        }
-      }
+    if (mayCopy(header)) {
+      copyUpTo(oldestReader(header.frames(), backoff), header, backoff);
     }
     return new Checkpointed(false, header.frames(), index.backfilled());
+  }
+
+  private boolean mayCopy(IndexHeader header) throws StorageException {
+    return index.backfilled() < header.frames() && wal.outdated.get() == 0;
+  }
+
+  private void copyUpTo(int safe, IndexHeader header, Backoff backoff) throws StorageException {
+    if (index.backfilled() < safe && locks.take(IndexLocks.read(0), backoff)) {
+      try {
+        backfill(header, safe);
+      } finally {
+        locks.release(IndexLocks.read(0));
+      }
+    }
   }
 
   /** Returns the last frame that every reader can see, and moves idle marks out of the way. */
