@@ -2,9 +2,7 @@ package io.plinth.jdbc.file;
 
 import static java.util.Objects.requireNonNull;
 
-import io.plinth.api.Journal.Format;
 import io.plinth.api.ResultCode;
-import io.plinth.api.Settings.Synchronous;
 import io.plinth.api.StorageException;
 import io.plinth.jdbc.engine.EngineConnection;
 import io.plinth.jdbc.engine.EngineVfs;
@@ -15,11 +13,8 @@ import io.plinth.runtime.internal.uri.Secrets;
 import java.sql.SQLException;
 import java.time.Duration;
 import java.util.ArrayList;
-import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
-import java.util.Optional;
-import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
 /** The files of one JDBC connection, and what they share. The connection's monitors guard it. */
@@ -43,7 +38,7 @@ public final class ConnectionFiles {
   final EngineCommit commit;
   private final DriverRuntime runtime;
   private final DatabaseUri uri;
-  private final @Nullable KeyFile keyFile;
+  private final Attacher attacher;
   private final List<DatabaseFile> files = new ArrayList<>(1);
 
   /** The main database's session, from before the engine opens it; null for one in memory. */
@@ -78,8 +73,7 @@ public final class ConnectionFiles {
     this.vfs = vfs;
     this.runtime = runtime;
     this.uri = uri;
-    String keyFileName = uri.parameters().get("key_file");
-    this.keyFile = keyFileName == null ? null : new KeyFile(keyFileName);
+    this.attacher = new Attacher(this, runtime, uri, main);
     this.main = main;
     this.commit = new EngineCommit(this, files);
     this.place = new OrderPlace(this, main);
@@ -157,7 +151,8 @@ public final class ConnectionFiles {
   }
 
   DatabaseFile open(EngineVfs.Request request) throws StorageException {
-    DriverSession session = main != null && openingMain() ? main : attach(request);
+    DriverSession sibling = files.isEmpty() ? null : files.getFirst().session;
+    DriverSession session = main != null && openingMain() ? main : attacher.open(request, sibling);
     DatabaseFile file = new DatabaseFile(this, request.id(), session);
     try {
       settings.applyTo(file, request.parameters().get("mmap_size"));
@@ -170,72 +165,6 @@ public final class ConnectionFiles {
     mainFile = openingMain() ? file : mainFile;
     files.add(file);
     return file;
-  }
-
-  private DriverSession attach(EngineVfs.Request request) throws StorageException {
-    Map<String, String> own = new LinkedHashMap<>(request.parameters());
-    own.remove("mmap_size"); // As for the main database, it is a pragma, which any VFS may ignore.
-    own.put("mode", request.readOnly() ? "ro" : request.create() ? "rwc" : "rw");
-    DatabaseUri attached = inherited(request.path(), own).attached(request.path(), own);
-    if ("shared".equals(own.get("cache"))) {
-      // Other connections would reach the file through this one's session.
-      throw new StorageException(
-          ResultCode.CANTOPEN,
-          "cannot attach "
-              + attached.path()
-              + ": Plinth shares caches only in memory. Leave cache=shared out");
-    }
-    Optional<Format> format =
-        runtime.check(DatabaseUri.of(attached.path(), own), Set.of("cache", "reserve"));
-    if (copying && format.equals(Optional.of(Format.WAL))) {
-      throw StorageException.cannotOpen(
-          attached.path(),
-          "a copy starts in rollback mode. Leave journal= out, and set it when you open the copy");
-    }
-    DriverSession session =
-        runtime.connect(attached, files.isEmpty() ? null : files.getFirst().session);
-    try {
-      if (!copying && Confidentiality.covers(session)) {
-        confidentiality.admit(session, engine());
-      }
-      if (copying) {
-        // The copy is a single commit, so a journal that came back would empty it.
-        session.configure(session.settings().withSynchronous(Synchronous.EXTRA));
-      }
-      if (format.isPresent()) {
-        session.convert(format.get(), busyTimeout());
-      }
-      return session;
-    } catch (StorageException e) {
-      try (session) {
-        throw e;
-      }
-    }
-  }
-
-  /** An attached database names its own codec. A copy gets the main one's, unless it names one. */
-  private DatabaseUri inherited(String path, Map<String, String> own) throws StorageException {
-    if (!copying || own.containsKey("codec") || own.containsKey("cipher")) {
-      return runtime.withoutCodec(uri);
-    }
-    if (own.containsKey("password")) {
-      throw StorageException.cannotOpen(path, "a password counts only beside a codec. Name one");
-    }
-    if (confidentiality.applies() && !Confidentiality.covers(main)) {
-      throw StorageException.cannotOpen(
-          path,
-          "this connection has attached an encrypted database, so a copy must name its codec."
-              + " Use a file: URI with codec=sqlcipher and a key, or with codec=none");
-    }
-    if (own.containsKey("key") || own.containsKey("key_file")) {
-      Map<String, String> keyless = new LinkedHashMap<>(uri.parameters());
-      keyless.keySet().removeAll(Set.of("key", "key_file"));
-      return DatabaseUri.of(uri.path(), keyless);
-    }
-    if (keyFile != null) {
-      keyFile.requireUnchanged(path);
-    }
-    return uri;
   }
 
   void forget(DatabaseFile file) {

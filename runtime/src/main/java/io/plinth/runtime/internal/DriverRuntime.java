@@ -52,6 +52,9 @@ public interface DriverRuntime {
   /** Returns a URI without its codec and key. */
   DatabaseUri withoutCodec(DatabaseUri uri) throws StorageException;
 
+  /** Returns a URI with its codec, but without its key. */
+  DatabaseUri withoutKey(DatabaseUri uri);
+
   /** Returns a URI without what serves its own database alone, such as a replica. */
   DatabaseUri withoutFollower(DatabaseUri uri) throws StorageException;
 

@@ -255,6 +255,11 @@ public final class PlinthRuntime implements Plinth, DriverRuntime {
   }
 
   @Override
+  public DatabaseUri withoutKey(DatabaseUri uri) {
+    return CodecChoice.withoutKey(uri);
+  }
+
+  @Override
   public DatabaseUri withoutFollower(DatabaseUri uri) throws StorageException {
     return FollowerChoice.strip(uri, registry);
   }

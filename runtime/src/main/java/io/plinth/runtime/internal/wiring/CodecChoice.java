@@ -145,10 +145,16 @@ public final class CodecChoice {
 
   /** Returns the same choice with another key. */
   public CodecChoice withKey(Map<String, String> key) {
-    Map<String, String> parameters = new HashMap<>(uri.parameters());
-    parameters.keySet().removeAll(KEYS);
-    parameters.remove("password");
+    Map<String, String> parameters = new HashMap<>(withoutKey(uri).parameters());
     parameters.putAll(key);
     return new CodecChoice(name, DatabaseUri.of(uri.path(), parameters), coding);
+  }
+
+  /** Returns a URI with its codec, but without a key in any form. */
+  public static DatabaseUri withoutKey(DatabaseUri uri) {
+    Map<String, String> rest = new LinkedHashMap<>(uri.parameters());
+    rest.keySet().removeAll(KEYS);
+    rest.remove("password");
+    return DatabaseUri.of(uri.path(), rest);
   }
 }
