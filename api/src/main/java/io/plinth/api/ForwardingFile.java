@@ -52,6 +52,11 @@ public abstract class ForwardingFile implements VfsFile {
   }
 
   @Override
+  public Optional<String> identity() {
+    return base.identity();
+  }
+
+  @Override
   public OptionalLong freeSpace() {
     return base.freeSpace();
   }

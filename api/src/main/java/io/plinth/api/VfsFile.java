@@ -55,6 +55,15 @@ public interface VfsFile extends AutoCloseable {
   boolean moved() throws StorageException;
 
   /**
+   * A text that stays the same for as long as this file exists, and that no later file of its path
+   * gets. After a swap, it keeps old connections off another database that has taken the name. A
+   * VFS whose paths are the operating system's needs none.
+   */
+  default Optional<String> identity() {
+    return Optional.empty();
+  }
+
+  /**
    * By how many bytes the file could grow, if the VFS can tell and syncs faster after an overwrite
    * than after an append. A log then writes zeros ahead, where there is plenty of room.
    */

@@ -76,6 +76,11 @@ final class FaultyFile implements VfsFile {
   }
 
   @Override
+  public Optional<String> identity() {
+    return base.identity();
+  }
+
+  @Override
   public OptionalLong freeSpace() {
     return base.freeSpace();
   }

@@ -146,6 +146,12 @@ final class AsyncFile implements VfsFile {
   }
 
   @Override
+  public Optional<String> identity() {
+    VfsFile base = handle.base();
+    return base == null ? Optional.empty() : base.identity();
+  }
+
+  @Override
   public Optional<RangeLocks> locks() {
     VfsFile base = handle.base();
     return base != null && Handle.carriesLocks(handle.kind()) ? base.locks() : Optional.empty();

@@ -99,6 +99,16 @@ class MemoryVfsIT extends CodecFixture {
   }
 
   @Test
+  void droppingIsNotSwitchedOffButRefused() throws Exception {
+    create(MEMORY);
+    try (Connection connection = open(MEMORY)) {
+      assertThat((Throwable) failure(() -> run(connection, "pragma memory_drop=false")))
+          .hasMessageContaining("Nothing was dropped");
+    }
+    assertThat(summary(file, MEMORY)).isEqualTo(HUNDRED);
+  }
+
+  @Test
   void aNameThatIsTooLongForTheEngineIsRefusedInPlainWords() {
     String url = "jdbc:plinth:" + "n".repeat(5000) + "?vfs=memory";
     assertThat((Throwable) failure(() -> DriverManager.getConnection(url)))

@@ -1,9 +1,12 @@
 package io.plinth.itest.faults;
 
+import static io.plinth.itest.Sql.failure;
 import static io.plinth.itest.Sql.one;
 import static io.plinth.itest.Sql.run;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import io.plinth.api.ResultCode;
+import io.plinth.api.StorageException;
 import io.plinth.itest.support.DatabaseFixture;
 import io.plinth.itest.swap.Task;
 import io.plinth.tck.IoCall;
@@ -16,6 +19,8 @@ import java.util.List;
 import java.util.concurrent.CopyOnWriteArrayList;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
 
 /** As in stock, the closing connection's present setting says whether its checkpoint syncs. */
 class LastCloseIT extends DatabaseFixture {
@@ -26,7 +31,12 @@ class LastCloseIT extends DatabaseFixture {
   private Machine machine;
   private Connection first;
 
-  private Verdict note(IoCall call) {
+  private volatile boolean failing;
+
+  private Verdict note(IoCall call) throws StorageException {
+    if (failing && call.operation() == Operation.SYNC) {
+      throw new StorageException(ResultCode.IOERR_FSYNC, "injected");
+    }
     if ((call.operation() == Operation.SYNC || call.operation() == Operation.DELETE)
         && List.of(SYNC, DELETE).contains(call.toString())) {
       calls.add(call.toString());
@@ -81,6 +91,19 @@ class LastCloseIT extends DatabaseFixture {
     run(first, "pragma synchronous=off");
     first.close();
     assertThat(calls).containsExactly(DELETE);
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"normal", "exclusive"})
+  void aCheckpointThatFailsIsReportedInEitherLockingMode(String mode) throws Exception {
+    first.close();
+    Connection last =
+        closeLater(machine.connect("/a.db", "vfs=faulty&base=sim&locking_mode=" + mode));
+    run(last, "update t set n=2");
+    failing = true;
+    assertThat((Throwable) failure(last::close)).hasMessageContaining("SQLITE_IOERR_FSYNC");
+    failing = false;
+    assertThat(one(connect(), "select n from t")).isEqualTo("2");
   }
 
   @Test

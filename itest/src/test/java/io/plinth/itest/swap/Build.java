@@ -69,6 +69,20 @@ public enum Build {
       public Volume mount(Mount mount) {
         throw new NoClassDefFoundError("this build lacks a class");
       }
+      """),
+
+  /** It also provides a second module. */
+  BAD_NAME(
+      """
+      public Volume mount(Mount mount) throws StorageException {
+        return mount.base();
+      }
+
+      public static class Second extends Stamp {
+        public String name() {
+          return "Not a name";
+        }
+      }
       """);
 
   private static final Map<Build, Path> JARS = new HashMap<>();
@@ -133,7 +147,9 @@ public enum Build {
     Path content = home.resolve("content");
     Path jar = home.resolve("stamp.jar");
     write(content.resolve("OSGI-INF/stamp.xml"), component());
-    write(content.resolve("META-INF/services/io.plinth.api.Vfs"), "org.example.stamp.Stamp");
+    write(
+        content.resolve("META-INF/services/io.plinth.api.Vfs"),
+        "org.example.stamp.Stamp\n" + (this == BAD_NAME ? "org.example.stamp.Stamp$Second" : ""));
     Path source = write(home.resolve("Stamp.java"), source());
     Path manifest = write(home.resolve("manifest"), manifest());
     run("javac", "-proc:none", "-cp", Host.file("api"), "-d", content, source);

@@ -46,7 +46,8 @@ class LayerSwapIT extends SwapRules {
               folder.resolve("missing.jar"),
               Files.writeString(folder.resolve("text.jar"), "not a jar"),
               Host.file("api"),
-              Build.CANNOT_START.jar())) {
+              Build.CANNOT_START.jar(),
+              Build.BAD_NAME.jar())) {
         assertThatThrownBy(() -> host.install(bad))
             .isInstanceOf(StorageException.class)
             .hasMessageStartingWith("cannot load " + bad + ": ");

@@ -4,6 +4,7 @@ import io.plinth.api.StorageException;
 import io.plinth.jdbc.PlinthDataSource;
 import io.plinth.runtime.Plinth;
 import io.plinth.runtime.Registration;
+import io.plinth.runtime.Session;
 import java.lang.ref.WeakReference;
 import java.lang.reflect.Field;
 import java.nio.file.Path;
@@ -50,6 +51,10 @@ final class Layers implements Host {
     PlinthDataSource source = new PlinthDataSource(plinth);
     source.setUrl("jdbc:plinth:" + file + "?" + parameters);
     return source.getConnection();
+  }
+
+  Session session(Path file) throws StorageException {
+    return plinth.open(file.toString());
   }
 
   @Override

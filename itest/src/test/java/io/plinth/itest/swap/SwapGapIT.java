@@ -9,6 +9,7 @@ import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import io.plinth.itest.Sql;
 import io.plinth.itest.swap.Host.Jar;
+import io.plinth.runtime.Session;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.StandardCopyOption;
@@ -23,6 +24,7 @@ import java.util.List;
 import java.util.Map;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
 
 /** What may happen between the old modules closing a database and the new ones opening it. */
@@ -102,12 +104,13 @@ class SwapGapIT extends SwapFixture {
     assertStockFinds(file, "1");
   }
 
-  @Test
-  void aNewDatabaseInMemoryIsNotTakenForTheOneThatWasDiscarded() throws Exception {
+  @ParameterizedTest
+  @ValueSource(strings = {"vfs=memory", "vfs=memory&psow=0", "vfs=async&base=memory"})
+  void aNewDatabaseInMemoryIsNotTakenForTheOneThatWasDiscarded(String newcomer) throws Exception {
     try (Jar memory = host.install(Host.file("vfs-memory"));
         Connection old = open(host, "vfs=memory")) {
       memory.update(Host.file("vfs-memory"));
-      try (Connection fresh = open(host, "vfs=memory")) {
+      try (Connection fresh = open(host, newcomer)) {
         assertThat(outcome(old, "insert into t values(1)")).isEqualTo("SQLITE_READONLY_DBMOVED");
         assertThat(values(fresh)).isEqualTo("null");
       }
@@ -123,6 +126,18 @@ class SwapGapIT extends SwapFixture {
       run(connection, "insert into t values(1)");
     }
     assertStockFinds(file, "1");
+  }
+
+  @ParameterizedTest
+  @CsvSource({"psow=1, mmap=on", "mmap=off, mmap=0", "psow=1, background_checkpoint=yes"})
+  void aLaterConnectionMaySpellOutAFlagAsItIs(String first, String later) throws Exception {
+    try (Connection _ = open(host, "journal=wal&" + first);
+        Connection second = open(host, later)) {
+      assertThat(values(second)).isEqualTo("null");
+      String opposite = later.endsWith("0") ? "=1" : "=0";
+      assertThatThrownBy(() -> open(host, later.replaceAll("=.*", opposite)))
+          .hasMessageContaining("another value");
+    }
   }
 
   @Test
@@ -188,6 +203,39 @@ class SwapGapIT extends SwapFixture {
       waiting.join();
     }
     assertStockFinds(file, "7,1");
+  }
+
+  @Test
+  void aWriterThatWaitsForASwapLetsOthersHaveItsTurn() throws Exception {
+    Path second = folder.resolve("b.db");
+    try (Connection both = open(host, "journal=wal");
+        Connection holder = open(host, "journal=wal");
+        Session queued = ((Layers) host).session(file);
+        Connection reader = host.connect(second, "journal=wal&busy_timeout=60000")) {
+      run(reader, "create table u(a); attach '" + file + "' as a");
+      run(both, "attach '" + second + "' as b; begin; insert into u values(1)");
+      run(reader, "begin; select * from t");
+      run(holder, "begin; insert into t values(1)");
+      Task waiting =
+          Task.waitingIn(
+              () -> {
+                queued.beginWrite(Duration.ofSeconds(60));
+                queued.end();
+              });
+      Task stopping = Task.waitingIn(host.jar("vfs-unix")::stop);
+      try {
+        run(holder, "commit");
+        // The swap waits for this transaction, which needs the turn that has just been handed on.
+        run(both, "pragma busy_timeout=9000; insert into t values(2); commit");
+      } finally {
+        run(reader, "commit");
+        var _ = outcome(both, "rollback");
+        stopping.join();
+        host.jar("vfs-unix").start();
+      }
+      waiting.join();
+    }
+    assertStockFinds(file, "1,2");
   }
 
   private static void countOn(Connection connection) throws SQLException, InterruptedException {

@@ -152,6 +152,23 @@ public abstract class SwapRules extends SwapFailureRules {
     }
   }
 
+  @ParameterizedTest
+  @ValueSource(strings = {"rollback", "wal"})
+  void andFromTheNextReadIfItHadLockedOthersOut(String journal) throws Exception {
+    try (Connection other = open(host, "journal=" + journal);
+        Connection owner = open(host, "journal=" + journal)) {
+      run(owner, "pragma locking_mode=exclusive; insert into t values(1)");
+      host.jar("vfs-unix").update(Host.file("vfs-unix"));
+
+      assertThat(values(other)).isEqualTo("1");
+      assertThat(values(owner)).isEqualTo("1");
+      assertStockIsLockedOut();
+
+      run(owner, "pragma locking_mode=normal; select * from t");
+      assertStockFinds(file, "1");
+    }
+  }
+
   private void assertStockIsLockedOut() {
     assertThatThrownBy(
             () -> {

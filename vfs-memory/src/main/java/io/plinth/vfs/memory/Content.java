@@ -11,6 +11,7 @@ import java.util.Map;
 import java.util.NavigableMap;
 import java.util.TreeMap;
 import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.ThreadLocalRandom;
 import org.jspecify.annotations.Nullable;
 
 /** A file's bytes, in chunks. One that was never written takes no memory, and reads as zeros. */
@@ -19,6 +20,10 @@ final class Content {
   private static final int CHUNK = 32 * 1024;
 
   final RangeLockTable locks = new RangeLockTable();
+
+  /** Random, because another copy of this module would count from the same start. */
+  final long id = ThreadLocalRandom.current().nextLong();
+
   private final String path;
   private final Map<Long, MemorySegment> chunks = new ConcurrentHashMap<>();
 

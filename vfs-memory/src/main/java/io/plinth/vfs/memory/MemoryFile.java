@@ -73,6 +73,11 @@ final class MemoryFile implements VfsFile, SharedMemory {
   }
 
   @Override
+  public Optional<String> identity() {
+    return Optional.of(Long.toHexString(content.id));
+  }
+
+  @Override
   public Optional<RangeLocks> locks() {
     return Optional.of(locks);
   }

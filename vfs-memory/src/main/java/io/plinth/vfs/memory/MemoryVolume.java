@@ -2,16 +2,21 @@ package io.plinth.vfs.memory;
 
 import io.plinth.api.FileKind;
 import io.plinth.api.OpenMode;
+import io.plinth.api.ResultCode;
 import io.plinth.api.StorageException;
 import io.plinth.api.VfsFile;
 import io.plinth.api.Volume;
 import java.util.ArrayDeque;
 import java.util.Deque;
+import java.util.Locale;
 import java.util.Optional;
+import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
 /** One database's view of the files in memory. */
 final class MemoryVolume implements Volume {
+  private static final Set<String> NO = Set.of("0", "false", "no", "off");
+
   private final long limit;
   private volatile Namespace names;
   private volatile @Nullable Opened database;
@@ -77,10 +82,17 @@ final class MemoryVolume implements Volume {
   }
 
   @Override
-  public synchronized Optional<String> control(String name, @Nullable String value) {
+  public synchronized Optional<String> control(String name, @Nullable String value)
+      throws StorageException {
     Opened opened = database;
     if (opened == null || !name.equals("memory_drop")) {
       return Optional.empty();
+    }
+    if (value != null && NO.contains(value.toLowerCase(Locale.ROOT))) {
+      throw new StorageException(
+          ResultCode.ERROR,
+          "cannot set memory_drop=%s on %s: it is a command, and no setting. Nothing was dropped"
+              .formatted(value, opened.path));
     }
     // A new database may take the name. This volume must not mistake that one's journal for its
     // own, so it moves to a namespace of its own.

@@ -129,7 +129,7 @@ final class JarLayer {
     };
   }
 
-  private static StorageException refusal(Path jar, String reason, @Nullable Throwable cause) {
+  static StorageException refusal(Path jar, String reason, @Nullable Throwable cause) {
     return new StorageException(
         ResultCode.CANTOPEN, "cannot load " + jar.toAbsolutePath() + ": " + reason, cause);
   }

@@ -127,7 +127,13 @@ public final class PlinthRuntime implements Plinth, DriverRuntime {
   @Override
   public Registration load(Path jar) throws StorageException {
     int highest = registry.highestRank();
-    return registerAll(JarLayer.load(jar), highest == Integer.MAX_VALUE ? highest : highest + 1);
+    List<Provider> providers = JarLayer.load(jar);
+    try {
+      providers.forEach(registry::check); // Before any of them takes over.
+    } catch (RuntimeException | LinkageError e) {
+      throw JarLayer.refusal(jar, e.toString(), e);
+    }
+    return registerAll(providers, highest == Integer.MAX_VALUE ? highest : highest + 1);
   }
 
   private Registration registerAll(Collection<Provider> providers, int rank) {

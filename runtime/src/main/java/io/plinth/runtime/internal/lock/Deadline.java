@@ -18,7 +18,7 @@ public final class Deadline {
   public static final Deadline NOW = new Deadline(Duration.ZERO);
 
   private final boolean waits;
-  private final long deadline;
+  private long deadline;
   private long pause = FIRST_PAUSE;
 
   public Deadline(Duration limit) {
@@ -32,6 +32,13 @@ public final class Deadline {
 
   public long nanosLeft() {
     return waits ? deadline - System.nanoTime() : 0;
+  }
+
+  /** Moves the limit on. No other thread may be looking at it. */
+  public void extend(long nanos) {
+    if (waits) {
+      deadline += nanos;
+    }
   }
 
   /** Pauses before another try, for a random time so that rivals fall out of step. */

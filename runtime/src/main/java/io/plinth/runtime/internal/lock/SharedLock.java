@@ -106,6 +106,11 @@ public final class SharedLock {
       frozen = on;
     }
 
+    /** What is really held, which may be more than the level. */
+    public LockLevel held() {
+      return held;
+    }
+
     /** Lets go of what was kept beyond the level, if keeping has been turned off since. */
     public void releaseKept() throws StorageException {
       if (!keeping && held != level) {

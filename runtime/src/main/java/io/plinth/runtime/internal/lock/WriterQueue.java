@@ -37,6 +37,11 @@ public final class WriterQueue {
     private volatile boolean served;
     private boolean leftFree;
 
+    /** Whether it has the turn. */
+    public boolean isServed() {
+      return served;
+    }
+
     /** Whether it has no place from an earlier wait. */
     public boolean isNew() {
       return number == 0;

@@ -79,7 +79,12 @@ final class CommitFeed implements CommitSource, Stack.Feed {
 
   @Override
   public Optional<String> parameter(String name) {
-    return database.parameter(name);
+    return database.parameters.parameter(name);
+  }
+
+  @Override
+  public boolean flag(String name, boolean absent) throws StorageException {
+    return database.parameters.flag(name, absent);
   }
 
   @Override

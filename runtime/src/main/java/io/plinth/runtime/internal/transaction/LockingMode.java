@@ -6,6 +6,7 @@ import io.plinth.api.Journal.Format;
 final class LockingMode {
   private boolean exclusive;
   private boolean mayHoldLocks;
+  private boolean keptExclusive;
 
   /** The mode in which the caller first used the log. A look at the format is no use of it. */
   private LogUse log = LogUse.NONE;
@@ -59,7 +60,13 @@ final class LockingMode {
     return converted && exclusive && log == LogUse.NONE;
   }
 
-  void transactionEnded() {
+  /** Whether the last transaction left EXCLUSIVE held. A swap releases it. */
+  boolean keptExclusive() {
+    return keptExclusive;
+  }
+
+  void transactionEnded(boolean underExclusive) {
     mayHoldLocks = exclusive;
+    keptExclusive = exclusive && underExclusive;
   }
 }

@@ -503,7 +503,7 @@ final class PageSession implements DriverSession {
           if (answer.isPresent()
               && value != null
               && database.registry.parameters().contains(name)) {
-            database.setParameter(name, value);
+            database.parameters.set(name, value);
           }
           return answer;
         });

@@ -75,6 +75,25 @@ final class Retries {
       return database.enter(inFlight);
     }
     askGuard();
+    return transaction.turn.isHeld() ? enterWithoutTurn() : enterAfterSwap();
+  }
+
+  /** The swap may be waiting for a transaction that needs the turn. */
+  private Stack enterWithoutTurn() throws StorageException {
+    long start = System.nanoTime();
+    transaction.turn.pass();
+    Stack stack = enterAfterSwap();
+    try {
+      transaction.turn.takeBack(System.nanoTime() - start);
+    } catch (Throwable failure) {
+      transaction.database.leave();
+      throw failure;
+    }
+    return stack;
+  }
+
+  private Stack enterAfterSwap() throws StorageException {
+    Database database = transaction.database;
     database.order.beginSwapWait();
     try {
       return database.enter(false);

@@ -55,6 +55,9 @@ final class SessionPager implements Stack.Attachment {
   /** Whether the log was opened under this session's EXCLUSIVE, and so keeps that lock. */
   private boolean ownsLog;
 
+  /** Whether the session kept EXCLUSIVE on the last stack, and has yet to get it on this one. */
+  private boolean lostExclusive;
+
   private SessionPager(Stack stack, SharedLock.SessionLock lock) {
     this.stack = stack;
     this.lock = lock;
@@ -69,11 +72,12 @@ final class SessionPager implements Stack.Attachment {
       return known;
     }
     SessionPager created = new SessionPager(stack, stack.sharedLock.new SessionLock());
+    created.lostExclusive = owner.locking.keptExclusive();
     stack.attachments.put(owner, created);
     return created;
   }
 
-  /** Gives up any locks that a session has kept between transactions. */
+  /** Gives up any locks that a closing session has kept between transactions. */
   static void discard(Transaction owner, Database database) throws StorageException {
     Stack stack = database.enterIfOpen();
     if (stack == null) {
@@ -85,7 +89,7 @@ final class SessionPager implements Stack.Attachment {
         last.end();
       }
     } finally {
-      database.leave();
+      database.leaveToClose(owner);
     }
   }
 
@@ -155,6 +159,11 @@ final class SessionPager implements Stack.Attachment {
     lock.unlock(LockLevel.SHARED);
   }
 
+  /** Tells whether the session has EXCLUSIVE, or is about to have it again. */
+  boolean keepsOthersOut() {
+    return lostExclusive || lock.held() == LockLevel.EXCLUSIVE;
+  }
+
   /**
    * Begins a read transaction, which {@link #end} must end even if this fails.
    *
@@ -165,6 +174,10 @@ final class SessionPager implements Stack.Attachment {
       throws StorageException {
     keep(keep);
     take(LockLevel.SHARED, "read");
+    if (lostExclusive && keep && stack.writable) {
+      keepOthersOut("read");
+    }
+    lostExclusive = false;
     if (stack.ownStore == null) {
       beginOnJournal(settings, keep, inFlight, purpose);
     } else {

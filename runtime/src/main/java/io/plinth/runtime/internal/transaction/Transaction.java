@@ -389,7 +389,7 @@ final class Transaction implements Database.Member {
     open = null;
     thread = null;
     if (pager != null) {
-      locking.transactionEnded();
+      locking.transactionEnded(pager.keepsOthersOut());
       try {
         pager.end();
       } catch (RuntimeException | Error e) {

@@ -20,6 +20,9 @@ final class Turn {
   private final TransactionOrder.Place place;
   private final WriterQueue.Ticket ticket = new WriterQueue.Ticket();
 
+  /** The limit of the wait that brought the turn. */
+  private Deadline wonWithin = Deadline.NOW;
+
   Turn(Database database, TransactionOrder.Place place) {
     this.database = database;
     this.queue = database.writers;
@@ -28,7 +31,18 @@ final class Turn {
 
   /** Returns false if the turn did not come in time. */
   boolean tryTake(Deadline limit) {
+    wonWithin = ticket.isServed() && limit.equals(Deadline.NOW) ? wonWithin : limit;
     return queue.take(ticket, limit);
+  }
+
+  boolean isHeld() {
+    return ticket.isServed();
+  }
+
+  /** Takes a turn again that was passed on for a while. That time does not count as waiting. */
+  void takeBack(long nanosAway) throws StorageException {
+    wonWithin.extend(nanosAway);
+    take(wonWithin);
   }
 
   void take(Deadline limit) throws StorageException {

@@ -14,8 +14,6 @@ import java.time.Duration;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
-import java.util.Optional;
-import java.util.concurrent.ConcurrentHashMap;
 import java.util.function.BooleanSupplier;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
@@ -35,14 +33,14 @@ public final class Database implements Registry.User {
   public final TransactionOrder order = new TransactionOrder();
   public final Registry registry;
   public final FollowerSlot follower = new FollowerSlot(this);
+  public final ModuleParameters parameters = new ModuleParameters();
 
-  private final Map<String, String> parameters = new ConcurrentHashMap<>();
   final Members members = new Members();
 
   private @Nullable Stack stack;
 
   /** The file that the last stack had open, if it was closed for a successor. */
-  private volatile FileIdentity handedOver = FileIdentity.UNKNOWN;
+  volatile FileIdentity handedOver = FileIdentity.UNKNOWN;
 
   /** How many callers have entered the stack and not left it. */
   private int inside;
@@ -94,20 +92,12 @@ public final class Database implements Registry.User {
     this.progress = progress;
   }
 
-  public Optional<String> parameter(String name) {
-    return Optional.ofNullable(parameters.get(name));
-  }
-
   void expectWriter() {
     expectsWriter = true;
   }
 
   boolean expectsWriter() {
     return expectsWriter;
-  }
-
-  public void setParameter(String name, String value) {
-    parameters.put(name, value);
   }
 
   <P extends Provider> P acquire(Class<P> kind, String name, boolean inFlight) {
@@ -168,10 +158,9 @@ public final class Database implements Registry.User {
       }
       return null;
     }
-    parameters.clear();
     follower.clear();
     follower.codec = null;
-    parameters.putAll(opener.uri().parameters());
+    parameters.reset(opener.uri().parameters());
     return new Entered(build(opener, inFlight), true);
   }
 
@@ -261,7 +250,7 @@ public final class Database implements Registry.User {
   public void leave() {
     boolean due;
     synchronized (this) {
-      due = --inside == 0 && (retiring || needsReopening);
+      due = --inside == 0 && (retiring || needsReopening) && !unused();
       if (inside == 0 && members.isEmpty()) {
         notifyAll();
       }
@@ -269,6 +258,15 @@ public final class Database implements Registry.User {
     if (due) {
       replace();
     }
+  }
+
+  /**
+   * As {@link #leave}, for a session that is closing. If it is the last, the stack stays for {@link
+   * #closeIfUnused}, which reports what a replacement would only log.
+   */
+  public void leaveToClose(Member member) {
+    members.remove(member);
+    leave();
   }
 
   /** Has the stack closed and opened afresh, as soon as no transaction is using it. */

@@ -65,6 +65,11 @@ final class DatabaseFile implements VfsFile {
   }
 
   @Override
+  public Optional<String> identity() {
+    return handle.identity();
+  }
+
+  @Override
   public OptionalLong freeSpace() {
     return handle.freeSpace();
   }

@@ -134,7 +134,7 @@ public final class Databases {
         }
         if (plan.follower() != null && !database.follower.isFilled()) {
           for (String name : registry.parameters(Follower.class)) {
-            plan.uri().parameter(name).ifPresent(value -> database.setParameter(name, value));
+            plan.uri().parameter(name).ifPresent(value -> database.parameters.set(name, value));
           }
         }
         agreeOnParameters(database, stack, plan);
@@ -155,7 +155,7 @@ public final class Databases {
       throws StorageException {
     for (String name : registry.parameters()) {
       String value = plan.uri().parameters().get(name);
-      if (value == null || database.parameter(name).filter(value::equalsIgnoreCase).isPresent()) {
+      if (value == null || database.parameters.has(name, value)) {
         continue;
       }
       if (stack.volume.control(name, value).isEmpty()) {
@@ -166,13 +166,13 @@ public final class Databases {
                     + " connections share their modules")
                 .formatted(database.path, name, value.matches("[\\w.-]*") ? value : "..."));
       }
-      database.setParameter(name, value);
+      database.parameters.set(name, value);
     }
   }
 
   private static void requireSameSecret(Database database, String name, @Nullable String value)
       throws StorageException {
-    byte[] known = database.parameter(name).orElse("").getBytes(StandardCharsets.UTF_8);
+    byte[] known = database.parameters.parameter(name).orElse("").getBytes(StandardCharsets.UTF_8);
     if (!MessageDigest.isEqual(
         value == null ? new byte[0] : value.getBytes(StandardCharsets.UTF_8), known)) {
       throw cannotOpen(

@@ -1,5 +1,6 @@
 package io.plinth.runtime.internal.wiring;
 
+import io.plinth.api.VfsFile;
 import java.io.IOException;
 import java.nio.file.FileStore;
 import java.nio.file.Files;
@@ -15,9 +16,15 @@ import org.jspecify.annotations.Nullable;
  *
  * @param key its inode, or null where the system names none
  * @param born when it was created, or null if that is unknown. A new file often gets an old inode.
+ * @param given what its VFS knows it by, or null
  */
-record FileIdentity(@Nullable Object key, @Nullable FileTime born) {
-  static final FileIdentity UNKNOWN = new FileIdentity(null, null);
+record FileIdentity(@Nullable Object key, @Nullable FileTime born, @Nullable String given) {
+  static final FileIdentity UNKNOWN = new FileIdentity(null, null, null);
+
+  /** Identifies a file that has no path in the operating system. */
+  static FileIdentity of(VfsFile file) {
+    return new FileIdentity(null, null, file.identity().orElse(null));
+  }
 
   /** Identifies the file that a stack has open, if its path still leads there. */
   static FileIdentity of(String path, boolean writable) {
@@ -26,7 +33,9 @@ record FileIdentity(@Nullable Object key, @Nullable FileTime born) {
       return UNKNOWN;
     }
     return new FileIdentity(
-        file.fileKey(), birthLasts(Path.of(path), file, writable) ? file.creationTime() : null);
+        file.fileKey(),
+        birthLasts(Path.of(path), file, writable) ? file.creationTime() : null,
+        null);
   }
 
   /** Tells whether a file will go on reporting the same time of creation. */
@@ -72,6 +81,11 @@ record FileIdentity(@Nullable Object key, @Nullable FileTime born) {
   boolean isReplacedAt(String path) {
     BasicFileAttributes now = key == null && born == null ? null : examine(path);
     return now != null && (differ(key, now.fileKey()) || differ(born, now.creationTime()));
+  }
+
+  /** Tells whether an open file is known to be another. */
+  boolean isReplacedBy(VfsFile file) {
+    return given != null && differ(given, file.identity().orElse(null));
   }
 
   private static boolean differ(@Nullable Object one, @Nullable Object other) {

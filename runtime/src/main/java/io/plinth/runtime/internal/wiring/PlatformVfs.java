@@ -43,6 +43,11 @@ final class PlatformVfs implements Vfs {
           }
 
           @Override
+          public boolean flag(String name, boolean absent) throws StorageException {
+            return mount.flag(name, absent);
+          }
+
+          @Override
           public Volume base() throws StorageException {
             return hasNamedBase(mount) ? mount.base() : outranked.get().mount(mount);
           }

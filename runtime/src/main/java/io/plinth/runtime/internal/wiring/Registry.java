@@ -112,14 +112,7 @@ public final class Registry {
   }
 
   public Registration add(Provider provider, int rank) {
-    Entry entry = new Entry(provider, rank);
-    if (kindsOf(provider).isEmpty() || !entry.name.matches("[a-z0-9][a-z0-9_.-]*")) {
-      throw new IllegalArgumentException(
-          provider.getClass().getName()
-              + " must be a Vfs, LockService, Journal, Codec or Follower with a lower-case name,"
-              + " and is named "
-              + entry.name);
-    }
+    Entry entry = checked(provider, rank);
     Set<User> outranked = new HashSet<>();
     synchronized (this) {
       for (Class<? extends Provider> kind : kindsOf(provider)) {
@@ -152,6 +145,23 @@ public final class Registry {
         withdraw(mine);
       }
     };
+  }
+
+  /** Throws what {@link #add} would, and adds nothing. */
+  public void check(Provider provider) {
+    var _ = checked(provider, 0);
+  }
+
+  private Entry checked(Provider provider, int rank) {
+    Entry entry = new Entry(provider, rank);
+    if (kindsOf(provider).isEmpty() || !entry.name.matches("[a-z0-9][a-z0-9_.-]*")) {
+      throw new IllegalArgumentException(
+          provider.getClass().getName()
+              + " must be a Vfs, LockService, Journal, Codec or Follower with a lower-case name,"
+              + " and is named "
+              + entry.name);
+    }
+    return entry;
   }
 
   private void withdraw(Entry entry) {

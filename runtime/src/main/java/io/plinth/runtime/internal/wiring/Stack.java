@@ -118,7 +118,7 @@ public final class Stack {
     VfsChain mounted =
         VfsChain.of(
             plan,
-            database::parameter,
+            database.parameters,
             name -> database.acquire(Vfs.class, name, inFlight),
             database.counters::counting);
     try {
@@ -128,7 +128,7 @@ public final class Stack {
           && !mounted.volume().exists(database.path)) {
         database
             .acquire(Follower.class, opener.follower(), inFlight)
-            .beforeCreating(mounted.volume(), database.path, database::parameter);
+            .beforeCreating(mounted.volume(), database.path, database.parameters);
       }
       boolean writing = database.expectsWriter();
       try {
@@ -156,6 +156,9 @@ public final class Stack {
       throws StorageException {
     Opened opened = openFile(mounted.volume(), database.path, writing, opener);
     try {
+      if (opener == null && database.handedOver.isReplacedBy(opened.file)) {
+        throw moved(database.path);
+      }
       DatabaseLock lock =
           lockOn(mounted.volume(), database.path, service, opened.file, opened.writable);
       return new Stack(database, mounted, opened, service, lock);
@@ -336,7 +339,7 @@ public final class Stack {
   }
 
   FileIdentity identity() {
-    return hasSystemPath() ? FileIdentity.of(path, writable) : FileIdentity.UNKNOWN;
+    return hasSystemPath() ? FileIdentity.of(path, writable) : FileIdentity.of(file);
   }
 
   /** Tells whether a writer may leave its journal for the next. */
@@ -398,7 +401,12 @@ public final class Stack {
 
     @Override
     public Optional<String> parameter(String name) {
-      return database.parameter(name);
+      return database.parameters.parameter(name);
+    }
+
+    @Override
+    public boolean flag(String name, boolean absent) throws StorageException {
+      return database.parameters.flag(name, absent);
     }
 
     @Override

@@ -42,6 +42,11 @@ public record VfsChain(Volume volume, List<String> names) {
           }
 
           @Override
+          public boolean flag(String name, boolean absent) throws StorageException {
+            return parameters.flag(name, absent);
+          }
+
+          @Override
           public Volume base() throws StorageException {
             int depth = names.size();
             if (depth > 2 * StackPlan.MAX_CHAIN) {
