@@ -274,7 +274,11 @@ final class RollbackPager implements Pager {
   private Undo undo(int pageSize) {
     if (!usesFile()) {
       return new MemoryUndo(
-          storage, pageSize, originalSize, settings.rollbackMode() != Settings.RollbackMode.OFF);
+          storage,
+          workspace,
+          pageSize,
+          originalSize,
+          settings.rollbackMode() != Settings.RollbackMode.OFF);
     }
     boolean knownInvalid = !journalExists || workspace.retiredAt.equals(OptionalLong.of(counters));
     workspace.retiredAt = OptionalLong.empty();
