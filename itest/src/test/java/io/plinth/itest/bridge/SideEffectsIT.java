@@ -23,10 +23,26 @@ import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.EnumSource;
 import org.sqlite.Function;
+import org.sqlite.SQLiteConnection;
 import org.sqlite.SQLiteException;
 
 /** The driver takes no lock, starts no transaction and runs no statement of its own accord. */
 class SideEffectsIT extends DatabaseFixture {
+  @ParameterizedTest
+  @EnumSource
+  void aWriterCanSerializeBesideAReader(Driver driver) throws Exception {
+    Connection c = open(driver, "delete", IMPATIENT);
+    Connection reader = open(driver, "delete", IMPATIENT);
+    run(c, "create table t as select i, zeroblob(1000) b from " + upTo(500));
+    run(reader, "begin; select count(*) from t");
+    run(c, "pragma cache_size=20; begin; update t set i=i-1");
+    assertThat(c.unwrap(SQLiteConnection.class).serialize("main"))
+        .hasSize(4096 * Integer.parseInt(one(c, "pragma page_count")));
+    run(reader, "commit");
+    run(c, "commit");
+    assertThat(one(reader, "select min(i) from t")).isEqualTo("0");
+  }
+
   @OnBothDrivers
   void aStatementThatDoesNotCompileTakesNoSnapshot(Driver driver, String journal) throws Exception {
     Connection c = open(driver, journal, IMPATIENT);

@@ -12,6 +12,7 @@ import io.plinth.itest.support.Driver;
 import io.plinth.itest.support.OnBothDrivers;
 import io.plinth.itest.support.OnBothJournals;
 import java.sql.Connection;
+import java.sql.DriverManager;
 import java.sql.SQLException;
 import java.util.ArrayList;
 import java.util.List;
@@ -21,6 +22,7 @@ import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.EnumSource;
 import org.junit.jupiter.params.provider.ValueSource;
 import org.sqlite.BusyHandler;
+import org.sqlite.SQLiteConnection;
 
 /** The pragmas that Plinth answers in the engine's place. */
 class StoragePragmasIT extends DatabaseFixture {
@@ -40,6 +42,48 @@ class StoragePragmasIT extends DatabaseFixture {
     assertThat(
             closeLater(c.createStatement()).executeQuery("select * from " + schema + ".t").next())
         .isTrue();
+  }
+
+  @Test
+  void queryOnlyDoesNotKeepANewDatabaseOutOfWalMode() throws Exception {
+    assertSameAsStock(
+        driver -> {
+          Connection c = openFile(driver, "a.db");
+          run(c, "pragma page_size=1024; pragma query_only=1");
+          return List.of(
+              one(c, "pragma journal_mode=wal"),
+              outcome(c, "create table t(a)"),
+              one(openFile(driver, "a.db"), "pragma page_size"));
+        });
+  }
+
+  @Test
+  void twoEqualsSignsAssignToo() throws Exception {
+    assertSameAsStock(
+        driver -> {
+          Connection c = withAttachments(driver);
+          return List.of(
+              one(c, "pragma locking_mode==exclusive"),
+              one(c, "pragma journal_mode == truncate"),
+              one(c, "pragma aux.journal_mode"));
+        });
+  }
+
+  @Test
+  void aJournalModeThatGoesPastTheDriverFailsNoCommit() throws Exception {
+    assertSameAsStock(
+        driver -> {
+          Connection c =
+              closeLater(
+                  DriverManager.getConnection(
+                      driver == Driver.PLINTH ? "jdbc:plinth::memory:" : "jdbc:sqlite::memory:"));
+          run(c, "attach '" + file(driver, "b.db") + "' as aux; create table aux.t(a)");
+          c.unwrap(SQLiteConnection.class).getDatabase()._exec("pragma journal_mode=truncate");
+          return List.of(
+              outcome(c, "insert into t values(1)"),
+              outcome(c, "begin; insert into t values(2); rollback; insert into t values(3)"),
+              one(c, "select group_concat(a) from t"));
+        });
   }
 
   @Test

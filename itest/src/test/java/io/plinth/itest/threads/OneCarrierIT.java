@@ -28,7 +28,7 @@ import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 
-/** A virtual thread must not keep the only carrier through a swap. */
+/** A virtual thread must not keep the only carrier through a swap, nor its turn without one. */
 class OneCarrierIT {
   private static final Pattern WAITS_FOR_A_SWAP =
       Pattern.compile("Database\\.enterOrClaim|Registry\\.await");
@@ -47,6 +47,12 @@ class OneCarrierIT {
   void aStatementThatStartsDuringASwapLetsAnOpenTransactionFinish(String start) throws Exception {
     assertThat(onOneCarrier(Starting.class, start))
         .containsExactly("committed in time: true", "the statement saw: 1", "rows: 1");
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"behind a writer", "behind another process"})
+  void aWriterWithoutACarrierHoldsNoOtherUp(String place) throws Exception {
+    assertThat(onOneCarrier(Stranded.class, place)).containsExactly("platform,virtual");
   }
 
   private List<String> onOneCarrier(Class<?> main, String argument) throws Exception {
@@ -130,6 +136,44 @@ class OneCarrierIT {
         default -> {}
       }
       return one(connection, "select a from t");
+    }
+  }
+
+  static final class Stranded {
+    private static volatile boolean spinning;
+
+    public static void main(String[] place) throws Exception {
+      Path file = Path.of("a.db");
+      String parameters = "journal_mode=wal&busy_timeout=20000";
+      try (Connection holder =
+              place[0].endsWith("process")
+                  ? Sql.stock(file, parameters)
+                  : Sql.plinth(file, parameters);
+          Connection virtual = Sql.plinth(file, parameters + "&order_transactions=off");
+          Connection platform = Sql.plinth(file, parameters)) {
+        run(holder, "create table t(a)");
+        run(virtual, "select * from t");
+        run(holder, "begin immediate");
+        Background<String> write =
+            waitingOutside(virtual, "insert into t values('virtual') returning a");
+        Thread.startVirtualThread(
+            () -> {
+              for (spinning = true; spinning; ) {
+                Thread.onSpinWait();
+              }
+            });
+        while (!spinning) {
+          LockSupport.parkNanos(1_000_000);
+        }
+        run(holder, "commit");
+        try {
+          run(platform, "insert into t values('platform')");
+        } finally {
+          spinning = false;
+        }
+        var _ = write.get();
+        System.out.println(one(platform, "select group_concat(a) from t"));
+      }
     }
   }
 

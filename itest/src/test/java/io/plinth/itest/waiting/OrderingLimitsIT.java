@@ -1,5 +1,6 @@
 package io.plinth.itest.waiting;
 
+import static io.plinth.itest.Sql.failure;
 import static io.plinth.itest.Sql.one;
 import static io.plinth.itest.Sql.outcome;
 import static io.plinth.itest.Sql.run;
@@ -13,7 +14,9 @@ import io.plinth.itest.support.OnBothDrivers;
 import io.plinth.itest.support.OnBothJournals;
 import io.plinth.itest.swap.Task;
 import java.sql.Connection;
+import java.sql.ResultSet;
 import java.sql.SQLException;
+import java.sql.Statement;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.Callable;
@@ -22,7 +25,10 @@ import java.util.concurrent.TimeUnit;
 import org.junit.jupiter.api.condition.EnabledOnOs;
 import org.junit.jupiter.api.condition.OS;
 import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.EnumSource;
+import org.sqlite.SQLiteErrorCode;
+import org.sqlite.SQLiteException;
 
 /**
  * Ordering may delay a transaction briefly, and do nothing else. The connections have just
@@ -125,6 +131,66 @@ class OrderingLimitsIT extends DatabaseFixture {
           return true;
         });
     first.commit();
+    assertThat(one(second, Counter.READ)).isEqualTo("1");
+  }
+
+  @ParameterizedTest
+  @EnumSource
+  void aThreadWhoseResultSetHoldsUpAWriterDoesNotWaitForThatWriter(Driver driver) throws Exception {
+    contend(driver, "delete", "");
+    Connection writer = pool.get(2);
+    inBackground(() -> run(writer, "begin; update counter set n = 1"));
+    Waits.never(
+        () -> {
+          try (Statement outer = first.createStatement();
+              ResultSet rows = outer.executeQuery("select * from counter")) {
+            assertThat(rows.next()).isTrue();
+            assertThat(beginAndRead(second)).isEqualTo("0");
+            second.commit();
+          }
+          return true;
+        });
+    run(writer, "commit");
+  }
+
+  @OnBothJournals
+  void norDoesAConnectionWaitForThoseThatItHasLockedOut(String journal) throws Exception {
+    contend(Driver.PLINTH, journal, "");
+    run(first, "pragma locking_mode=exclusive; update counter set n = 1");
+    Background<String> lockedOut =
+        Background.start(Thread.ofVirtual(), () -> outcome(second, "update counter set n = n + 5"))
+            .atRest();
+    try {
+      Waits.never(
+          () -> {
+            beginAndRead(first);
+            run(first, "update counter set n = 2");
+            first.setAutoCommit(true);
+            return true;
+          });
+    } finally {
+      first.close();
+    }
+    assertThat(lockedOut.get()).isEqualTo("done");
+    assertThat(one(second, Counter.READ)).isEqualTo("7");
+  }
+
+  @ParameterizedTest
+  @CsvSource({"false, deferred", "false, immediate", "true, deferred", "true, immediate"})
+  void aCancelIsNotLostDuringTheWait(boolean virtual, String mode) throws Exception {
+    contend(Driver.PLINTH, "wal", "&transaction_mode=" + mode);
+    second.setAutoCommit(false);
+    Statement statement = closeLater(second.createStatement());
+    run(first, "begin; update counter set n = 1");
+    Background<SQLiteException> cancelled =
+        Background.start(
+                Background.threads(virtual),
+                () -> failure(() -> statement.execute("update counter set n = n + 5")))
+            .atRest();
+    statement.cancel();
+    run(first, "commit");
+    assertThat(cancelled.get().getResultCode()).isEqualTo(SQLiteErrorCode.SQLITE_INTERRUPT);
+    second.rollback();
     assertThat(one(second, Counter.READ)).isEqualTo("1");
   }
 

@@ -5,6 +5,7 @@ import io.plinth.jdbc.file.ConnectionFiles;
 import io.plinth.jdbc.sql.SqlKind;
 import io.plinth.jdbc.sql.SqlKind.Plain;
 import java.sql.SQLException;
+import java.time.Duration;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 import org.sqlite.SQLiteConfig.TransactionMode;
@@ -71,7 +72,8 @@ final class JdbcTransaction {
     return !manual() || phase == Phase.SUSPENDED;
   }
 
-  void beforeStatement(SqlKind kind, String sql) throws SQLException {
+  /** Takes a query timeout of zero for none. */
+  void beforeStatement(SqlKind kind, String sql, Duration queryTimeout) throws SQLException {
     if (kind == Plain.COMMIT) {
       refuseIfUndone();
     }
@@ -89,12 +91,13 @@ final class JdbcTransaction {
     if (kind.writes()) {
       files.place.beforeWrite();
     }
-    if (!files.place.isTaken() && !files.settings.readOnly()) {
-      if (kind.writes() || mode != TransactionMode.DEFERRED) {
-        files.place.take(0);
-      } else if (kind == Plain.QUERY && (begun || managed)) {
-        files.place.take(SqlKind.shapeOf(sql));
-      }
+    boolean writes = kind.writes() || mode != TransactionMode.DEFERRED;
+    boolean ordered =
+        !files.place.isTaken()
+            && !files.settings.readOnly()
+            && (writes || (kind == Plain.QUERY && (begun || managed)));
+    if (ordered) {
+      files.place.take(writes ? 0 : SqlKind.shapeOf(sql), queryTimeout);
     }
     if (mode != TransactionMode.DEFERRED && !files.writing()) {
       endHidden();
@@ -103,6 +106,9 @@ final class JdbcTransaction {
       begun = true;
     } else if (managed && !begun) {
       begin();
+    }
+    if (ordered || mode != TransactionMode.DEFERRED) {
+      runner.refuseIfCancelled();
     }
   }
 

@@ -433,6 +433,9 @@ final class PlinthConnection extends JDBC4Connection {
   void interrupt() throws SQLException {
     synchronized (files) {
       if (!closing) {
+        if (runner != null) {
+          runner.noteCancel();
+        }
         engine().interrupt();
       }
     }

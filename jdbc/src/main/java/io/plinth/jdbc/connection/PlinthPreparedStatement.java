@@ -70,6 +70,7 @@ final class PlinthPreparedStatement extends JDBC4PreparedStatement {
         .statement(
             kind,
             original,
+            single ? getQueryTimeout() : 0,
             () -> {
               checkOpen();
               try {

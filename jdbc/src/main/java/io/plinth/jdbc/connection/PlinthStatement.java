@@ -44,6 +44,7 @@ final class PlinthStatement extends JDBC4Statement {
     return runner.statement(
         kind,
         sql,
+        getQueryTimeout(),
         () -> {
           runner.lockFirst(kind, getQueryTimeout());
           return kind.directed() ? withConnectionTimeout(work::run) : work.run();

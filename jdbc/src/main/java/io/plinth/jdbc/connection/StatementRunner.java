@@ -39,6 +39,9 @@ final class StatementRunner {
 
   private int depth;
 
+  /** Whether {@link #noteCancel} has been called since the outermost call began. */
+  private volatile boolean cancelled;
+
   /** Whether the application has run anything that may have made a table. */
   private boolean mayHaveTables;
 
@@ -70,8 +73,26 @@ final class StatementRunner {
 
   /** Runs one of the application's statements, as part of its transaction. */
   <T> T statement(SqlKind kind, @Nullable String sql, Work<T> work) throws SQLException {
+    return statement(kind, sql, 0, work);
+  }
+
+  /** Takes the query timeout in seconds, or 0 for none. */
+  <T> T statement(SqlKind kind, @Nullable String sql, int queryTimeout, Work<T> work)
+      throws SQLException {
     PlinthVfs.requireStackToStart();
-    return run(kind, sql == null ? "" : sql, work);
+    return run(kind, sql == null ? "" : sql, queryTimeout, work);
+  }
+
+  /** Any thread may call this. The engine forgets an interrupt that comes before its statement. */
+  void noteCancel() {
+    cancelled = true;
+  }
+
+  /** Called after a wait outside the engine. */
+  void refuseIfCancelled() throws SQLException {
+    if (cancelled) {
+      throw DB.newSQLException(Codes.SQLITE_INTERRUPT, "interrupted");
+    }
   }
 
   /** Runs something that starts no transaction, such as compiling or {@code commit()}. */
@@ -81,7 +102,7 @@ final class StatementRunner {
     } else {
       PlinthVfs.requireStackToStart();
     }
-    return run(kind, null, work);
+    return run(kind, null, 0, work);
   }
 
   /**
@@ -93,7 +114,8 @@ final class StatementRunner {
     return files.exposed() && Thread.holdsLock(database) ? database : connection;
   }
 
-  private <T> T run(SqlKind kind, @Nullable String sql, Work<T> work) throws SQLException {
+  private <T> T run(SqlKind kind, @Nullable String sql, int queryTimeout, Work<T> work)
+      throws SQLException {
     synchronized (outerMonitor()) {
       synchronized (database) {
         if (database.isClosed()) {
@@ -105,7 +127,7 @@ final class StatementRunner {
           if (depth++ > 0) {
             return nested(kind, sql, work);
           }
-          T result = outermost(kind, sql, work);
+          T result = outermost(kind, sql, queryTimeout, work);
           files.awaitFollowers();
           return result;
         } catch (StorageException e) {
@@ -127,22 +149,25 @@ final class StatementRunner {
     }
   }
 
-  private <T> T outermost(SqlKind kind, @Nullable String sql, Work<T> work)
+  private <T> T outermost(SqlKind kind, @Nullable String sql, int queryTimeout, Work<T> work)
       throws SQLException, StorageException {
     boolean failed = true;
     boolean storageFailed = false;
     boolean showsWhatItRead = true;
+    if (cancelled) {
+      cancelled = false;
+    }
     try {
       prepare(kind);
       if (sql != null) {
-        transaction.beforeStatement(kind, sql);
+        transaction.beforeStatement(kind, sql, Duration.ofSeconds(queryTimeout));
       }
       if (kind == Plain.ROLLBACK || kind == Plain.CONTROL) {
         statements.beforePossibleRollback();
       }
       long locks = files.readLocks();
       T result = kind.ordinary() || kind.writes() ? submit(work) : perform(kind, work);
-      reportIgnored(kind);
+      reportIgnored(kind, sql != null);
       if (kind == Plain.BACKUP && sql != null) {
         BackupErrors.requireRestored(files.lastError());
       }
@@ -202,9 +227,10 @@ final class StatementRunner {
    *
    * @param queryTimeout in seconds. Unless it is 0, it takes the place of the busy timeout.
    */
-  void lockFirst(SqlKind kind, int queryTimeout) {
+  void lockFirst(SqlKind kind, int queryTimeout) throws SQLException {
     if (kind.writes() && Thread.currentThread().isVirtual()) {
       files.lockOutside(Duration.ofSeconds(queryTimeout));
+      refuseIfCancelled();
     }
   }
 
@@ -228,6 +254,7 @@ final class StatementRunner {
         } catch (StorageException failure) {
           throw Errors.of(failure);
         }
+        refuseIfCancelled();
       } finally {
         files.wait.allowLeaving(false);
       }
@@ -270,9 +297,10 @@ final class StatementRunner {
    * rollback, backup or restore throws it, and so does a statement that closes a file. Any other
    * only logs it: that statement may have committed, so it must not seem to fail.
    */
-  private void reportIgnored(SqlKind kind) throws StorageException {
+  private void reportIgnored(SqlKind kind, boolean statement) throws StorageException {
     StorageException ignored = files.takeFailure();
-    if (ignored != null && copies(kind)) {
+    // As serialize reads, the engine tries to spill its cache, and can do without that lock.
+    if (ignored != null && copies(kind) && (statement || !ignored.code().isBusy())) {
       // sqlite-jdbc says nothing when a restore fails on this side.
       throw ignored.code() == ResultCode.IOERR_UNLOCK ? ignored.withUnknownOutcome() : ignored;
     }

@@ -177,20 +177,38 @@ final class StoragePragmas {
   }
 
   private List<String> performOn(String schema, Pragma pragma) throws SQLException {
-    // Only the engine knows the page size, encoding and vacuum mode that a new database is to
-    // have. Any write transaction makes it store them, and this one does nothing else.
     if (pragma.name().equals("journal_mode")
         && FileSettings.meansWal(pragma.value())
         && files.idle()
         && (files.main() != null || !schema.equalsIgnoreCase("main"))
         && !query(schema, "journal_mode").equals(List.of("wal"))
         && query(schema, "page_count").equals(List.of("0"))) {
-      var _ = query(schema, "incremental_vacuum(1)");
+      storeFirstPage(schema);
     }
     List<String> row = query(schema, pragma.name() + " " + pragma.argument());
     return pragma.name().equals("wal_checkpoint") && row.size() == 1
         ? List.of(row.getFirst().split(",", -1))
         : row;
+  }
+
+  /**
+   * Only the engine knows the page size, encoding and vacuum mode that a new database is to have.
+   * Any write transaction makes it store them, and this one does nothing else.
+   */
+  private void storeFirstPage(String schema) throws SQLException {
+    // In stock, query_only does not stand in the way of a change of journal.
+    boolean lifted = !connection.isReadOnly() && QueryOnly.isSet(connection);
+    if (lifted) {
+      connection.forgetStatements();
+      var _ = ask("main", "query_only=0");
+    }
+    try {
+      var _ = query(schema, "incremental_vacuum(1)");
+    } finally {
+      if (lifted) {
+        var _ = ask("main", "query_only=1");
+      }
+    }
   }
 
   /** The file of each schema but the main one; empty for those in memory. */

@@ -171,9 +171,21 @@ final class UndoFile implements EngineFile {
     }
   }
 
+  /** The engine does this after its commit point, if a pragma has reached it past the driver. */
   @Override
   public void truncate(long size) {
-    throw new IllegalStateException("the engine has cut its journal, which it has no cause to do");
+    if (size != 0) {
+      throw new IllegalStateException("the engine has cut its journal to " + size + " bytes");
+    }
+    forgetRecords();
+  }
+
+  private void forgetRecords() {
+    sizeAsked = false;
+    start = 0;
+    count = 0;
+    indexed = 0;
+    named.clear();
   }
 
   @Override
@@ -184,11 +196,7 @@ final class UndoFile implements EngineFile {
   @Override
   public void close() {
     open = false;
-    sizeAsked = false;
-    start = 0;
-    count = 0;
-    indexed = 0;
-    named.clear();
+    forgetRecords();
     if (saved != null) {
       saved.close();
       saved = null;

@@ -169,7 +169,9 @@ public sealed interface SqlKind {
       return Plain.OTHER;
     }
     int start = scanner.position();
-    String value = scanner.skip("=") || scanner.skip("(") ? signedName(scanner) : null;
+    boolean assigned = scanner.skip("=");
+    var _ = assigned && scanner.skip("="); // To the engine, == is the same.
+    String value = assigned || scanner.skip("(") ? signedName(scanner) : null;
     while (!scanner.atStatementEnd()) {
       scanner.advance();
     }

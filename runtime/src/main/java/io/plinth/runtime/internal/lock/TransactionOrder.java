@@ -7,6 +7,7 @@ import java.util.Deque;
 import java.util.List;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.locks.LockSupport;
+import java.util.function.BooleanSupplier;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -66,6 +67,8 @@ public final class TransactionOrder {
 
   /** One session's place in the order. It is used by one thread at a time. */
   public final class Place {
+    private final BooleanSupplier inTheWay;
+
     /** What is known of transactions like this one; null if it did not start with a query. */
     private WriteHistory.@Nullable Entry record;
 
@@ -97,6 +100,14 @@ public final class TransactionOrder {
     private volatile boolean admitted;
 
     /**
+     * @param inTheWay tells whether the calling thread holds a lock that writers need. Those ahead
+     *     could then not finish while it waited.
+     */
+    public Place(BooleanSupplier inTheWay) {
+      this.inTheWay = inTheWay;
+    }
+
+    /**
      * Waits until a transaction should start.
      *
      * @param query identifies its first query; 0 if it starts by writing
@@ -123,6 +134,10 @@ public final class TransactionOrder {
         patience = known.writes() ? patience : Math.min(patience, READING_LIMIT);
       }
       if ((known != null && known.onlyReads()) || join(this, known == null)) {
+        return false;
+      }
+      if (inTheWay.getAsBoolean()) {
+        stopWaiting(this);
         return false;
       }
       long start = System.nanoTime();

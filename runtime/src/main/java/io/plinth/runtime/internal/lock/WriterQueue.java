@@ -17,6 +17,12 @@ import org.jspecify.annotations.Nullable;
  * does the very first turn. The queue handed that session nothing, and stock SQLite would have
  * given it the lock too. The turn does count if the file is still locked for another session's
  * sync.
+ *
+ * <p>A session with no busy timeout, or with a busy handler of its own, polls too. While one does,
+ * the turn is left free for a moment every so often.
+ *
+ * <p>A virtual thread may find no carrier to wake on. So it has to claim a turn that it is given
+ * while it sleeps, and if it is late, a writer that is running takes that turn instead.
  */
 public final class WriterQueue {
   private static final long SHORTEST_RUN = 10_000_000;
@@ -29,13 +35,26 @@ public final class WriterQueue {
   /** How long past its time a waiter may do so. */
   private static final long MOMENT = 5_000_000;
 
+  /** How long a virtual thread has to claim its turn. */
+  private static final long CLAIM = 50_000_000;
+
+  /** For how long after it last asked a session is taken to be polling. */
+  private static final long POLLING = 200_000_000;
+
   /** One session's place. It keeps its number through waits that time out, until it is served. */
   public static final class Ticket {
     private long number;
     private @Nullable Thread thread;
     private Deadline limit = Deadline.NOW;
     private volatile boolean served;
+
+    /** Whether it was given the turn, and lost it for not claiming it. */
+    private volatile boolean missed;
+
     private boolean leftFree;
+
+    /** Whether it has been refused without a wait, and has neither waited nor been served since. */
+    private boolean polled;
 
     /** Whether it has the turn. */
     public boolean isServed() {
@@ -52,6 +71,20 @@ public final class WriterQueue {
       new PriorityQueue<>(Comparator.comparingLong(ticket -> ticket.number));
   private long issued;
   private volatile boolean taken;
+
+  /** The ticket that has the turn and has yet to claim it, and since when. */
+  private volatile @Nullable Ticket unclaimed;
+
+  private long unclaimedSince;
+
+  /** The session that polled last, and when; and when the turn was last left free for it. */
+  private @Nullable Ticket poller;
+
+  private long polledAt;
+  private long openedAt = System.nanoTime();
+
+  /** How long those who wait leave the turn alone this time. */
+  private long freeFor = LEFT_FREE;
 
   private @Nullable Ticket previous;
   private long lastRelease;
@@ -73,20 +106,73 @@ public final class WriterQueue {
 
   /** Returns false if the turn did not come in time. */
   public boolean take(Ticket ticket, Deadline limit) {
-    if (ticket.served) {
+    if (hasClaimed(ticket) || (ticket.served && claim(ticket))) {
       return true;
     }
-    if (!join(ticket, limit)) {
-      return false;
-    }
-    if (!ticket.served) {
+    while (join(ticket, limit)) {
+      if (hasClaimed(ticket)) {
+        return true;
+      }
+      boolean claimed;
       try {
-        Deadline.parkWhile(() -> ticket.served ? 0 : taken ? limit.nanosLeft() : watch(ticket));
+        Deadline.parkWhile(
+            () -> ticket.served || ticket.missed ? 0 : taken ? limit.nanosLeft() : watch(ticket));
       } finally {
-        withdraw(ticket); // Even if memory has run out, or the turn could go to nobody.
+        claimed =
+            stopWaiting(ticket); // Even if memory has run out, or the turn could go to nobody.
+      }
+      if (claimed || !ticket.missed) {
+        return claimed;
       }
     }
+    return false;
+  }
+
+  /** Needs no lock. Whoever changes both fields does so in the order that keeps this false. */
+  private boolean hasClaimed(Ticket ticket) {
+    return ticket.served && unclaimed == null && ticket.served;
+  }
+
+  /** Returns false if the ticket does not have the turn any more. */
+  private synchronized boolean claim(Ticket ticket) {
+    if (ticket.equals(unclaimed)) {
+      unclaimed = null;
+    }
     return ticket.served;
+  }
+
+  /** Called before the holder of the turn sleeps. It has to {@link #take} the turn afterwards. */
+  public synchronized void stepAside(Ticket ticket) {
+    if (ticket.served) {
+      awaitClaim(ticket);
+    }
+  }
+
+  private void awaitClaim(Ticket ticket) {
+    unclaimed = ticket;
+    unclaimedSince = System.nanoTime();
+  }
+
+  /** Frees a turn that has not been claimed in time. Its ticket comes back as the first in line. */
+  private void expireClaim() {
+    Ticket late = unclaimed;
+    long now = System.nanoTime();
+    if (late != null && Math.min(now - unclaimedSince, now - gapEnd) > CLAIM) {
+      late.missed = true;
+      late.served = false;
+      unclaimed = null;
+      late.number = -1;
+      taken = false;
+    }
+  }
+
+  /** Notes that a session was refused and does not wait. One that waits is refused once first. */
+  public synchronized void notePoll(Ticket ticket) {
+    if (ticket.polled) {
+      poller = ticket;
+      polledAt = System.nanoTime();
+    }
+    ticket.polled = true;
   }
 
   /**
@@ -95,15 +181,17 @@ public final class WriterQueue {
    */
   private long watch(Ticket ticket) {
     long idle;
+    long due;
     synchronized (this) {
       idle = System.nanoTime() - lastRelease;
+      due = freeFor;
     }
     long left = ticket.limit.nanosLeft();
     if (left <= 0) {
       return Math.max(idle, -left) < MOMENT ? MOMENT / 25 : 0;
     }
-    if (idle < LEFT_FREE) {
-      return Math.min(left, LEFT_FREE - idle);
+    if (idle < due) {
+      return Math.min(left, due - idle);
     }
     handOnIfFree();
     return ticket.served ? 0 : left;
@@ -114,15 +202,24 @@ public final class WriterQueue {
     return !waiting.isEmpty();
   }
 
-  /** Waits until any gap for other processes is over. */
+  /** Tells whether a gap for other processes is under way. */
+  public boolean inGap() {
+    return gapEnd - System.nanoTime() > 0;
+  }
+
+  /** Waits until any such gap is over. */
   public void awaitGap() {
-    if (gapEnd - System.nanoTime() > 0) {
+    if (inGap()) {
       Deadline.parkWhile(() -> gapEnd - System.nanoTime());
     }
   }
 
   private synchronized boolean join(Ticket ticket, Deadline limit) {
     boolean mayWait = limit.nanosLeft() > 0;
+    ticket.missed = false;
+    if (unclaimed != null) {
+      expireClaim();
+    }
     if (!taken) {
       taken = true;
       if (syncing == 0 && System.nanoTime() - lastRelease > SHORTEST_GAP) {
@@ -133,16 +230,25 @@ public final class WriterQueue {
       ticket.number = ticket.number == 0 ? ++issued : ticket.number;
       ticket.thread = Thread.currentThread();
       ticket.limit = limit;
+      ticket.polled = false;
       waiting.add(ticket);
     }
     return ticket.served || mayWait;
   }
 
-  private synchronized void withdraw(Ticket ticket) {
-    if (!ticket.served) {
+  /** Returns whether the ticket has the turn. */
+  private boolean stopWaiting(Ticket ticket) {
+    if (hasClaimed(ticket)) {
+      return true;
+    }
+    synchronized (this) {
+      if (claim(ticket)) {
+        return true;
+      }
       ticket.thread = null;
       waiting.remove(ticket);
       wakeWatcher();
+      return false;
     }
   }
 
@@ -169,6 +275,8 @@ public final class WriterQueue {
     turnStart = now;
     turnCounts = (previous != null && !ticket.equals(previous)) || syncing > 0;
     previous = ticket;
+    poller = ticket.equals(poller) ? null : poller;
+    ticket.polled = false;
     ticket.number = 0;
     ticket.served = true;
   }
@@ -217,10 +325,29 @@ public final class WriterQueue {
     }
     Thread woken;
     synchronized (this) {
+      if (!claim(ticket)) {
+        return;
+      }
       endTurn(ticket, gap);
+      if (pollerIsDue()) {
+        openedAt = lastRelease;
+        free(MOMENT);
+        return;
+      }
       woken = handOn();
     }
     LockSupport.unpark(woken);
+  }
+
+  private boolean pollerIsDue() {
+    poller = lastRelease - polledAt > POLLING ? null : poller;
+    return poller != null && lastRelease - openedAt > SHORTEST_RUN + MOMENT;
+  }
+
+  private void free(long nanos) {
+    freeFor = nanos;
+    taken = false;
+    wakeWatcher();
   }
 
   /**
@@ -234,8 +361,7 @@ public final class WriterQueue {
     ticket.leftFree = true;
     synchronized (this) {
       endTurn(ticket, gap);
-      taken = false;
-      wakeWatcher();
+      free(LEFT_FREE);
     }
   }
 
@@ -272,6 +398,9 @@ public final class WriterQueue {
     }
     Thread woken = next.thread;
     next.thread = null;
+    if (woken != null && woken.isVirtual()) {
+      awaitClaim(next);
+    }
     serve(next);
     return woken;
   }

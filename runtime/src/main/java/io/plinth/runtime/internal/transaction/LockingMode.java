@@ -6,7 +6,7 @@ import io.plinth.api.Journal.Format;
 final class LockingMode {
   private boolean exclusive;
   private boolean mayHoldLocks;
-  private boolean keptExclusive;
+  private volatile boolean keptExclusive;
 
   /** The mode in which the caller first used the log. A look at the format is no use of it. */
   private LogUse log = LogUse.NONE;
@@ -60,7 +60,7 @@ final class LockingMode {
     return converted && exclusive && log == LogUse.NONE;
   }
 
-  /** Whether the last transaction left EXCLUSIVE held. A swap releases it. */
+  /** Whether the last transaction left EXCLUSIVE held. A swap releases it. Any thread may ask. */
   boolean keptExclusive() {
     return keptExclusive;
   }

@@ -1,10 +1,11 @@
 package io.plinth.runtime.internal.transaction;
 
+import io.plinth.api.Journal.Format;
 import io.plinth.runtime.internal.wiring.Database;
 import java.util.Optional;
 import java.util.concurrent.TimeUnit;
 
-/** Finds the transaction that another is waiting for, for an error message. It takes no lock. */
+/** Finds the transaction that another is waiting for, or would be. It takes no lock. */
 final class Obstacle {
   private Obstacle() {}
 
@@ -28,6 +29,33 @@ final class Obstacle {
       }
     }
     return Optional.ofNullable(found);
+  }
+
+  /** Tells whether a session, or another that this thread is using, can keep a writer waiting. */
+  static boolean isThisThread(Transaction asking) {
+    if (asking.locking.mayHoldLocks()) {
+      return true;
+    }
+    for (Database.Member member : asking.database.members()) {
+      Transaction other = (Transaction) member;
+      if (Thread.currentThread().equals(other.thread)
+          && (other.writing() || other.format == Format.ROLLBACK)) {
+        return true;
+      }
+    }
+    return false;
+  }
+
+  /** Tells whether another session seems to keep the file to itself between its transactions. */
+  static boolean isKeptLock(Transaction refused) {
+    if (refused.database.hasKeptLocks) {
+      for (Database.Member member : refused.database.members()) {
+        if (!member.equals(refused) && ((Transaction) member).locking.keptExclusive()) {
+          return true;
+        }
+      }
+    }
+    return false;
   }
 
   private static String describe(String kind, Thread thread, long age) {

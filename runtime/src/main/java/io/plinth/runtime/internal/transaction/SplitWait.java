@@ -3,6 +3,7 @@ package io.plinth.runtime.internal.transaction;
 import io.plinth.api.StorageException;
 import io.plinth.runtime.internal.DriverSession.Attempts;
 import io.plinth.runtime.internal.lock.Deadline;
+import io.plinth.runtime.internal.lock.WriterQueue;
 import java.time.Duration;
 
 /**
@@ -45,11 +46,16 @@ final class SplitWait {
       var _ = attempt(this::readNothing);
       limit = Deadline.after(wait);
     }
+    // Nor may it take the turn from a session that has locked it out.
+    if (Obstacle.isKeptLock(transaction) && !untilReadable()) {
+      return false;
+    }
     try {
       for (boolean first = true; unlessBusy(this::awaitTurn); first = false) {
         if (attempt(this::beginWrite)) {
           return true;
         }
+        transaction.turn.stepAside();
         if (!transaction.retries.pause(limit, first)) {
           break;
         }
@@ -61,8 +67,13 @@ final class SplitWait {
   }
 
   private void awaitTurn() throws StorageException {
+    WriterQueue queue = transaction.database.writers;
     transaction.turn.take(limit);
-    transaction.database.writers.awaitGap();
+    while (queue.inGap()) {
+      transaction.turn.stepAside();
+      queue.awaitGap();
+      transaction.turn.take(limit);
+    }
   }
 
   private void beginWrite() throws StorageException {

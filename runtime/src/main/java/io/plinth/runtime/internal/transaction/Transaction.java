@@ -83,7 +83,7 @@ final class Transaction implements Database.Member {
     this.database = database;
     this.openTogether = openTogether;
     this.faults = new ModuleFaults(database);
-    this.place = database.order.new Place();
+    this.place = database.order.new Place(() -> Obstacle.isThisThread(this));
     this.turn = new Turn(database, place);
   }
 
@@ -126,6 +126,9 @@ final class Transaction implements Database.Member {
     mutex.lock();
     try {
       locking.ask(keep);
+      if (keep) {
+        database.hasKeptLocks = true;
+      }
       if (open != null) {
         open.keep(locking.exclusive());
       }

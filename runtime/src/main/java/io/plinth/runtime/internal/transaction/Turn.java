@@ -35,6 +35,11 @@ final class Turn {
     return queue.take(ticket, limit);
   }
 
+  /** As {@link WriterQueue#stepAside}. */
+  void stepAside() {
+    queue.stepAside(ticket);
+  }
+
   boolean isHeld() {
     return ticket.isServed();
   }
@@ -51,6 +56,9 @@ final class Turn {
         database.counters.lockWaits.incrementAndGet();
       }
       if (!tryTake(limit)) {
+        if (limit.equals(Deadline.NOW)) {
+          queue.notePoll(ticket);
+        }
         throw new StorageException(
             ResultCode.BUSY,
             "cannot write to " + database.path + ": another connection in this process is writing");

@@ -35,6 +35,9 @@ public final class Database implements Registry.User {
   public final FollowerSlot follower = new FollowerSlot(this);
   public final ModuleParameters parameters = new ModuleParameters();
 
+  /** Whether any session has ever asked to keep its locks between transactions. */
+  public volatile boolean hasKeptLocks;
+
   final Members members = new Members();
 
   private @Nullable Stack stack;

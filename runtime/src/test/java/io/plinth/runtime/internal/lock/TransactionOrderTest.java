@@ -16,13 +16,13 @@ class TransactionOrderTest {
   /** A transaction that reads and then writes is waiting behind the series. */
   @Test
   void aSeriesOfCommitsKeepsItsPlaceForAWhileEvenDuringItsSyncs() throws Exception {
-    Place updater = order.new Place();
+    Place updater = order.new Place(() -> false);
     updater.enter(7, LONG, false);
     updater.write();
     updater.leave();
 
     long start = System.nanoTime();
-    Place series = order.new Place();
+    Place series = order.new Place(() -> false);
     series.enter(0, LONG, false);
     series.renew(LONG, false);
     FutureTask<Long> next =
@@ -59,11 +59,11 @@ class TransactionOrderTest {
 
   @Test
   void oneThatIsLetGoAsAReaderStartsThoughItsKindHasJustWritten() throws Exception {
-    Place reader = order.new Place();
-    Place writer = order.new Place();
+    Place reader = order.new Place(() -> false);
+    Place writer = order.new Place(() -> false);
     enter(reader, Duration.ZERO).join();
     enter(writer, Duration.ZERO).join();
-    Thread waiter = enter(order.new Place(), ENDLESS);
+    Thread waiter = enter(order.new Place(() -> false), ENDLESS);
     synchronized (order) {
       await(waiter, Thread.State.BLOCKED);
       reader.leave();
@@ -75,14 +75,14 @@ class TransactionOrderTest {
 
   @Test
   void oneThatIsPassedOverBeforeItWakesStartsAllTheSame() throws Exception {
-    Place first = order.new Place();
+    Place first = order.new Place(() -> false);
     enter(first, Duration.ZERO).join();
     first.write();
-    Thread waiter = enter(order.new Place(), ENDLESS);
+    Thread waiter = enter(order.new Place(() -> false), ENDLESS);
     synchronized (order) {
       await(waiter, Thread.State.BLOCKED); // As a pause of the JVM or the container would hold it.
       first.leave();
-      Place next = order.new Place();
+      Place next = order.new Place(() -> false);
       next.enter(0, LONG, false);
       next.leave();
     }

@@ -70,6 +70,34 @@ class WriterQueueTest {
   }
 
   @Test
+  void aTurnThatIsNotClaimedGoesToAWriterThatIsRunningAndThenBack() throws Exception {
+    Ticket asleep = new Ticket();
+    Ticket running = new Ticket();
+    assertThat(queue.take(asleep, Deadline.NOW)).isTrue();
+    queue.stepAside(asleep);
+    while (!queue.take(running, new Deadline(Duration.ofMillis(10)))) {}
+
+    queue.release(asleep, false); // It has nothing to release.
+    assertThat(queue.take(asleep, Deadline.NOW)).isFalse();
+    List<Thread> threads = List.of(waiter("later", new Ticket()), waiter("first", asleep));
+    queue.release(running, false);
+    for (Thread thread : threads) {
+      thread.join();
+    }
+    assertThat(served).containsExactly("first", "later");
+  }
+
+  @Test
+  void aTurnThatIsClaimedStays() {
+    Ticket holder = new Ticket();
+    assertThat(queue.take(holder, Deadline.NOW)).isTrue();
+    queue.stepAside(holder);
+    assertThat(queue.take(holder, Deadline.NOW)).isTrue();
+    assertThat(queue.take(new Ticket(), new Deadline(Duration.ofMillis(100)))).isFalse();
+    assertThat(queue.take(new Ticket(), Deadline.NOW)).isFalse();
+  }
+
+  @Test
   void onlyTurnsThatChangeHandsEarnOtherProcessesAGap() {
     Ticket first = new Ticket();
     assertThat(queue.take(first, Deadline.NOW)).isTrue();
