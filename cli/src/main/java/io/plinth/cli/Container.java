@@ -145,6 +145,10 @@ final class Container implements AutoCloseable {
     Properties properties = new Properties();
     properties.setProperty("jdbc.get_generated_keys", "false"); // A query after every INSERT.
     DatabaseUri parsed = DatabaseUri.parse(uri);
+    if (parsed.parameter("limit_sql_length").isEmpty()) {
+      // As in sqlite3. sqlite-jdbc's limit of 1 MB would refuse the large rows of a dump.
+      properties.setProperty("limit_sql_length", "1000000000");
+    }
     if (DriverRuntime.of(runtime()).lacksKey(parsed)) {
       properties.setProperty("key", KeyPrompt.CURRENT.ask(parsed.path()));
     }

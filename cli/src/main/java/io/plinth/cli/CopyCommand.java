@@ -2,6 +2,7 @@ package io.plinth.cli;
 
 import io.plinth.api.StorageException;
 import io.plinth.cli.data.FileHeader;
+import io.plinth.cli.data.FileNames;
 import io.plinth.runtime.internal.Coding;
 import io.plinth.runtime.internal.DriverRuntime;
 import io.plinth.runtime.internal.DriverSession;
@@ -58,6 +59,11 @@ final class CopyCommand implements Callable<Integer> {
     try (Connection source = container.connect(original.toString())) {
       DatabaseUri given = Main.file(to);
       var _ = runtime.check(given, container.driverParameters());
+      if (FileNames.belongsTo(runtime.resolve(original), Path.of(runtime.resolve(given)))) {
+        throw new Failure(
+            "cannot copy to %s: that name belongs to the database that is being copied. Name another file"
+                .formatted(given.path()));
+      }
       DatabaseUri target = KeyPrompt.NEW.complete(runtime, given);
       Path file;
       // Creating it first claims the name, so that the file which a failure removes is our own.

@@ -1,5 +1,6 @@
 package io.plinth.cli;
 
+import io.plinth.cli.data.FileNames;
 import io.plinth.replica.history.Restore;
 import io.plinth.replica.history.Times;
 import io.plinth.replica.ltx.LtxHeader;
@@ -40,6 +41,7 @@ final class RestoreCommand implements Callable<Integer> {
   @Override
   public Integer call() throws Exception {
     Instant time = at == null ? null : Times.parse(at);
+    FileNames.refuseCodec(file);
     Path target = Path.of(file).toAbsolutePath();
     LtxHeader state;
     try (ObjectStore store = ReplicaCommand.open(replica)) {

@@ -7,6 +7,7 @@ import java.nio.file.Path;
 import java.util.Arrays;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.condition.DisabledOnOs;
 import org.junit.jupiter.api.condition.EnabledOnOs;
 import org.junit.jupiter.api.condition.OS;
 import org.junit.jupiter.api.io.TempDir;
@@ -94,11 +95,43 @@ class DatabaseIT {
     assertThat(plinth.run("check", "cut.db").error(1)).contains("cut.db", "cut short");
     assertThat(plinth.run("a.db", ".restore cut.db").error(1)).contains("cut.db", "cut short");
     assertThat(plinth.run("copy", "cut.db", "b.db").error(1)).contains("cut.db", "cut short");
+    assertThat(plinth.run("cut.db", ".backup a.db").error(1)).contains("cut.db", "cut short");
+    assertThat(plinth.run("cut.db", ".once cut.sql", ".dump").error(1)).contains("cut short");
+    assertThat(folder.resolve("cut.sql")).content().endsWith("ROLLBACK; -- due to errors\n");
     assertThat(folder.resolve("a.db")).hasBinaryContent(whole);
 
     Files.write(folder.resolve("long.db"), Arrays.copyOf(whole, whole.length + 100));
     assertThat(plinth.run("check", "long.db").output()).contains("is ok");
     assertThat(plinth.run("a.db", ".restore long.db").output()).isEmpty();
+  }
+
+  @Test
+  void aDumpWithALargeRowLoads() throws Exception {
+    Stock.open(folder.resolve("a.db"), "create table t as select zeroblob(600000) b").close();
+    plinth.run("a.db", ".once a.sql", ".dump").output();
+    assertThat(plinth.run("b.db", ".read a.sql", "select length(b) from t").output())
+        .isEqualTo("600000\n");
+  }
+
+  @Test
+  void noCopyIsWrittenWhereItWouldBeDeletedOrInTheClearByMistake() throws Exception {
+    Stock.open(folder.resolve("a.db"), "create table t(a)").close();
+    assertThat(plinth.run("copy", "a.db", "a.db-wal").error(1)).contains("belongs to");
+    String uri = "b.db?codec=sqlcipher&key=secret";
+    assertThat(plinth.run("a.db", ".backup " + uri).error(1))
+        .contains("no URI")
+        .doesNotContain("secret");
+    assertThat(plinth.run("restore", folder.toUri().toString(), uri).error(1))
+        .contains("no URI")
+        .doesNotContain("secret");
+    assertThat(folder).isDirectoryNotContaining("regex:.*/(b\\.db.*|a\\.db-wal)");
+  }
+
+  @Test
+  @DisabledOnOs(OS.WINDOWS)
+  void norThroughALinkToTheFolder() throws Exception {
+    Files.createSymbolicLink(folder.resolve("link"), folder);
+    assertThat(plinth.run("a.db", ".backup link/a.db-journal").error(1)).contains("belongs to");
   }
 
   @Test

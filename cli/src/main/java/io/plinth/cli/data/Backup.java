@@ -33,8 +33,10 @@ public final class Backup {
   }
 
   public void save() throws SQLException, Failure {
+    FileNames.refuseCodec(file.toString());
     String failed = "cannot back up to " + file + ": ";
     var _ = pragma("schema_version"); // Waits for a writer, and explains a wrong name.
+    session.atomically(() -> session.requireWhole(schema)); // The copy would hide the damage.
     boolean isNew = Files.notExists(file, LinkOption.NOFOLLOW_LINKS);
     try {
       copy("backup", "to");

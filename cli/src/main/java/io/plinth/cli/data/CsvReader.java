@@ -21,7 +21,7 @@ final class CsvReader {
   /**
    * How a file is laid out.
    *
-   * @param newline what ends a row. LF also stands for CRLF, and for CR in a file that has no LF
+   * @param newline what ends a row. LF also stands for CRLF, and for CR if that ends the first row
    * @param trims whether spaces around a field are dropped
    */
   record Syntax(char separator, char newline, boolean quotes, boolean trims) {

@@ -104,6 +104,14 @@ final class CsvSample {
     return fitting.isEmpty() ? expected : fitting.getFirst();
   }
 
+  /** Tells whether a separator that was passed over splits every row evenly too. */
+  boolean isDoubtful(Syntax chosen, Syntax expected) {
+    return !chosen.equals(expected)
+        && declared() == 0
+        && fits(rows(expected), 0)
+        && !(expected.separator() == ',' && commasAreDecimal(rows(chosen)));
+  }
+
   private static boolean fits(List<Row> rows, int columns) {
     int count = columns > 0 || rows.isEmpty() ? columns : rows.getFirst().fields().size();
     return count > 1

@@ -79,10 +79,11 @@ public final class Dump {
     if (schemaWritable) {
       define("PRAGMA writable_schema=OFF;");
     }
+    session.requireWhole("main"); // Last, so that what can be read has been written.
   }
 
   private void writeTable(String name, String sql) throws SQLException, Failure {
-    if (system && name.equals("sqlite_sequence")) {
+    if (system && name.equals("sqlite_sequence") && sequencesAreUsed()) {
       define("DELETE FROM sqlite_sequence;");
     } else if (system && name.matches("sqlite_stat\\d")) {
       define("ANALYZE sqlite_schema;");
@@ -104,6 +105,17 @@ public final class Dump {
       define(statement(sql));
     }
     writeRows(name);
+  }
+
+  /** The table outlives those that made it, but loading the dump would then not make it again. */
+  private boolean sequencesAreUsed() throws SQLException {
+    return !session
+        .query(
+            """
+            SELECT 1 FROM main.sqlite_schema WHERE sql LIKE '%autoincrement%'
+            UNION ALL SELECT 1 FROM main.sqlite_sequence LIMIT 1\
+            """)
+        .isEmpty();
   }
 
   private void writeRows(String table) throws SQLException, Failure {

@@ -7,6 +7,7 @@ import io.plinth.cli.rows.Display;
 import io.plinth.cli.rows.Mode;
 import io.plinth.cli.script.DotLine;
 import io.plinth.cli.text.Encoding;
+import io.plinth.cli.text.Escapes;
 import io.plinth.cli.text.Output;
 import io.plinth.cli.text.Streams;
 import io.plinth.cli.text.TextInput;
@@ -94,6 +95,17 @@ public final class Import {
 
   private void load(CsvSample sample, int columns) throws SQLException, Failure {
     Syntax syntax = separatorChosen ? expected : sample.choose(expected, columns);
+    if (sample.isDoubtful(syntax, expected)) {
+      session.warn(
+          """
+          %s: its fields are taken to be separated by %s, which gives as many as the table has, \
+          and not by %s. Use --separator to choose\
+          """
+              .formatted(
+                  Streams.describe(file),
+                  Escapes.json("" + syntax.separator()),
+                  Escapes.json("" + expected.separator())));
+    }
     CsvReader reader = sample.open(syntax);
     List<Row> first = sample.rows(syntax);
     warnOfPadding(first);

@@ -2,10 +2,10 @@ package io.plinth.cli.data;
 
 import io.plinth.cli.Failure;
 import io.plinth.cli.rows.Cell;
+import io.plinth.cli.rows.Literals;
 import io.plinth.cli.text.Progress;
-import java.io.IOException;
+import java.io.File;
 import java.io.PrintStream;
-import java.nio.file.Files;
 import java.nio.file.Path;
 import java.sql.Connection;
 import java.sql.PreparedStatement;
@@ -124,6 +124,10 @@ public final class Session {
           if (nested) {
             execute("RELEASE plinth");
           }
+        } else if (nested) {
+          warn(
+              "this error has rolled back the whole transaction, and later statements commit by"
+                  + " themselves");
         }
       } catch (SQLException later) {
         e.addSuppressed(later);
@@ -135,23 +139,25 @@ public final class Session {
   /** Writing to an open database would destroy it, and even closing it would drop its locks. */
   public void refuseIfOpen(Path file) throws SQLException, Failure {
     for (List<String> database : query("PRAGMA database_list")) {
-      for (String suffix : List.of("", "-wal", "-shm", "-journal")) {
-        if (!database.get(2).isEmpty() && isSame(file, Path.of(database.get(2) + suffix))) {
-          throw new Failure(
-              "%s belongs to the open database \"%s\". Name another file"
-                  .formatted(file, database.get(1)));
-        }
+      if (!database.get(2).isEmpty() && FileNames.belongsTo(database.get(2), file)) {
+        throw new Failure(
+            "%s belongs to the open database \"%s\". Name another file"
+                .formatted(file, database.get(1)));
       }
     }
   }
 
-  private static boolean isSame(Path a, Path b) throws Failure {
-    try {
-      return (Files.exists(a) && Files.exists(b))
-          ? Files.isSameFile(a, b)
-          : a.normalize().equals(b);
-    } catch (IOException e) {
-      throw new Failure("cannot compare " + a + " with " + b + ": " + e, e);
+  /** Refuses a database whose file ends inside a page. A transaction must be open. */
+  void requireWhole(String schema) throws SQLException, Failure {
+    String pragma = "PRAGMA " + Literals.quoted(schema) + ".";
+    long pages = Long.parseLong(column(pragma + "page_count").getFirst());
+    int pageSize = Integer.parseInt(column(pragma + "page_size").getFirst());
+    for (List<String> database : query("PRAGMA database_list")) {
+      String path = database.get(2);
+      // The file is not opened, as closing it could drop locks. A log may hold what it lacks.
+      if (database.get(1).equalsIgnoreCase(schema) && new File(path + "-wal").length() == 0) {
+        new FileHeader(pageSize, pages).requireWhole(new File(path).length(), path + ": ");
+      }
     }
   }
 }

@@ -65,6 +65,20 @@ class DumpTest {
   }
 
   @Test
+  void aDumpLoadsAfterTheLastTableWithASequenceWasDropped() throws Exception {
+    String dump =
+        plinth("a.db")
+            .script(
+                """
+                create table t(id integer primary key autoincrement); drop table t;
+                create table u as select 7;
+                .dump\
+                """)
+            .output();
+    assertThat(plinth("b.db").script(dump + "select * from u").output()).isEqualTo("7\n");
+  }
+
+  @Test
   void bytesThatAreNotUtf8LoadFromADumpUnchanged() throws Exception {
     Sqlite3.run(folder, NOT_UTF8.getBytes(ISO_8859_1), "a.db").output();
     byte[] dump = Sqlite3.run(folder, ".dump", "a.db").bytes();

@@ -45,6 +45,19 @@ class ImportTest {
     assertThat(run.status()).isZero();
   }
 
+  @Test
+  void aSeparatorThatOnlyTheTablesWidthDecidesIsNamed() throws Exception {
+    String script = "create table t(a, b, c);\n.import --csv FILE t";
+    assertThat(run("1,a|b|c\n2,d|e|f\n", script).err()).contains("separated by \"|\"");
+    assertThat(run("tea;1,5;x\njam;2,5;y\n", script).err()).isEmpty();
+  }
+
+  @Test
+  void aRowThatRollsTheUsersTransactionBackSaysSo() throws Exception {
+    String script = "create table t(a unique on conflict rollback);\nbegin;\n.import --csv FILE t";
+    assertThat(run("1\n1\n", script).error()).contains("rolled back the whole transaction");
+  }
+
   @ParameterizedTest
   @ValueSource(strings = {"csv", "tabs", "ascii", "list"})
   void whatAModeWritesItReadsBack(String mode) throws Exception {
