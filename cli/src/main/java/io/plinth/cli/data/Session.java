@@ -150,13 +150,17 @@ public final class Session {
   /** Refuses a database whose file ends inside a page. A transaction must be open. */
   void requireWhole(String schema) throws SQLException, Failure {
     String pragma = "PRAGMA " + Literals.quoted(schema) + ".";
-    long pages = Long.parseLong(column(pragma + "page_count").getFirst());
     int pageSize = Integer.parseInt(column(pragma + "page_size").getFirst());
     for (List<String> database : query("PRAGMA database_list")) {
-      String path = database.get(2);
       // The file is not opened, as closing it could drop locks. A log may hold what it lacks.
-      if (database.get(1).equalsIgnoreCase(schema) && new File(path + "-wal").length() == 0) {
-        new FileHeader(pageSize, pages).requireWhole(new File(path).length(), path + ": ");
+      File file = new File(database.get(2));
+      if (database.get(1).equalsIgnoreCase(schema)
+          && file.isFile()
+          && file.length() % pageSize != 0
+          && new File(file + "-wal").length() == 0) {
+        // Only now, since this fails on a damaged schema, which is no reason to refuse a copy.
+        long pages = Long.parseLong(column(pragma + "page_count").getFirst());
+        new FileHeader(pageSize, pages).requireWhole(file.length(), file + ": ");
       }
     }
   }

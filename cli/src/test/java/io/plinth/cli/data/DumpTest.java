@@ -79,6 +79,21 @@ class DumpTest {
   }
 
   @Test
+  void aDatabaseInMemoryIsNotTakenForAFileThatWasCutShort() throws Exception {
+    String script = "pragma page_size=65536; create table t(a);\n.dump\n.backup '%s/b.db'";
+    assertThat(plinth(":memory:").script(script.formatted(folder)).output()).endsWith("COMMIT;\n");
+  }
+
+  @Test
+  void aDatabaseWithADamagedSchemaCanStillBeBackedUp() throws Exception {
+    String damage =
+        "create table t(a); pragma writable_schema=1; update sqlite_schema set sql='create x'";
+    plinth("a.db").script(damage).output();
+    plinth("a.db").script(".backup '%s/b.db'".formatted(folder)).output();
+    assertThat(folder.resolve("b.db")).hasSize(8192);
+  }
+
+  @Test
   void bytesThatAreNotUtf8LoadFromADumpUnchanged() throws Exception {
     Sqlite3.run(folder, NOT_UTF8.getBytes(ISO_8859_1), "a.db").output();
     byte[] dump = Sqlite3.run(folder, ".dump", "a.db").bytes();
