@@ -15,8 +15,8 @@ import org.springframework.beans.factory.config.BeanPostProcessor;
 import org.springframework.util.ClassUtils;
 
 /**
- * Completes the settings of Flyway and jOOQ where the application makes its own data source, so
- * that no property has the URL. Like Spring Boot, it then asks the data source.
+ * Completes the settings of the pool, Flyway and jOOQ where the application makes its own data
+ * source, so that no property has the URL. Like Spring Boot, it then asks the data source.
  */
 final class OwnDataSource implements BeanPostProcessor {
   private final ListableBeanFactory beans;
@@ -29,6 +29,9 @@ final class OwnDataSource implements BeanPostProcessor {
   @Override
   public Object postProcessAfterInitialization(Object bean, String name) {
     Class<?> type = bean.getClass();
+    if (type.getName().equals("com.zaxxer.hikari.HikariDataSource")) {
+      nameDriver(new BeanWrapperImpl(bean));
+    }
     if (type.getName().startsWith("org.springframework.boot.")) {
       if (type.getSimpleName().equals("FlywayProperties")) {
         fillInVendor(new BeanWrapperImpl(bean));
@@ -37,6 +40,17 @@ final class OwnDataSource implements BeanPostProcessor {
       }
     }
     return bean;
+  }
+
+  /** The pool can do without, but Boot cannot, when it derives a data source for a migration. */
+  private static void nameDriver(BeanWrapper pool) {
+    if (pool.getPropertyValue("jdbcUrl") instanceof String url
+        && UrlDefaults.isPlinth(url)
+        && pool.getPropertyValue("driverClassName") == null
+        && pool.getPropertyValue("dataSourceClassName") == null
+        && pool.getPropertyValue("hikariPoolMXBean") == null) { // Or its settings are sealed.
+      pool.setPropertyValue("driverClassName", UrlDefaults.DRIVER);
+    }
   }
 
   private void fillInVendor(BeanWrapper flyway) {

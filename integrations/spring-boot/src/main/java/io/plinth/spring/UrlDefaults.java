@@ -25,7 +25,8 @@ final class UrlDefaults implements ApplicationContextInitializer<ConfigurableApp
   private static final String PREFIX = "jdbc:plinth:";
   private static final String DATA_SOURCE = "spring.datasource";
   private static final String FLYWAY = "spring.flyway";
-  private static final String DRIVER = "io.plinth.jdbc.PlinthDriver";
+  private static final String DRIVER_KEY = ".driver-class-name";
+  static final String DRIVER = "io.plinth.jdbc.PlinthDriver";
   static final String VENDOR = "{vendor}";
 
   @Override
@@ -44,10 +45,16 @@ final class UrlDefaults implements ApplicationContextInitializer<ConfigurableApp
     Map<String, Object> overrides = new HashMap<>();
     for (String group : groupsWithAUrl(environment)) {
       if (isPlinth(settings, group)) {
-        String name = group + ".driver-class-name";
-        // That driver is left over from jdbc:sqlite:, and would refuse the URL.
-        boolean stock = text(settings, name).equals("org.sqlite.JDBC");
-        (stock ? overrides : defaults).put(name, DRIVER);
+        for (String place : List.of(group, group + ".hikari", group + ".configuration")) {
+          // That driver is left over from jdbc:sqlite:, and would refuse the URL.
+          if (text(settings, place + DRIVER_KEY).equals("org.sqlite.JDBC")) {
+            overrides.put(place + DRIVER_KEY, DRIVER);
+            overrides.put(place + ".driverClassName", DRIVER); // @Value goes by the spelling.
+          }
+        }
+        if (!overrides.containsKey(group + DRIVER_KEY)) {
+          defaults.put(group + DRIVER_KEY, DRIVER);
+        }
       }
     }
     if (!overrides.isEmpty()) {
@@ -79,6 +86,9 @@ final class UrlDefaults implements ApplicationContextInitializer<ConfigurableApp
         }
       }
     }
+    // These go to a DataSource's own setters, and it has none for a driver.
+    groups.removeIf(
+        group -> group.replace("-", "").matches(".*\\.(datasourceproperties|xa\\.properties)"));
     return groups;
   }
 

@@ -13,6 +13,7 @@ import org.springframework.beans.factory.annotation.Value;
 import org.springframework.boot.SpringApplication;
 import org.springframework.boot.autoconfigure.SpringBootApplication;
 import org.springframework.boot.autoconfigure.condition.ConditionalOnProperty;
+import org.springframework.boot.context.properties.ConfigurationProperties;
 import org.springframework.context.ConfigurableApplicationContext;
 import org.springframework.context.annotation.Bean;
 import org.springframework.data.jpa.repository.JpaRepository;
@@ -39,6 +40,22 @@ public class Application {
     HikariDataSource pool = new HikariDataSource();
     pool.setJdbcUrl("jdbc:plinth:" + file);
     return pool;
+  }
+
+  @Bean
+  @ConditionalOnProperty("by-class")
+  @ConfigurationProperties("app.datasource")
+  HikariDataSource configuredDataSource() {
+    return new HikariDataSource();
+  }
+
+  /** The name is read as it is spelt, as an application that makes its own pool would. */
+  Application(
+      @Value("${spring.datasource.url}") String url,
+      @Value("${spring.datasource.driverClassName:}") String driver) {
+    if (url.startsWith("jdbc:plinth:") && driver.equals("org.sqlite.JDBC")) {
+      throw new IllegalStateException(driver + " would refuse " + url);
+    }
   }
 
   public static void main(String[] args) throws SQLException {
