@@ -21,6 +21,7 @@ import java.time.Duration;
 import java.util.List;
 import java.util.Map;
 import java.util.ServiceLoader;
+import java.util.concurrent.Callable;
 import java.util.concurrent.FutureTask;
 import java.util.concurrent.locks.LockSupport;
 import java.util.regex.Pattern;
@@ -53,6 +54,12 @@ class OneCarrierIT {
   @ValueSource(strings = {"behind a writer", "behind another process"})
   void aWriterWithoutACarrierHoldsNoOtherUp(String place) throws Exception {
     assertThat(onOneCarrier(Stranded.class, place)).containsExactly("platform,virtual");
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"connect", "pragma"})
+  void aReaderKeepsItsCarrierFromACommitThatWouldWaitForIt(String work) throws Exception {
+    assertThat(onOneCarrier(Reading.class, work)).containsExactly("done");
   }
 
   private List<String> onOneCarrier(Class<?> main, String argument) throws Exception {
@@ -136,6 +143,30 @@ class OneCarrierIT {
         default -> {}
       }
       return one(connection, "select a from t");
+    }
+  }
+
+  static final class Reading {
+    public static void main(String[] work) throws Exception {
+      Path file = Path.of("a.db");
+      try (Connection reader = Sql.plinth(file, "");
+          Connection writer = Sql.plinth(file, "busy_timeout=200&order_transactions=off")) {
+        run(writer, "create table t as select 1 as a");
+        Callable<String> write = () -> Sql.outcome(writer, "update t set a = 2");
+        Callable<String> read =
+            () -> {
+              run(reader, "begin; select * from t");
+              Background<String> next = Background.start(Thread.ofVirtual(), write);
+              if (work[0].equals("connect")) {
+                Sql.plinth(Path.of("b.db"), "").close();
+              } else {
+                run(reader, "pragma journal_mode");
+              }
+              run(reader, "commit");
+              return next.get();
+            };
+        System.out.println(Background.start(Thread.ofVirtual(), read).get());
+      }
     }
   }
 

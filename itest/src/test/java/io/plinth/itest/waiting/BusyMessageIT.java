@@ -4,6 +4,7 @@ import static io.plinth.itest.Sql.failure;
 import static io.plinth.itest.Sql.run;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import io.plinth.api.StorageException;
 import io.plinth.itest.support.Background;
 import io.plinth.itest.support.DatabaseFixture;
 import io.plinth.itest.support.Driver;
@@ -41,6 +42,11 @@ class BusyMessageIT extends DatabaseFixture {
     long elapsed = Duration.ofNanos(System.nanoTime() - start).toMillis();
 
     assertThat(error.getErrorCode()).isEqualTo(SQLiteErrorCode.SQLITE_BUSY.code);
+    assertThat((Throwable) error)
+        .hasCauseInstanceOf(StorageException.class)
+        .rootCause() // Code that retries looks here, where stock has its one exception.
+        .isInstanceOf(SQLiteException.class)
+        .hasMessageContainingAll("SQLITE_BUSY", "database is locked");
     Matcher waited = Pattern.compile("waited (\\d+) ms").matcher(error.getMessage());
     assertThat(waited.find()).as(error.getMessage()).isTrue();
     assertThat(Long.parseLong(waited.group(1))).isBetween(TIMEOUT * 3L / 4, elapsed + 1);

@@ -37,8 +37,24 @@ final class Errors {
     String prefix = failure.code().isBusy() ? "database is locked: " : "";
     SQLiteException error =
         DB.newSQLException(failure.code().value(), prefix + failure.getMessage());
-    error.initCause(failure);
+    error.initCause(
+        isBareBusy(failure)
+            ? withRoot(failure, DB.newSQLException(failure.code().value(), "database is locked"))
+            : failure);
     return error;
+  }
+
+  private static boolean isBareBusy(StorageException failure) {
+    return failure.code().isBusy() && failure.getCause() == null;
+  }
+
+  /** Code that retries often looks for the result code in the root cause, where stock has it. */
+  private static StorageException withRoot(StorageException failure, SQLiteException root) {
+    StorageException rooted = new StorageException(failure.code(), failure.getMessage(), root);
+    for (Throwable later : failure.getSuppressed()) {
+      rooted.addSuppressed(later);
+    }
+    return rooted;
   }
 
   static SQLiteException cannotOpen(String name, String reason, @Nullable Throwable cause) {
@@ -124,7 +140,7 @@ final class Errors {
     SQLiteException extended = new SQLiteException(message + addition, error.getResultCode());
     extended.setStackTrace(error.getStackTrace());
     if (cause != null) {
-      extended.initCause(cause);
+      extended.initCause(isBareBusy(cause) ? withRoot(cause, error) : cause);
     }
     return extended;
   }

@@ -41,6 +41,7 @@ final class DatabaseFile implements EngineDatabase, DriverSession.SwapGuard {
 
   private long missingBytes;
   private long readLocks;
+  private final ThreadLocks threadLocks = new ThreadLocks();
 
   DatabaseFile(ConnectionFiles files, long id, DriverSession session) {
     this.files = files;
@@ -79,6 +80,9 @@ final class DatabaseFile implements EngineDatabase, DriverSession.SwapGuard {
       throw new IllegalStateException(session.path() + " cannot go from " + state + " to " + next);
     }
     state = next;
+    if (next == UNLOCKED) {
+      threadLocks.released();
+    }
   }
 
   /** Tells whether the engine has begun to change pages. */
@@ -115,6 +119,9 @@ final class DatabaseFile implements EngineDatabase, DriverSession.SwapGuard {
       header.follow(session.version());
       readLocks++;
       moveTo(READING);
+      if (session.format() == Format.ROLLBACK) {
+        threadLocks.taken();
+      }
     } else if (level == LockLevel.RESERVED) {
       moveTo(WRITING);
     }

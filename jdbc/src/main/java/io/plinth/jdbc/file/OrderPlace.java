@@ -48,18 +48,16 @@ public final class OrderPlace {
    * Waits for a place.
    *
    * @param query identifies the query that the transaction starts with; 0 if it starts by writing
-   * @param queryTimeout unless it is zero, a further limit
+   * @param queryTimeout zero for none
    */
   public void take(int query, Duration queryTimeout) {
     state = State.TAKEN;
     DriverSession session = files.main();
     if (session != null) {
-      Duration limit = files.busyTimeout();
-      if (queryTimeout.isPositive() && queryTimeout.compareTo(limit) < 0) {
-        limit = queryTimeout;
-      }
       // With a cursor open it has read already, and could hold up those that it waits for.
-      session.awaitOrder(query, session.inTransaction() ? Duration.ZERO : limit);
+      Duration limit = session.inTransaction() ? Duration.ZERO : files.busyTimeout();
+      // Spring gives all the time that the transaction has left, and fails it once that is up.
+      session.awaitOrder(query, limit, queryTimeout.isZero() ? limit : queryTimeout.dividedBy(4));
     }
   }
 

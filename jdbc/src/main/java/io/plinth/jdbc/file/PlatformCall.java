@@ -21,7 +21,8 @@ import org.jspecify.annotations.Nullable;
  * keeps its carrier if the call is brief.
  *
  * <p>A log appender cannot do that. The call may log, and would then wait for ever for the
- * appender's lock. So an appender makes the call itself, and keeps its carrier meanwhile.
+ * appender's lock. So an appender makes the call itself, and keeps its carrier meanwhile. So does a
+ * thread that has {@link ThreadLocks}.
  */
 public interface PlatformCall<T extends @Nullable Object> {
   /** Makes the call on this thread. */
@@ -57,14 +58,15 @@ public interface PlatformCall<T extends @Nullable Object> {
   }
 
   /**
-   * As {@link #get}. A log appender waits in short slices, and frees its carrier between them so
-   * that the lock's holder can run. A writer keeps its place in the queue meanwhile.
+   * As {@link #get}. A thread that makes the call itself waits in short slices, and frees its
+   * carrier between them so that the lock's holder can run. A writer keeps its place in the queue
+   * meanwhile.
    */
   static boolean await(Duration limit, Waiting call) throws StorageException {
     if (!Thread.currentThread().isVirtual()) {
       return call.attempt(limit);
     }
-    if (!LoggerFrames.onThisStack()) {
+    if (!mustKeepCarrier()) {
       return fromVirtualThread(() -> call.attempt(limit), false);
     }
     Duration slice = Collections.min(List.of(limit, Duration.ofMillis(1)));
@@ -89,7 +91,7 @@ public interface PlatformCall<T extends @Nullable Object> {
   /** Waits for the result, through any interrupt. */
   static <T extends @Nullable Object> T get(PlatformCall<T> call) throws StorageException {
     return Thread.currentThread().isVirtual()
-        ? fromVirtualThread(call, LoggerFrames.onThisStack())
+        ? fromVirtualThread(call, mustKeepCarrier())
         : call.call();
   }
 
@@ -102,9 +104,13 @@ public interface PlatformCall<T extends @Nullable Object> {
     return Thread.currentThread().isVirtual() ? through(engine.pinned()::run, call) : call.call();
   }
 
+  private static boolean mustKeepCarrier() {
+    return ThreadLocks.heldByThisThread() || LoggerFrames.onThisStack();
+  }
+
   private static <T extends @Nullable Object> T fromVirtualThread(
-      PlatformCall<T> call, boolean inAppender) throws StorageException {
-    return through(inAppender ? Pinned::runOnce : CallThreads::run, call);
+      PlatformCall<T> call, boolean keepCarrier) throws StorageException {
+    return through(keepCarrier ? Pinned::runOnce : CallThreads::run, call);
   }
 
   private static <T extends @Nullable Object> T through(Executor executor, PlatformCall<T> call)

@@ -169,9 +169,8 @@ public sealed interface SqlKind {
       return Plain.OTHER;
     }
     int start = scanner.position();
-    boolean assigned = scanner.skip("=");
-    var _ = assigned && scanner.skip("="); // To the engine, == is the same.
-    String value = assigned || scanner.skip("(") ? signedName(scanner) : null;
+    var _ = sql.startsWith("==", start) && scanner.skip("="); // To the engine, it is the same.
+    String value = scanner.skip("=") || scanner.skip("(") ? signedName(scanner) : null;
     while (!scanner.atStatementEnd()) {
       scanner.advance();
     }

@@ -5,7 +5,9 @@ import static java.util.Objects.requireNonNull;
 import java.util.Map;
 import java.util.TreeMap;
 
-/** Where each page's record is in the journal. It costs 8 to 16 bytes a page, and no objects. */
+/**
+ * Where each page's record is in the journal. It costs 11 to 21 bytes a page, and 32 as it grows.
+ */
 final class RecordIndex {
   private final int recordSize;
 

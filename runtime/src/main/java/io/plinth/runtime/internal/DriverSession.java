@@ -145,8 +145,9 @@ public interface DriverSession extends Session {
    * refuses nothing. {@link #leaveOrder} must follow when the transaction is over.
    *
    * @param query identifies the query that the transaction starts with; 0 if it starts by writing
+   * @param limitIfUnsure a further limit, for a kind of transaction that may only read
    */
-  void awaitOrder(int query, Duration limit);
+  void awaitOrder(int query, Duration limit, Duration limitIfUnsure);
 
   /** As {@link #awaitOrder}, for the next of a series of writes that each commit. */
   void renewOrder(Duration limit);

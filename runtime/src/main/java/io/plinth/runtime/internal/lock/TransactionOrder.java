@@ -111,11 +111,12 @@ public final class TransactionOrder {
      * Waits until a transaction should start.
      *
      * @param query identifies its first query; 0 if it starts by writing
+     * @param limitIfUnsure a further limit, unless its kind always writes
      * @param holdsUpSwaps whether it has a transaction open on an attached file, for which a swap
      *     would wait
      * @return whether it had to wait
      */
-    public boolean enter(int query, Duration limit, boolean holdsUpSwaps) {
+    public boolean enter(int query, Duration limit, Duration limitIfUnsure, boolean holdsUpSwaps) {
       leave();
       entered = true;
       wrote = false;
@@ -141,7 +142,8 @@ public final class TransactionOrder {
         return false;
       }
       long start = System.nanoTime();
-      long allowed = TimeUnit.NANOSECONDS.convert(limit);
+      boolean unsure = known != null && !known.alwaysWrites() && limitIfUnsure.compareTo(limit) < 0;
+      long allowed = TimeUnit.NANOSECONDS.convert(unsure ? limitIfUnsure : limit);
       WriteHistory.Entry kind = known;
       Deadline.parkWhile(() -> holdsUpSwaps && atSwap > 0 ? 0 : timeToWait(kind, start, allowed));
       if (!admitted) {
@@ -155,7 +157,7 @@ public final class TransactionOrder {
 
     /** As {@link #enter}, for a writer that has just committed and goes straight on. */
     public boolean renew(Duration limit, boolean holdsUpSwaps) {
-      boolean waited = !isFresh(this) && enter(0, limit, holdsUpSwaps);
+      boolean waited = !isFresh(this) && enter(0, limit, limit, holdsUpSwaps);
       inSeries = true;
       return waited;
     }

@@ -19,7 +19,7 @@ import org.jspecify.annotations.Nullable;
  * sync.
  *
  * <p>A session with no busy timeout, or with a busy handler of its own, polls too. While one does,
- * the turn is left free for a moment every so often.
+ * the turn is kept for it for a moment every so often.
  *
  * <p>A virtual thread may find no carrier to wake on. So it has to claim a turn that it is given
  * while it sleeps, and if it is late, a writer that is running takes that turn instead.
@@ -53,8 +53,15 @@ public final class WriterQueue {
 
     private boolean leftFree;
 
-    /** Whether it has been refused without a wait, and has neither waited nor been served since. */
-    private boolean polled;
+    /**
+     * How often it has been refused without a wait, since it last waited or was served. Up to 2.
+     */
+    private int refusals;
+
+    /** One that waits is refused once before it does. */
+    private boolean polls() {
+      return refusals > 1;
+    }
 
     /** Whether it has the turn. */
     public boolean isServed() {
@@ -81,7 +88,10 @@ public final class WriterQueue {
   private @Nullable Ticket poller;
 
   private long polledAt;
-  private long openedAt = System.nanoTime();
+  private long openedAt = System.nanoTime() - MOMENT;
+
+  /** Whether that was after the line last moved. It must not happen twice in a row. */
+  private boolean opened;
 
   /** How long those who wait leave the turn alone this time. */
   private long freeFor = LEFT_FREE;
@@ -166,13 +176,13 @@ public final class WriterQueue {
     }
   }
 
-  /** Notes that a session was refused and does not wait. One that waits is refused once first. */
+  /** Notes that a session was refused and does not wait. */
   public synchronized void notePoll(Ticket ticket) {
-    if (ticket.polled) {
+    ticket.refusals = Math.min(2, ticket.refusals + 1);
+    if (ticket.polls()) {
       poller = ticket;
       polledAt = System.nanoTime();
     }
-    ticket.polled = true;
   }
 
   /**
@@ -220,7 +230,7 @@ public final class WriterQueue {
     if (unclaimed != null) {
       expireClaim();
     }
-    if (!taken) {
+    if (!taken && (!opened || ticket.polls() || System.nanoTime() - openedAt >= MOMENT)) {
       taken = true;
       if (syncing == 0 && System.nanoTime() - lastRelease > SHORTEST_GAP) {
         startRun();
@@ -230,7 +240,7 @@ public final class WriterQueue {
       ticket.number = ticket.number == 0 ? ++issued : ticket.number;
       ticket.thread = Thread.currentThread();
       ticket.limit = limit;
-      ticket.polled = false;
+      ticket.refusals = 0;
       waiting.add(ticket);
     }
     return ticket.served || mayWait;
@@ -276,7 +286,7 @@ public final class WriterQueue {
     turnCounts = (previous != null && !ticket.equals(previous)) || syncing > 0;
     previous = ticket;
     poller = ticket.equals(poller) ? null : poller;
-    ticket.polled = false;
+    ticket.refusals = 0;
     ticket.number = 0;
     ticket.served = true;
   }
@@ -330,6 +340,7 @@ public final class WriterQueue {
       }
       endTurn(ticket, gap);
       if (pollerIsDue()) {
+        opened = true;
         openedAt = lastRelease;
         free(MOMENT);
         return;
@@ -341,7 +352,10 @@ public final class WriterQueue {
 
   private boolean pollerIsDue() {
     poller = lastRelease - polledAt > POLLING ? null : poller;
-    return poller != null && lastRelease - openedAt > SHORTEST_RUN + MOMENT;
+    return poller != null
+        && !opened
+        && !waiting.isEmpty()
+        && lastRelease - openedAt > SHORTEST_RUN + MOMENT;
   }
 
   private void free(long nanos) {
@@ -393,6 +407,7 @@ public final class WriterQueue {
   private @Nullable Thread handOn() {
     Ticket next = nextInLine();
     taken = next != null;
+    opened = false;
     if (next == null) {
       return null;
     }

@@ -192,11 +192,11 @@ final class PageSession implements DriverSession {
   }
 
   @Override
-  public void awaitOrder(int query, Duration limit) {
+  public void awaitOrder(int query, Duration limit, Duration limitIfUnsure) {
     if (!ordered || settings().readOnly()) {
       return;
     }
-    if (transaction.place.enter(query, limit, transaction.inFlight())) {
+    if (transaction.place.enter(query, limit, limitIfUnsure, transaction.inFlight())) {
       database.counters.lockWaits.incrementAndGet();
     }
     if (transaction.place.leads()) {

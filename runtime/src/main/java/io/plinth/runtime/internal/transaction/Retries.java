@@ -82,14 +82,10 @@ final class Retries {
   private Stack enterWithoutTurn() throws StorageException {
     long start = System.nanoTime();
     transaction.turn.pass();
-    Stack stack = enterAfterSwap();
-    try {
-      transaction.turn.takeBack(System.nanoTime() - start);
-    } catch (Throwable failure) {
-      transaction.database.leave();
-      throw failure;
-    }
-    return stack;
+    var _ = enterAfterSwap();
+    transaction.database.leave(); // Or a further swap would wait for this wait for the turn.
+    transaction.turn.takeBack(System.nanoTime() - start);
+    return enter(false);
   }
 
   private Stack enterAfterSwap() throws StorageException {

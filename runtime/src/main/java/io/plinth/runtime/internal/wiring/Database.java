@@ -307,6 +307,9 @@ public final class Database implements Registry.User {
       var _ = new Deadline(UNLIMITED).until(this, () -> !unused() || (!changing && inside == 0));
     }
     shut(this::unused, false);
+    if (!unused() && isRetiring()) {
+      replace(); // A newcomer is waiting for the swap that the last to leave has left to this call.
+    }
     synchronized (this) {
       StorageException failure = unreported;
       if (failure != null && unused()) {

@@ -4,6 +4,8 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import io.plinth.runtime.internal.lock.TransactionOrder.Place;
 import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
 import java.util.concurrent.FutureTask;
 import org.junit.jupiter.api.Test;
 
@@ -17,18 +19,18 @@ class TransactionOrderTest {
   @Test
   void aSeriesOfCommitsKeepsItsPlaceForAWhileEvenDuringItsSyncs() throws Exception {
     Place updater = order.new Place(() -> false);
-    updater.enter(7, LONG, false);
+    updater.enter(7, LONG, LONG, false);
     updater.write();
     updater.leave();
 
     long start = System.nanoTime();
     Place series = order.new Place(() -> false);
-    series.enter(0, LONG, false);
+    series.enter(0, LONG, LONG, false);
     series.renew(LONG, false);
     FutureTask<Long> next =
         new FutureTask<>(
             () -> {
-              updater.enter(7, LONG, false);
+              updater.enter(7, LONG, LONG, false);
               long admitted = System.nanoTime();
               updater.leave();
               return admitted;
@@ -46,7 +48,7 @@ class TransactionOrderTest {
 
   /** Enters on a new thread, so that all transactions are of one kind. Returns once it waits. */
   private static Thread enter(Place place, Duration limit) {
-    Thread thread = Thread.ofPlatform().daemon().start(() -> place.enter(7, limit, false));
+    Thread thread = Thread.ofPlatform().daemon().start(() -> place.enter(7, limit, limit, false));
     await(thread, Thread.State.TIMED_WAITING);
     return thread;
   }
@@ -55,6 +57,25 @@ class TransactionOrderTest {
     while (thread.isAlive() && thread.getState() != state) {
       Thread.onSpinWait();
     }
+  }
+
+  @Test
+  void onlyAKindThatSometimesJustReadsGoesByTheShorterLimit() throws Exception {
+    List<Boolean> waitedForItsTurn = new ArrayList<>();
+    Place place = order.new Place(() -> false);
+    for (int round = 0; round < 3; round++) {
+      Place ahead = order.new Place(() -> false);
+      enter(ahead, Duration.ZERO).join();
+      place.enter(8, LONG, Duration.ZERO, false);
+      waitedForItsTurn.add(place.leads());
+      if (round == 0) {
+        place.write();
+      }
+      place.leave();
+      ahead.write();
+      ahead.leave();
+    }
+    assertThat(waitedForItsTurn).containsExactly(false, true, false);
   }
 
   @Test
@@ -83,7 +104,7 @@ class TransactionOrderTest {
       await(waiter, Thread.State.BLOCKED); // As a pause of the JVM or the container would hold it.
       first.leave();
       Place next = order.new Place(() -> false);
-      next.enter(0, LONG, false);
+      next.enter(0, LONG, LONG, false);
       next.leave();
     }
     assertThat(waiter.join(LONG)).as("it has started").isTrue();

@@ -88,6 +88,27 @@ class WriterQueueTest {
   }
 
   @Test
+  void aSessionThatPollsDoesNotLetTheLastHolderKeepTheTurn() throws Exception {
+    Ticket job = new Ticket();
+    Ticket polling = new Ticket();
+    assertThat(queue.take(job, Deadline.NOW)).isTrue();
+    Thread request = waiter("request", new Ticket());
+    for (int turn = 0; turn < 2 && served.isEmpty(); turn++) {
+      Thread.sleep(20);
+      synchronized (queue) { // As if the job were always the quickest to come back.
+        queue.notePoll(polling);
+        queue.notePoll(polling);
+        queue.release(job, false);
+        if (!queue.take(job, Deadline.NOW)) {
+          break;
+        }
+      }
+    }
+    assertThat(request.join(Duration.ofSeconds(30))).isTrue();
+    assertThat(served).containsExactly("request");
+  }
+
+  @Test
   void aTurnThatIsClaimedStays() {
     Ticket holder = new Ticket();
     assertThat(queue.take(holder, Deadline.NOW)).isTrue();
