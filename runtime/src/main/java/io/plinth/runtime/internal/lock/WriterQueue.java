@@ -2,33 +2,22 @@ package io.plinth.runtime.internal.lock;
 
 import java.util.Comparator;
 import java.util.PriorityQueue;
-import java.util.concurrent.ThreadLocalRandom;
 import java.util.concurrent.locks.LockSupport;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Gives a database's writers their turns in order of arrival.
+ * Gives a database's writers their turns in order of arrival, with {@link Gaps} for other processes
+ * and a chance for {@link Pollers}.
  *
- * <p>Other processes can only poll for the lock, and would never find it free between turns. So a
- * run of turns is broken by a gap of about a third of its length, whenever another process may be
- * waiting. It makes no difference whether the turns changed anything.
- *
- * <p>When one session takes two turns in a row, the second does not count towards the run, and nor
+ * <p>When one session takes two turns in a row, the second does not count towards a run, and nor
  * does the very first turn. The queue handed that session nothing, and stock SQLite would have
  * given it the lock too. The turn does count if the file is still locked for another session's
  * sync.
- *
- * <p>A session with no busy timeout, or with a busy handler of its own, polls too. While one does,
- * the turn is kept for it for a moment every so often.
  *
  * <p>A virtual thread may find no carrier to wake on. So it has to claim a turn that it is given
  * while it sleeps, and if it is late, a writer that is running takes that turn instead.
  */
 public final class WriterQueue {
-  private static final long SHORTEST_RUN = 10_000_000;
-  private static final long SHORTEST_GAP = 5_000_000;
-  private static final long LONGEST_GAP = 50_000_000;
-
   /** How long those who wait leave a free turn alone. Stock's writers poll as often as this. */
   static final long LEFT_FREE = 100_000_000;
 
@@ -37,9 +26,6 @@ public final class WriterQueue {
 
   /** How long a virtual thread has to claim its turn. */
   private static final long CLAIM = 50_000_000;
-
-  /** For how long after it last asked a session is taken to be polling. */
-  private static final long POLLING = 200_000_000;
 
   /** One session's place. It keeps its number through waits that time out, until it is served. */
   public static final class Ticket {
@@ -76,6 +62,8 @@ public final class WriterQueue {
 
   private final PriorityQueue<Ticket> waiting =
       new PriorityQueue<>(Comparator.comparingLong(ticket -> ticket.number));
+  private final Gaps gaps = new Gaps();
+  private final Pollers pollers = new Pollers();
   private long issued;
   private volatile boolean taken;
 
@@ -83,15 +71,6 @@ public final class WriterQueue {
   private volatile @Nullable Ticket unclaimed;
 
   private long unclaimedSince;
-
-  /** The session that polled last, and when; and when the turn was last left free for it. */
-  private @Nullable Ticket poller;
-
-  private long polledAt;
-  private long openedAt = System.nanoTime() - MOMENT;
-
-  /** Whether that was after the line last moved. It must not happen twice in a row. */
-  private boolean opened;
 
   /** How long those who wait leave the turn alone this time. */
   private long freeFor = LEFT_FREE;
@@ -101,18 +80,6 @@ public final class WriterQueue {
 
   /** The commits that wait for a sync. The file stays locked for them, though the turn is free. */
   private int syncing;
-
-  /** When the current turn began, and whether it follows another session's. */
-  private long turnStart;
-
-  private boolean turnCounts;
-
-  /** The length of the run before the current turn, and the length at which it ends. */
-  private long run;
-
-  private long runLimit = SHORTEST_RUN;
-  private long nextGap;
-  private volatile long gapEnd = System.nanoTime();
 
   /** Returns false if the turn did not come in time. */
   public boolean take(Ticket ticket, Deadline limit) {
@@ -128,8 +95,8 @@ public final class WriterQueue {
         Deadline.parkWhile(
             () -> ticket.served || ticket.missed ? 0 : taken ? limit.nanosLeft() : watch(ticket));
       } finally {
-        claimed =
-            stopWaiting(ticket); // Even if memory has run out, or the turn could go to nobody.
+        // Even if memory has run out, or the turn could go to nobody.
+        claimed = stopWaiting(ticket);
       }
       if (claimed || !ticket.missed) {
         return claimed;
@@ -138,7 +105,10 @@ public final class WriterQueue {
     return false;
   }
 
-  /** Needs no lock. Whoever changes both fields does so in the order that keeps this false. */
+  /**
+   * Needs no lock. An offer sets {@link #unclaimed} before it serves the ticket, and an expiry
+   * clears that last, which the second look at the ticket catches.
+   */
   private boolean hasClaimed(Ticket ticket) {
     return ticket.served && unclaimed == null && ticket.served;
   }
@@ -166,8 +136,7 @@ public final class WriterQueue {
   /** Frees a turn that has not been claimed in time. Its ticket comes back as the first in line. */
   private void expireClaim() {
     Ticket late = unclaimed;
-    long now = System.nanoTime();
-    if (late != null && Math.min(now - unclaimedSince, now - gapEnd) > CLAIM) {
+    if (late != null && Math.min(System.nanoTime() - unclaimedSince, -gaps.nanosLeft()) > CLAIM) {
       late.missed = true;
       late.served = false;
       unclaimed = null;
@@ -180,8 +149,7 @@ public final class WriterQueue {
   public synchronized void notePoll(Ticket ticket) {
     ticket.refusals = Math.min(2, ticket.refusals + 1);
     if (ticket.polls()) {
-      poller = ticket;
-      polledAt = System.nanoTime();
+      pollers.notePoll(ticket);
     }
   }
 
@@ -214,26 +182,24 @@ public final class WriterQueue {
 
   /** Tells whether a gap for other processes is under way. */
   public boolean inGap() {
-    return gapEnd - System.nanoTime() > 0;
+    return gaps.nanosLeft() > 0;
   }
 
   /** Waits until any such gap is over. */
   public void awaitGap() {
     if (inGap()) {
-      Deadline.parkWhile(() -> gapEnd - System.nanoTime());
+      Deadline.parkWhile(gaps::nanosLeft);
     }
   }
 
   private synchronized boolean join(Ticket ticket, Deadline limit) {
     boolean mayWait = limit.nanosLeft() > 0;
     ticket.missed = false;
-    if (unclaimed != null) {
-      expireClaim();
-    }
-    if (!taken && (!opened || ticket.polls() || System.nanoTime() - openedAt >= MOMENT)) {
+    expireClaim();
+    if (!taken && (ticket.polls() || !pollers.haveChance())) {
       taken = true;
-      if (syncing == 0 && System.nanoTime() - lastRelease > SHORTEST_GAP) {
-        startRun();
+      if (syncing == 0 && System.nanoTime() - lastRelease > Gaps.SHORTEST) {
+        gaps.startRun();
       }
       serve(ticket);
     } else if (mayWait) {
@@ -280,38 +246,17 @@ public final class WriterQueue {
   }
 
   private void serve(Ticket ticket) {
-    long now = System.nanoTime();
-    run = runUntil(now);
-    turnStart = now;
-    turnCounts = (previous != null && !ticket.equals(previous)) || syncing > 0;
+    gaps.startTurn((previous != null && !ticket.equals(previous)) || syncing > 0);
     previous = ticket;
-    poller = ticket.equals(poller) ? null : poller;
+    pollers.served(ticket);
     ticket.refusals = 0;
     ticket.number = 0;
     ticket.served = true;
   }
 
-  /** The length varies, so that the gaps do not keep missing a poller with a fixed period. */
-  private void startRun() {
-    run = 0;
-    runLimit = ThreadLocalRandom.current().nextLong(SHORTEST_RUN, 2 * SHORTEST_RUN);
-    turnCounts = false;
-  }
-
-  /** A turn may be given out during a gap, which is no part of it. */
-  private long runUntil(long now) {
-    return turnCounts ? run + Math.max(0, Math.min(now - turnStart, now - gapEnd)) : run;
-  }
-
   /** Tells the holder of the turn whether to find out if other processes need a gap. */
   public synchronized boolean endRunIfLong() {
-    long length = runUntil(System.nanoTime());
-    if (length <= runLimit) {
-      return false;
-    }
-    nextGap = Math.clamp(length / 3, SHORTEST_GAP, LONGEST_GAP);
-    startRun();
-    return true;
+    return gaps.endRunIfLong();
   }
 
   /** Passes the turn on after a commit that is not durable yet. {@link #syncEnded} must follow. */
@@ -339,23 +284,13 @@ public final class WriterQueue {
         return;
       }
       endTurn(ticket, gap);
-      if (pollerIsDue()) {
-        opened = true;
-        openedAt = lastRelease;
-        free(MOMENT);
+      if (!waiting.isEmpty() && pollers.startChanceIfDue(lastRelease)) {
+        free(Pollers.CHANCE);
         return;
       }
       woken = handOn();
     }
     LockSupport.unpark(woken);
-  }
-
-  private boolean pollerIsDue() {
-    poller = lastRelease - polledAt > POLLING ? null : poller;
-    return poller != null
-        && !opened
-        && !waiting.isEmpty()
-        && lastRelease - openedAt > SHORTEST_RUN + MOMENT;
   }
 
   private void free(long nanos) {
@@ -399,7 +334,7 @@ public final class WriterQueue {
     ticket.served = false;
     lastRelease = System.nanoTime();
     if (gap) {
-      gapEnd = lastRelease + nextGap;
+      gaps.start(lastRelease);
     }
   }
 
@@ -407,7 +342,7 @@ public final class WriterQueue {
   private @Nullable Thread handOn() {
     Ticket next = nextInLine();
     taken = next != null;
-    opened = false;
+    pollers.lineMoved();
     if (next == null) {
       return null;
     }
