@@ -26,6 +26,7 @@ final class UrlDefaults implements ApplicationContextInitializer<ConfigurableApp
   private static final String DATA_SOURCE = "spring.datasource";
   private static final String FLYWAY = "spring.flyway";
   private static final String DRIVER_KEY = ".driver-class-name";
+  private static final String CAMEL_CASE_KEY = ".driverClassName";
   static final String DRIVER = "io.plinth.jdbc.PlinthDriver";
   static final String VENDOR = "{vendor}";
 
@@ -45,15 +46,18 @@ final class UrlDefaults implements ApplicationContextInitializer<ConfigurableApp
     Map<String, Object> overrides = new HashMap<>();
     for (String group : groupsWithAUrl(environment)) {
       if (isPlinth(settings, group)) {
+        // A map of the settings keeps their spelling, and HikariConfig knows only this one.
+        String key = environment.containsProperty(group + ".jdbcUrl") ? CAMEL_CASE_KEY : DRIVER_KEY;
         for (String place : List.of(group, group + ".hikari", group + ".configuration")) {
           // That driver is left over from jdbc:sqlite:, and would refuse the URL.
-          if (text(settings, place + DRIVER_KEY).equals("org.sqlite.JDBC")) {
-            overrides.put(place + DRIVER_KEY, DRIVER);
-            overrides.put(place + ".driverClassName", DRIVER); // @Value goes by the spelling.
+          if (text(settings, place + DRIVER_KEY).equals("org.sqlite.JDBC")
+              && (isPlinth(settings, place) || !hasUrl(settings, place))) {
+            overrides.put(place + key, DRIVER);
+            overrides.put(place + CAMEL_CASE_KEY, DRIVER); // @Value goes by the spelling.
           }
         }
-        if (!overrides.containsKey(group + DRIVER_KEY)) {
-          defaults.put(group + DRIVER_KEY, DRIVER);
+        if (!settings.bind(group + DRIVER_KEY, String.class).isBound()) {
+          defaults.put(group + key, DRIVER);
         }
       }
     }
@@ -66,9 +70,7 @@ final class UrlDefaults implements ApplicationContextInitializer<ConfigurableApp
     if (!defaults.isEmpty()) {
       environment.getPropertySources().addLast(new MapPropertySource("plinthDefaults", defaults));
     }
-    if (!defaults.isEmpty() || !overrides.isEmpty()) {
-      fillInVendor(environment, settings);
-    }
+    fillInVendor(environment, settings);
   }
 
   /** Boot's own groups of settings, and those like {@code app.datasource.second}. */
@@ -121,6 +123,10 @@ final class UrlDefaults implements ApplicationContextInitializer<ConfigurableApp
   private static boolean isPlinth(Binder settings, String group) {
     return isPlinth(text(settings, group + ".url"))
         || isPlinth(text(settings, group + ".jdbc-url"));
+  }
+
+  private static boolean hasUrl(Binder settings, String group) {
+    return !(text(settings, group + ".url") + text(settings, group + ".jdbc-url")).isEmpty();
   }
 
   static boolean isPlinth(String url) {

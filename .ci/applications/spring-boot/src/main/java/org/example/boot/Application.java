@@ -1,5 +1,6 @@
 package org.example.boot;
 
+import com.zaxxer.hikari.HikariConfig;
 import com.zaxxer.hikari.HikariDataSource;
 import jakarta.persistence.Entity;
 import jakarta.persistence.GeneratedValue;
@@ -7,6 +8,7 @@ import jakarta.persistence.GenerationType;
 import jakarta.persistence.Id;
 import java.sql.Connection;
 import java.sql.SQLException;
+import java.util.Properties;
 import javax.sql.DataSource;
 import org.jooq.DSLContext;
 import org.springframework.beans.factory.annotation.Value;
@@ -47,6 +49,19 @@ public class Application {
   @ConfigurationProperties("app.datasource")
   HikariDataSource configuredDataSource() {
     return new HikariDataSource();
+  }
+
+  @Bean
+  @ConditionalOnProperty("by-properties")
+  @ConfigurationProperties("app.datasource")
+  Properties poolSettings() {
+    return new Properties();
+  }
+
+  @Bean
+  @ConditionalOnProperty("by-properties")
+  DataSource dataSourceFromProperties() {
+    return new HikariDataSource(new HikariConfig(poolSettings()));
   }
 
   /** The name is read as it is spelt, as an application that makes its own pool would. */
