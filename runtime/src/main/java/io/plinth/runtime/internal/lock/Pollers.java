@@ -23,6 +23,9 @@ final class Pollers {
   /** Whether the line has stood still since the last chance. There is then no other. */
   private boolean given;
 
+  /** Whether that chance has yet to be taken. */
+  private boolean open;
+
   void notePoll(Ticket ticket) {
     last = ticket;
     polledAt = System.nanoTime();
@@ -30,10 +33,12 @@ final class Pollers {
 
   void served(Ticket ticket) {
     last = ticket.equals(last) ? null : last;
+    open = false;
   }
 
   void lineMoved() {
     given = false;
+    open = false;
   }
 
   /** Called as a turn ends while others wait. */
@@ -43,12 +48,13 @@ final class Pollers {
       return false;
     }
     given = true;
+    open = true;
     chanceAt = now;
     return true;
   }
 
   /** Tells whether a free turn is theirs alone just now. */
   boolean haveChance() {
-    return given && System.nanoTime() - chanceAt < CHANCE;
+    return open && System.nanoTime() - chanceAt < CHANCE;
   }
 }

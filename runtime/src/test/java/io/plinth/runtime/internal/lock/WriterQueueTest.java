@@ -109,6 +109,26 @@ class WriterQueueTest {
   }
 
   @Test
+  void aPollerThatTookItsChanceCanComeBackToATurnThatItLeftFree() throws Exception {
+    Ticket job = new Ticket();
+    Ticket polling = new Ticket();
+    assertThat(queue.take(job, Deadline.NOW)).isTrue();
+    Thread request = waiter("request", new Ticket());
+    Thread.sleep(20);
+    synchronized (queue) {
+      queue.notePoll(polling);
+      queue.notePoll(polling);
+      queue.release(job, false);
+      assertThat(queue.take(polling, Deadline.NOW)).isTrue();
+      queue.leaveFree(polling, false);
+      assertThat(queue.take(polling, Deadline.NOW)).isTrue();
+      queue.release(polling, false);
+    }
+    request.join();
+    assertThat(served).containsExactly("request");
+  }
+
+  @Test
   void aTurnThatIsClaimedStays() {
     Ticket holder = new Ticket();
     assertThat(queue.take(holder, Deadline.NOW)).isTrue();
