@@ -80,8 +80,9 @@ class DumpTest {
 
   @Test
   void aDatabaseInMemoryIsNotTakenForAFileThatWasCutShort() throws Exception {
-    String script = "pragma page_size=65536; create table t(a);\n.dump\n.backup '%s/b.db'";
-    assertThat(plinth(":memory:").script(script.formatted(folder)).output()).endsWith("COMMIT;\n");
+    String script =
+        "pragma page_size=65536; create table t(a);\n.dump\n.backup '%s/b.db'".formatted(folder);
+    assertThat(plinth(":memory:").script(script).output()).endsWith("COMMIT;\n");
   }
 
   @Test

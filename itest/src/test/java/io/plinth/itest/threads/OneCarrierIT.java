@@ -25,6 +25,8 @@ import java.util.concurrent.Callable;
 import java.util.concurrent.FutureTask;
 import java.util.concurrent.locks.LockSupport;
 import java.util.regex.Pattern;
+import javax.sql.DataSource;
+import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
@@ -48,6 +50,19 @@ class OneCarrierIT {
   void aStatementThatStartsDuringASwapLetsAnOpenTransactionFinish(String start) throws Exception {
     assertThat(onOneCarrier(Starting.class, start))
         .containsExactly("committed in time: true", "the statement saw: 1", "rows: 1");
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"reader queries", "reader connects"})
+  void soDoesAThreadThatIsReadingAnotherDatabase(String start) throws Exception {
+    assertThat(onOneCarrier(Starting.class, start))
+        .containsExactly("committed in time: true", "the statement saw: 1", "rows: 1");
+  }
+
+  @Test
+  void aReadersCheckpointKeepsWritersOutWhileItWaits() throws Exception {
+    assertThat(onOneCarrier(Checkpointing.class, "truncate"))
+        .containsExactly("a writer got in: false", "checkpoint: 0|0|0");
   }
 
   @ParameterizedTest
@@ -93,6 +108,12 @@ class OneCarrierIT {
     }
   }
 
+  private static Connection readingAnotherDatabase() throws SQLException {
+    Connection other = Sql.plinth(Path.of("other.db"), "");
+    run(other, "create table t(a); begin; select * from t");
+    return other;
+  }
+
   /** It has no busy timeout, because waiting for a swap does not count towards that. */
   static final class Starting {
     public static void main(String[] arguments) throws Exception {
@@ -112,7 +133,12 @@ class OneCarrierIT {
           open.commit(); // The old modules close, and the new ones have yet to come.
         }
         Background<String> statement =
-            Background.start(Thread.ofVirtual(), () -> statement(late, start));
+            Background.start(
+                Thread.ofVirtual(),
+                () ->
+                    start.startsWith("reader")
+                        ? whileReading(source, late, start)
+                        : statement(late, start));
         awaitAThreadThatWaitsForASwap(statement);
         Thread committer = Thread.startVirtualThread(new FutureTask<>(() -> commit(open)));
         System.out.println("committed in time: " + committer.join(Duration.ofSeconds(10)));
@@ -130,6 +156,14 @@ class OneCarrierIT {
     private static boolean close(Registration registration) {
       registration.close();
       return true;
+    }
+
+    private static String whileReading(DataSource source, Connection late, String start)
+        throws SQLException {
+      try (Connection _ = readingAnotherDatabase();
+          Connection connection = start.endsWith("connects") ? source.getConnection() : late) {
+        return statement(connection, "query");
+      }
     }
 
     private static String statement(Connection connection, String start) throws SQLException {
@@ -166,6 +200,34 @@ class OneCarrierIT {
               return next.get();
             };
         System.out.println(Background.start(Thread.ofVirtual(), read).get());
+      }
+    }
+  }
+
+  static final class Checkpointing {
+    public static void main(String[] mode) throws Exception {
+      Path file = Path.of("a.db");
+      try (Connection checkpointer = Sql.plinth(file, "journal_mode=wal&busy_timeout=60000");
+          Connection reader = Sql.stock(file, "");
+          Connection writer = Sql.plinth(file, "busy_timeout=500")) {
+        run(writer, "create table t(a)");
+        run(reader, "begin; select * from t");
+        run(writer, "insert into t values(1)");
+        Callable<String> checkpoint =
+            () -> {
+              try (Connection _ = readingAnotherDatabase()) {
+                return one(checkpointer, "pragma wal_checkpoint(" + mode[0] + ")");
+              }
+            };
+        Background<String> result = Background.start(Thread.ofVirtual(), checkpoint);
+        boolean gotIn = true;
+        for (int i = 0; i < 300 && gotIn; i++) { // The checkpoint has to get going first.
+          Thread.sleep(20);
+          gotIn = Sql.outcome(writer, "insert into t values(2)").equals("done");
+        }
+        System.out.println("a writer got in: " + gotIn);
+        run(reader, "commit");
+        System.out.println("checkpoint: " + result.get());
       }
     }
   }

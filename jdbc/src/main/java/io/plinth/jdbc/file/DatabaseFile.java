@@ -378,6 +378,7 @@ final class DatabaseFile implements EngineDatabase, DriverSession.SwapGuard {
 
   @Override
   public void close() throws StorageException {
+    threadLocks.released();
     undo.close();
     files.forget(this);
     session.close();

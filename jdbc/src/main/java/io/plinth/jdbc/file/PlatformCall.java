@@ -3,6 +3,7 @@ package io.plinth.jdbc.file;
 import io.plinth.api.StorageException;
 import io.plinth.jdbc.engine.Engine;
 import io.plinth.jdbc.engine.Pinned;
+import io.plinth.runtime.internal.DriverRuntime;
 import java.time.Duration;
 import java.util.Collections;
 import java.util.List;
@@ -21,8 +22,10 @@ import org.jspecify.annotations.Nullable;
  * keeps its carrier if the call is brief.
  *
  * <p>A log appender cannot do that. The call may log, and would then wait for ever for the
- * appender's lock. So an appender makes the call itself, and keeps its carrier meanwhile. So does a
- * thread that has {@link ThreadLocks}.
+ * appender's lock. So an appender makes the call itself, and keeps its carrier meanwhile.
+ *
+ * <p>So does a thread that has {@link ThreadLocks}, as long as the call need not wait. What it
+ * would wait for may need that carrier.
  */
 public interface PlatformCall<T extends @Nullable Object> {
   /** Makes the call on this thread. */
@@ -58,16 +61,17 @@ public interface PlatformCall<T extends @Nullable Object> {
   }
 
   /**
-   * As {@link #get}. A thread that makes the call itself waits in short slices, and frees its
-   * carrier between them so that the lock's holder can run. A writer keeps its place in the queue
-   * meanwhile.
+   * As {@link #get}. A log appender waits in short slices, and frees its carrier between them so
+   * that the lock's holder can run. A writer keeps its place in the queue meanwhile.
    */
-  static boolean await(Duration limit, Waiting call) throws StorageException {
+  static boolean await(DriverRuntime runtime, Duration limit, Waiting call)
+      throws StorageException {
     if (!Thread.currentThread().isVirtual()) {
       return call.attempt(limit);
     }
-    if (!mustKeepCarrier()) {
-      return fromVirtualThread(() -> call.attempt(limit), false);
+    if (!LoggerFrames.onThisStack()) {
+      return (needsCarrier(runtime) && fromVirtualThread(() -> call.attempt(Duration.ZERO), true))
+          || fromVirtualThread(() -> call.attempt(limit), false);
     }
     Duration slice = Collections.min(List.of(limit, Duration.ofMillis(1)));
     long start = System.nanoTime();
@@ -91,8 +95,16 @@ public interface PlatformCall<T extends @Nullable Object> {
   /** Waits for the result, through any interrupt. */
   static <T extends @Nullable Object> T get(PlatformCall<T> call) throws StorageException {
     return Thread.currentThread().isVirtual()
-        ? fromVirtualThread(call, mustKeepCarrier())
+        ? fromVirtualThread(call, LoggerFrames.onThisStack())
         : call.call();
+  }
+
+  /** As {@link #get}, for a call that waits for no lock. Only a hot swap can hold it up. */
+  static <T extends @Nullable Object> T getLockless(DriverRuntime runtime, PlatformCall<T> call)
+      throws StorageException {
+    return Thread.currentThread().isVirtual() && needsCarrier(runtime)
+        ? fromVirtualThread(call, true)
+        : get(call);
   }
 
   /**
@@ -104,8 +116,8 @@ public interface PlatformCall<T extends @Nullable Object> {
     return Thread.currentThread().isVirtual() ? through(engine.pinned()::run, call) : call.call();
   }
 
-  private static boolean mustKeepCarrier() {
-    return ThreadLocks.heldByThisThread() || LoggerFrames.onThisStack();
+  private static boolean needsCarrier(DriverRuntime runtime) {
+    return ThreadLocks.heldByThisThread() && !runtime.maySwap();
   }
 
   private static <T extends @Nullable Object> T fromVirtualThread(
