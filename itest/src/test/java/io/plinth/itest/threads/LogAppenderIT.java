@@ -12,10 +12,13 @@ import java.sql.SQLException;
 import java.time.Duration;
 import java.util.List;
 import java.util.concurrent.Callable;
+import java.util.concurrent.CountDownLatch;
 import java.util.concurrent.FutureTask;
+import java.util.concurrent.TimeUnit;
 import java.util.logging.LogRecord;
 import java.util.logging.Logger;
 import java.util.logging.StreamHandler;
+import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
@@ -36,6 +39,42 @@ class LogAppenderIT {
   @ValueSource(strings = {"insert into t values(2)", "pragma wal_checkpoint(truncate)"})
   void itGivesItsCarrierUpWhileItWaitsForALock(String sql) throws Exception {
     assertThat(run(Waiting.class, sql)).containsExactly("committing", "interrupted: true");
+  }
+
+  @Test
+  void itCanFinishWhileAReaderOpensADatabaseThatGivesAWarning() throws Exception {
+    assertThat(run(Occupied.class, "unknown=1")).containsExactly("opened: true");
+  }
+
+  /** The appender is in use, and is left only once the reader has let go of the one carrier. */
+  static final class Occupied {
+    public static void main(String[] parameters) throws Exception {
+      Connection reader = Sql.plinth(Path.of("a.db"), "");
+      Sql.run(reader, "create table t(a)");
+      PrintStream log = new PrintStream(OutputStream.nullOutputStream());
+      System.setErr(log);
+      CountDownLatch entered = new CountDownLatch(1);
+      CountDownLatch opening = new CountDownLatch(1);
+      Callable<Boolean> append =
+          () -> {
+            synchronized (log) {
+              entered.countDown();
+              return opening.await(1, TimeUnit.MINUTES);
+            }
+          };
+      Thread.startVirtualThread(new FutureTask<>(append));
+      entered.await();
+      FutureTask<Boolean> open =
+          new FutureTask<>(
+              () -> {
+                Sql.run(reader, "begin; select * from t");
+                opening.countDown();
+                Sql.plinth(Path.of("b.db"), parameters[0]).close();
+                return true;
+              });
+      Thread.startVirtualThread(open);
+      System.out.println("opened: " + open.get(30, TimeUnit.SECONDS));
+    }
   }
 
   /** The lock's holder can commit only when the appender has let go of the one carrier. */

@@ -216,13 +216,10 @@ public final class Connector {
       PlinthVfs vfs, DriverRuntime runtime, String text, Properties properties)
       throws SQLException, StorageException {
     Url url =
-        PlatformCall.getLockless(
-            runtime, () -> Url.parse(text.substring(PREFIX.length()), properties, runtime));
+        PlatformCall.get(() -> Url.parse(text.substring(PREFIX.length()), properties, runtime));
     DatabaseUri inheritable = runtime.withoutFollower(url.uri());
     DriverSession session =
-        url.uri().inMemory()
-            ? null
-            : PlatformCall.getLockless(runtime, () -> runtime.connect(url.uri(), null));
+        url.uri().inMemory() ? null : PlatformCall.get(() -> runtime.connect(url.uri(), null));
     ConnectionFiles files = new ConnectionFiles(vfs, runtime, inheritable, session);
     files.settings.setBusyTimeout(url.busyTimeout());
     String name = url.engineName(vfs.name(Confidentiality.covers(session)), session);

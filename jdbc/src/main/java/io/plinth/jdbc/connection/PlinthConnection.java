@@ -418,7 +418,7 @@ final class PlinthConnection extends JDBC4Connection {
       return super.unwrap(type);
     }
     try {
-      return type.cast(PlatformCall.getLockless(files.runtime, main::info));
+      return type.cast(PlatformCall.get(main::info));
     } catch (StorageException e) {
       throw new IllegalStateException("cannot describe " + main.path(), e);
     }

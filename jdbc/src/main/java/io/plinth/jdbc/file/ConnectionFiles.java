@@ -36,7 +36,7 @@ public final class ConnectionFiles {
 
   final PlinthVfs vfs;
   final EngineCommit commit;
-  public final DriverRuntime runtime;
+  private final DriverRuntime runtime;
   private final DatabaseUri uri;
   private final Attacher attacher;
   private final List<DatabaseFile> files = new ArrayList<>(1);

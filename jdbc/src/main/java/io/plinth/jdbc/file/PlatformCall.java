@@ -3,7 +3,6 @@ package io.plinth.jdbc.file;
 import io.plinth.api.StorageException;
 import io.plinth.jdbc.engine.Engine;
 import io.plinth.jdbc.engine.Pinned;
-import io.plinth.runtime.internal.DriverRuntime;
 import java.time.Duration;
 import java.util.Collections;
 import java.util.List;
@@ -24,8 +23,8 @@ import org.jspecify.annotations.Nullable;
  * <p>A log appender cannot do that. The call may log, and would then wait for ever for the
  * appender's lock. So an appender makes the call itself, and keeps its carrier meanwhile.
  *
- * <p>So does a thread that has {@link ThreadLocks}, as long as the call need not wait. What it
- * would wait for may need that carrier.
+ * <p>A thread that has {@link ThreadLocks} keeps its carrier as the platform thread works, but only
+ * for a moment. A call that takes longer may be waiting for something that needs that carrier.
  */
 public interface PlatformCall<T extends @Nullable Object> {
   /** Makes the call on this thread. */
@@ -64,14 +63,12 @@ public interface PlatformCall<T extends @Nullable Object> {
    * As {@link #get}. A log appender waits in short slices, and frees its carrier between them so
    * that the lock's holder can run. A writer keeps its place in the queue meanwhile.
    */
-  static boolean await(DriverRuntime runtime, Duration limit, Waiting call)
-      throws StorageException {
+  static boolean await(Duration limit, Waiting call) throws StorageException {
     if (!Thread.currentThread().isVirtual()) {
       return call.attempt(limit);
     }
     if (!LoggerFrames.onThisStack()) {
-      return (needsCarrier(runtime) && fromVirtualThread(() -> call.attempt(Duration.ZERO), true))
-          || fromVirtualThread(() -> call.attempt(limit), false);
+      return fromVirtualThread(() -> call.attempt(limit), false);
     }
     Duration slice = Collections.min(List.of(limit, Duration.ofMillis(1)));
     long start = System.nanoTime();
@@ -99,14 +96,6 @@ public interface PlatformCall<T extends @Nullable Object> {
         : call.call();
   }
 
-  /** As {@link #get}, for a call that waits for no lock. Only a hot swap can hold it up. */
-  static <T extends @Nullable Object> T getLockless(DriverRuntime runtime, PlatformCall<T> call)
-      throws StorageException {
-    return Thread.currentThread().isVirtual() && needsCarrier(runtime)
-        ? fromVirtualThread(call, true)
-        : get(call);
-  }
-
   /**
    * For a call that waits for nothing but I/O, as the engine's own calls do. A virtual thread makes
    * it itself and keeps its carrier, which is far quicker than starting a platform thread.
@@ -116,13 +105,9 @@ public interface PlatformCall<T extends @Nullable Object> {
     return Thread.currentThread().isVirtual() ? through(engine.pinned()::run, call) : call.call();
   }
 
-  private static boolean needsCarrier(DriverRuntime runtime) {
-    return ThreadLocks.heldByThisThread() && !runtime.maySwap();
-  }
-
   private static <T extends @Nullable Object> T fromVirtualThread(
-      PlatformCall<T> call, boolean keepCarrier) throws StorageException {
-    return through(keepCarrier ? Pinned::runOnce : CallThreads::run, call);
+      PlatformCall<T> call, boolean inAppender) throws StorageException {
+    return through(inAppender ? Pinned::runOnce : CallThreads::run, call);
   }
 
   private static <T extends @Nullable Object> T through(Executor executor, PlatformCall<T> call)

@@ -51,7 +51,7 @@ public final class PragmaTask {
 
   /** Does the work, waiting for as long as the busy timeout says. */
   public String run() throws StorageException {
-    var _ = PlatformCall.await(files.runtime, files.busyTimeout(), this::attempt);
+    var _ = PlatformCall.await(files.busyTimeout(), this::attempt);
     return result();
   }
 

@@ -38,9 +38,6 @@ public interface DriverRuntime {
    */
   DriverSession connect(DatabaseUri uri, @Nullable DriverSession sibling) throws StorageException;
 
-  /** Tells whether a call may have to wait for a hot swap just now. It takes no lock. */
-  boolean maySwap();
-
   /**
    * Removes the runtime's MBean, which keeps its classes loaded, until a database is next opened.
    */

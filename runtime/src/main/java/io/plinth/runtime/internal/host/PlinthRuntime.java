@@ -314,11 +314,6 @@ public final class PlinthRuntime implements Plinth, DriverRuntime {
     return session;
   }
 
-  @Override
-  public boolean maySwap() {
-    return registry.maySwap();
-  }
-
   private VfsChain mount(StackPlan plan, Registry.User user, boolean inFlight)
       throws StorageException {
     return VfsChain.of(

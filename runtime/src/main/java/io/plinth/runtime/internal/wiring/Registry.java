@@ -94,9 +94,6 @@ public final class Registry {
   /** For each module that has been withdrawn, how long a replacement is still waited for. */
   private final Map<String, Deadline> expected = new HashMap<>();
 
-  /** The latest time until which the last swap can keep anyone waiting. */
-  private volatile Deadline settled = Deadline.NOW;
-
   public Registry(Duration grace, Duration drain) {
     this.grace = grace;
     this.drain = drain;
@@ -104,15 +101,6 @@ public final class Registry {
 
   public Duration drainLimit() {
     return drain;
-  }
-
-  /** Tells whether a swap may be under way. It takes no lock. */
-  public boolean maySwap() {
-    return settled.nanosLeft() > 0;
-  }
-
-  private Duration longestSwap() {
-    return drain.multipliedBy(3).plus(grace);
   }
 
   private static String label(Class<? extends Provider> kind) {
@@ -146,9 +134,6 @@ public final class Registry {
         }
       }
       entries.add(entry);
-      if (!outranked.isEmpty()) {
-        settled = new Deadline(longestSwap());
-      }
       notifyAll();
     }
     outranked.forEach(User::retire);
@@ -183,8 +168,7 @@ public final class Registry {
     List<User> users;
     synchronized (this) {
       entry.retiring = true;
-      settled = new Deadline(longestSwap());
-      expectReplacement(entry, longestSwap());
+      expectReplacement(entry, drain.multipliedBy(3).plus(grace));
       users = List.copyOf(entry.users);
     }
     users.forEach(User::retire);
