@@ -1,13 +1,13 @@
 package io.plinth.spring;
 
 import java.util.HashMap;
-import java.util.LinkedHashSet;
+import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
-import java.util.Set;
 import org.springframework.boot.context.properties.bind.Bindable;
 import org.springframework.boot.context.properties.bind.Binder;
 import org.springframework.boot.context.properties.source.ConfigurationPropertyName;
+import org.springframework.boot.context.properties.source.ConfigurationPropertyName.Form;
 import org.springframework.boot.context.properties.source.ConfigurationPropertySource;
 import org.springframework.boot.context.properties.source.ConfigurationPropertySources;
 import org.springframework.boot.context.properties.source.IterableConfigurationPropertySource;
@@ -44,20 +44,19 @@ final class UrlDefaults implements ApplicationContextInitializer<ConfigurableApp
     Binder settings = Binder.get(environment);
     Map<String, Object> defaults = new HashMap<>();
     Map<String, Object> overrides = new HashMap<>();
-    for (String group : groupsWithAUrl(environment)) {
-      if (isPlinth(settings, group)) {
-        // A map of the settings keeps their spelling, and HikariConfig knows only this one.
-        String key = environment.containsProperty(group + ".jdbcUrl") ? CAMEL_CASE_KEY : DRIVER_KEY;
+    Map<String, String> keys = groupsWithAUrl(environment);
+    for (String group : keys.keySet()) {
+      if (isPlinth(settings, group) && !isForSetters(settings, group)) {
         for (String place : List.of(group, group + ".hikari", group + ".configuration")) {
           // That driver is left over from jdbc:sqlite:, and would refuse the URL.
           if (text(settings, place + DRIVER_KEY).equals("org.sqlite.JDBC")
               && (isPlinth(settings, place) || !hasUrl(settings, place))) {
-            overrides.put(place + key, DRIVER);
+            overrides.put(place + keys.getOrDefault(place, DRIVER_KEY), DRIVER);
             overrides.put(place + CAMEL_CASE_KEY, DRIVER); // @Value goes by the spelling.
           }
         }
         if (!settings.bind(group + DRIVER_KEY, String.class).isBound()) {
-          defaults.put(group + key, DRIVER);
+          defaults.put(group + keys.get(group), DRIVER);
         }
       }
     }
@@ -73,9 +72,14 @@ final class UrlDefaults implements ApplicationContextInitializer<ConfigurableApp
     fillInVendor(environment, settings);
   }
 
-  /** Boot's own groups of settings, and those like {@code app.datasource.second}. */
-  private static Set<String> groupsWithAUrl(ConfigurableEnvironment environment) {
-    Set<String> groups = new LinkedHashSet<>(List.of(DATA_SOURCE, FLYWAY, "spring.liquibase"));
+  /**
+   * Boot's own groups of settings, and those like {@code app.datasource.second}. Each comes with
+   * the key for its driver. A map of the settings keeps their spelling, and HikariConfig knows only
+   * one.
+   */
+  private static Map<String, String> groupsWithAUrl(ConfigurableEnvironment environment) {
+    Map<String, String> groups = new LinkedHashMap<>();
+    List.of(DATA_SOURCE, FLYWAY, "spring.liquibase").forEach(own -> groups.put(own, DRIVER_KEY));
     for (ConfigurationPropertySource source : ConfigurationPropertySources.get(environment)) {
       if (source instanceof IterableConfigurationPropertySource names) {
         for (ConfigurationPropertyName name : names) {
@@ -83,15 +87,26 @@ final class UrlDefaults implements ApplicationContextInitializer<ConfigurableApp
           if ((text.endsWith(".url") || text.replace("-", "").endsWith(".jdbcurl"))
               && text.replace("-", "").contains("datasource")
               && ConfigurationPropertyName.isValid(text)) {
-            groups.add(name.getParent().toString());
+            groups.putIfAbsent(name.getParent().toString(), DRIVER_KEY);
+            if (name.getLastElement(Form.ORIGINAL).equals("jdbcUrl")) {
+              groups.put(name.getParent().toString(), CAMEL_CASE_KEY);
+            }
           }
         }
       }
     }
-    // These go to a DataSource's own setters, and it has none for a driver.
-    groups.removeIf(
-        group -> group.replace("-", "").matches(".*\\.(datasourceproperties|xa\\.properties)"));
     return groups;
+  }
+
+  /** A pool hands such a group to a DataSource's own setters, and that has none for a driver. */
+  private static boolean isForSetters(Binder settings, String group) {
+    String parent = ConfigurationPropertyName.of(group).getParent().toString();
+    return group.endsWith(".xa.properties")
+        || (group.replace("-", "").endsWith(".datasourceproperties")
+            && (parent.endsWith(".hikari")
+                || parent.endsWith(".configuration")
+                || hasUrl(settings, parent)
+                || !text(settings, parent + ".data-source-class-name").isEmpty()));
   }
 
   /** Left as it is, {@code db/{vendor}} names no folder, and Flyway runs no migration. */

@@ -16,8 +16,11 @@ import org.springframework.boot.SpringApplication;
 import org.springframework.boot.autoconfigure.SpringBootApplication;
 import org.springframework.boot.autoconfigure.condition.ConditionalOnProperty;
 import org.springframework.boot.context.properties.ConfigurationProperties;
+import org.springframework.boot.context.properties.bind.Binder;
+import org.springframework.boot.jdbc.autoconfigure.DataSourceProperties;
 import org.springframework.context.ConfigurableApplicationContext;
 import org.springframework.context.annotation.Bean;
+import org.springframework.core.env.Environment;
 import org.springframework.data.jpa.repository.JpaRepository;
 import org.springframework.data.jpa.repository.config.EnableJpaRepositories;
 
@@ -53,7 +56,7 @@ public class Application {
 
   @Bean
   @ConditionalOnProperty("by-properties")
-  @ConfigurationProperties("app.datasource")
+  @ConfigurationProperties("app.main-data-source")
   Properties poolSettings() {
     return new Properties();
   }
@@ -62,6 +65,15 @@ public class Application {
   @ConditionalOnProperty("by-properties")
   DataSource dataSourceFromProperties() {
     return new HikariDataSource(new HikariConfig(poolSettings()));
+  }
+
+  @Bean
+  @ConditionalOnProperty("by-builder")
+  DataSource builtDataSource(Environment environment) {
+    return Binder.get(environment)
+        .bindOrCreate("app.data-source-properties", DataSourceProperties.class)
+        .initializeDataSourceBuilder()
+        .build();
   }
 
   /** The name is read as it is spelt, as an application that makes its own pool would. */
