@@ -69,7 +69,10 @@ class CodecCommandsIT {
     assertThat(plinth.run("copy", "a.db", "b.db?replica=foo://x").error(1)).contains("replica=");
     assertThat(plinth.run("a.db?codec=checksum", ".backup b.db").error(1)).contains("page 3 of");
     assertThat(folder.toFile().list()).containsExactly("a.db");
-    assertThat(plinth.run("copy", "a.db", "a.db").error(1)).contains("exists");
+    assertThat(plinth.run("copy", "a.db", "a.db").error(1)).contains("being copied");
+    Path taken = Files.writeString(folder.resolve("c.db"), "kept");
+    assertThat(plinth.run("copy", "a.db", "c.db").error(1)).contains("exists");
+    assertThat(taken).hasContent("kept");
     assertThat(folder.resolve("a.db")).hasBinaryContent(bytes);
   }
 
