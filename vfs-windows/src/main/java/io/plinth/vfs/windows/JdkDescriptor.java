@@ -21,6 +21,7 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Set;
 import java.util.concurrent.Future;
+import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -36,6 +37,7 @@ final class JdkDescriptor implements Descriptor {
   private final boolean writable;
   private final boolean overlapped;
   private final List<Closeable> parts = new ArrayList<>();
+  private final LockGate gate = new LockGate();
   private @Nullable FileChannel mapper;
 
   /**
@@ -95,7 +97,7 @@ final class JdkDescriptor implements Descriptor {
 
   private int fill(long position, ByteBuffer buffer) throws IOException {
     while (buffer.hasRemaining()) {
-      if (transferred(channel.read(buffer, position + buffer.position())) < 0) {
+      if (transferred(() -> channel.read(buffer, position + buffer.position())) < 0) {
         break;
       }
     }
@@ -119,20 +121,22 @@ final class JdkDescriptor implements Descriptor {
 
   private void drain(long position, ByteBuffer buffer) throws IOException {
     while (buffer.hasRemaining()) {
-      if (transferred(channel.write(buffer, position + buffer.position())) <= 0) {
+      if (transferred(() -> channel.write(buffer, position + buffer.position())) <= 0) {
         throw new IOException("the system accepted no bytes");
       }
     }
   }
 
   /**
-   * Waits for a transfer. On Windows a scanner's lock or a lapse of the network can fail one, and
-   * only text in the system's language says so. So all failures but a full disk take the form that
+   * Makes a transfer. On Windows a scanner's lock or a lapse of the network can fail one, and only
+   * text in the system's language says so. So all failures but a full disk take the form that
    * {@link JdkFiles#isTransient} retries.
    */
-  private int transferred(Future<Integer> transfer) throws IOException {
+  private int transferred(Supplier<Future<Integer>> transfer) throws IOException {
     try {
-      return Uninterrupted.await(transfer);
+      return overlapped
+          ? gate.transfer(() -> Uninterrupted.await(transfer.get()))
+          : Uninterrupted.await(transfer.get());
     } catch (IOException e) {
       if (!overlapped || Failures.isFull(path.toString(), e)) {
         throw e;
@@ -162,11 +166,20 @@ final class JdkDescriptor implements Descriptor {
   @Override
   public @Nullable Closeable tryLock(long offset, long length, boolean shared) throws IOException {
     try {
-      FileLock lock = channel.tryLock(offset, length, shared);
-      return lock == null ? null : lock::release;
+      FileLock lock = gate.<@Nullable FileLock>alone(() -> channel.tryLock(offset, length, shared));
+      return lock == null ? null : () -> release(lock);
     } catch (OverlappingFileLockException heldByOtherJavaCode) {
       return null;
     }
+  }
+
+  private void release(FileLock lock) throws IOException {
+    var _ =
+        gate.alone(
+            () -> {
+              lock.release();
+              return true;
+            });
   }
 
   @Override

@@ -1,6 +1,7 @@
 package io.plinth.vfs.windows;
 
 import static java.nio.file.LinkOption.NOFOLLOW_LINKS;
+import static java.util.Objects.requireNonNull;
 
 import io.plinth.api.FileKind;
 import io.plinth.api.OpenMode;
@@ -79,10 +80,22 @@ final class JdkFiles implements FileLayer {
     Path another = Path.of(other);
     try {
       return Objects.equals(one.getFileName(), another.getFileName())
-          && Files.isSameFile(one, another);
+          && Files.isSameFile(one, another)
+          && bearsOut(one, another);
     } catch (FileSystemException outOfReach) {
       return false; // If it is the same after all, the JDK refuses its locks.
     }
+  }
+
+  /**
+   * Some drives, such as WebDAV's, give all files one number, or make it from the name. To go by
+   * that alone would send one database's writes to another.
+   */
+  private static boolean bearsOut(Path one, Path another) throws IOException {
+    Path folder = requireNonNull(one.getParent());
+    return !Files.isSameFile(one, folder)
+        && Files.isSameFile(folder, requireNonNull(another.getParent()))
+        && attributes(one).creationTime().equals(attributes(another).creationTime());
   }
 
   private static BasicFileAttributes attributes(Path file) throws IOException {
@@ -242,15 +255,16 @@ final class JdkFiles implements FileLayer {
       return false;
     }
     if (failure instanceof AccessDeniedException denied) {
-      return denied.getFile() == null || !markedReadOnly(new File(denied.getFile()));
+      return denied.getFile() == null || !mayOnlyRead(Path.of(denied.getFile()));
     }
     return failure.getClass() == FileSystemException.class
         || failure instanceof FileNotFoundException
         || Failures.mentions(failure, "another process");
   }
 
-  private static boolean markedReadOnly(File file) {
-    return file.isFile() && !file.canWrite();
+  /** By its read-only mark or by its access list. */
+  private static boolean mayOnlyRead(Path file) {
+    return Files.isRegularFile(file) && !Files.isWritable(file);
   }
 
   @Override

@@ -4,6 +4,7 @@ import static java.nio.file.LinkOption.NOFOLLOW_LINKS;
 import static java.util.Objects.requireNonNull;
 
 import java.io.IOException;
+import java.io.InputStream;
 import java.nio.file.AccessDeniedException;
 import java.nio.file.FileSystem;
 import java.nio.file.Files;
@@ -58,12 +59,44 @@ final class Names {
     if (text.isEmpty()) {
       throw new IOException("the path is empty");
     }
-    Path real = onDisk(followLinks(absolute(text)));
+    Path given = absolute(text);
+    Path real = onDisk(followLinks(given));
+    if (windows) {
+      refuseStocksSideFiles(given, real);
+    }
     String result = real.toString();
     if (!path(result).equals(real)) {
       throw new IOException("it leads to a name that is not valid " + encoding + ". Use vfs=unix");
     }
     return windows ? WindowsPath.absolute(result, this::workingDirectory) : result;
+  }
+
+  /**
+   * On Windows, stock names a log or journal after the link or short name that it was given. Under
+   * the real name we would miss the commits in the one, and the rollback in the other.
+   */
+  private static void refuseStocksSideFiles(Path given, Path real) throws IOException {
+    boolean renamed = !("" + given.getFileName()).equalsIgnoreCase("" + real.getFileName());
+    if (!renamed && !isLink(given)) {
+      return;
+    }
+    Path log = given.resolveSibling(given.getFileName() + "-wal");
+    Path journal = given.resolveSibling(given.getFileName() + "-journal");
+    Path found = Files.exists(log) ? log : mayBeHot(journal) ? journal : null;
+    if (found != null) {
+      throw new IOException(
+          ("it is another name for %s, and SQLite has made %s under that name. Open and close the"
+                  + " database with SQLite, and from then on give every program the real name")
+              .formatted(real, found));
+    }
+  }
+
+  private static boolean mayBeHot(Path journal) throws IOException {
+    try (InputStream content = Files.newInputStream(journal)) {
+      return content.read() > 0;
+    } catch (NoSuchFileException e) {
+      return false;
+    }
   }
 
   private Path absolute(String text) throws IOException {
@@ -93,7 +126,7 @@ final class Names {
     int links = 0;
     while (!rest.isEmpty()) {
       Path next = done.resolve(rest.remove()).normalize();
-      if (!isLink(next)) {
+      if (!isLink(next) || (!rest.isEmpty() && isOpaque(next))) {
         done = next;
         continue;
       }
@@ -111,6 +144,12 @@ final class Names {
     return done;
   }
 
+  /** The JDK reads a link to a Windows volume, as in a container, as a relative path. */
+  private static boolean isOpaque(Path link) throws IOException {
+    return Files.isDirectory(link)
+        && Files.notExists(link.resolveSibling(Files.readSymbolicLink(link)));
+  }
+
   private static boolean isLink(Path path) throws IOException {
     try {
       return Files.readAttributes(path, BasicFileAttributes.class, NOFOLLOW_LINKS).isSymbolicLink();
@@ -126,7 +165,10 @@ final class Names {
   static Path onDisk(Path path) throws IOException {
     for (Path known = path; known != null; known = known.getParent()) {
       try {
-        return known.toRealPath().resolve(known.relativize(path));
+        Path real = known.toRealPath();
+        if (real.isAbsolute()) { // Or it is on a volume that has no drive letter.
+          return real.resolve(known.relativize(path));
+        }
       } catch (NoSuchFileException | AccessDeniedException e) {
         // Try the parent.
       }

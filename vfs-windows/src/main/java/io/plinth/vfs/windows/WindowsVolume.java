@@ -54,9 +54,13 @@ final class WindowsVolume implements Volume {
       }
       file = backoff.call(() -> files.acquire(path, kind, mode, like));
     } catch (IOException e) {
-      throw mode != OpenMode.READ && isReachable(path, e)
-          ? Failures.writing("open", path, e)
-          : Failures.of(ResultCode.CANTOPEN, "open", path, e);
+      if (mode == OpenMode.READ || !isReachable(path, e)) {
+        throw Failures.of(ResultCode.CANTOPEN, "open", path, e);
+      }
+      // A program such as a backup tool may share the database with readers alone.
+      throw kind == FileKind.DATABASE && mode == OpenMode.WRITE && layer.isTransient(e)
+          ? Failures.of(ResultCode.READONLY, "open", path, e)
+          : Failures.writing("open", path, e);
     }
     if (kind == FileKind.DATABASE && mode != OpenMode.READ) {
       writesDatabase = true;

@@ -8,6 +8,8 @@ import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
 import java.nio.file.AccessDeniedException;
 import java.nio.file.FileSystemException;
+import java.nio.file.Files;
+import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
@@ -138,7 +140,7 @@ final class WindowsRules implements FileLayer {
 
   @Override
   public boolean areAliases(String identity, String other) throws IOException {
-    return real.areAliases(identity, other);
+    return Files.exists(Path.of(other)) && Files.isSameFile(Path.of(identity), Path.of(other));
   }
 
   @Override

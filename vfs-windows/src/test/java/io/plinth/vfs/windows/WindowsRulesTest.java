@@ -157,6 +157,26 @@ class WindowsRulesTest extends Fixture {
     assertThat(reader.probe(120)).isEqualTo(Hold.EXCLUSIVE);
   }
 
+  @Test
+  void aDatabaseThatAnotherProgramKeepsWritersFromCanStillBeRead() throws Exception {
+    open(one, db, OpenMode.CREATE).close();
+    rules.scan(db, 11);
+    assertFails(ResultCode.READONLY, "another process", () -> open(one, db, OpenMode.WRITE));
+    assertThat(open(one, db, OpenMode.READ).size()).isZero();
+  }
+
+  /** A hard link stands in for a drive that makes a file's number from its name. */
+  @Test
+  void namesakesWithOneNumberInDifferentFoldersAreNotMerged() throws Exception {
+    Files.createFile(Path.of(db));
+    Path namesake = Files.createDirectory(folder.resolve("other")).resolve("a.db");
+    Files.createLink(namesake, Path.of(db));
+    JdkFiles windows = new JdkFiles(true);
+    assertThat(windows.areAliases(db, namesake.toString())).isFalse();
+    Path mapped = Files.createSymbolicLink(folder.resolve("mapped"), folder);
+    assertThat(windows.areAliases(db, mapped.resolve("a.db").toString())).isTrue();
+  }
+
   /** A hard link stands in for a drive letter that is mapped to a share. */
   @Test
   void twoRoutesToOneFileShareOneSystemHandle() throws Exception {
