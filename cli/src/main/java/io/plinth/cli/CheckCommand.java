@@ -3,6 +3,7 @@ package io.plinth.cli;
 import io.plinth.api.ResultCode;
 import io.plinth.api.StorageException;
 import io.plinth.cli.data.FileHeader;
+import io.plinth.cli.data.OrphanLog;
 import io.plinth.cli.text.Escapes;
 import io.plinth.runtime.internal.DriverRuntime;
 import io.plinth.runtime.internal.DriverSession;
@@ -49,6 +50,7 @@ final class CheckCommand implements Callable<Integer> {
               "%s: %d of %d pages are damaged".formatted(session.path(), damaged, pages));
         }
         if (pages == 0) {
+          OrphanLog.refuse(session.path());
           main.out.println(session.path() + " is empty: it has no tables, and no page to check");
           return 0;
         }

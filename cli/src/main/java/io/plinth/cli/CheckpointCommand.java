@@ -1,6 +1,7 @@
 package io.plinth.cli;
 
 import io.plinth.api.CheckpointMode;
+import io.plinth.cli.data.OrphanLog;
 import io.plinth.runtime.DatabaseInfo;
 import java.sql.Connection;
 import java.sql.ResultSet;
@@ -46,6 +47,7 @@ final class CheckpointCommand implements Callable<Integer> {
     // A truncating checkpoint reports an empty log, so a passive one goes first and counts.
     Outcome first = run(connection, CheckpointMode.PASSIVE);
     if (!first.busy() && first.frames() < 0) {
+      OrphanLog.refuse(path);
       return path + " is not in WAL mode, so there is no log to copy";
     }
     Outcome last = mode == CheckpointMode.PASSIVE ? first : run(connection, mode);

@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.sql.Connection;
+import java.util.List;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.condition.EnabledOnOs;
@@ -37,6 +38,26 @@ class CheckpointIT {
       Path alone = Files.copy(file, folder.resolve("alone.db"));
       assertThat(Stock.value(alone, "select a from t")).isEqualTo("7");
     }
+  }
+
+  @Test
+  void aDatabaseCutToNothingBesideItsLogIsNotCalledSound() throws Exception {
+    Path cut = Files.createFile(folder.resolve("cut.db"));
+    Path log = folder.resolve("cut.db-wal");
+    Files.createFile(log);
+    assertThat(plinth.run("check", "cut.db").output()).contains("is empty");
+    try (Connection _ =
+        Stock.open(folder.resolve("a.db"), "pragma journal_mode=wal; create table t(a)")) {
+      Files.write(log, Files.readAllBytes(folder.resolve("a.db-wal")));
+    }
+    for (String command : List.of("check", "checkpoint")) {
+      assertThat(plinth.run(command, "cut.db").error(1)).contains(log.toString(), "cut short");
+    }
+    assertThat(plinth.run("inspect", "cut.db").output())
+        .contains("cut short")
+        .doesNotContain("Run plinth checkpoint");
+    assertThat(cut).isEmptyFile();
+    assertThat(log).isNotEmptyFile();
   }
 
   @Test

@@ -3,6 +3,7 @@ package io.plinth.cli.inspect;
 import io.plinth.api.ResultCode;
 import io.plinth.api.StorageException;
 import io.plinth.cli.Failure;
+import io.plinth.cli.data.OrphanLog;
 import io.plinth.runtime.Inspection;
 import io.plinth.runtime.Plinth;
 import io.plinth.runtime.internal.DriverRuntime;
@@ -16,6 +17,7 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
+import java.util.Optional;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
@@ -97,7 +99,10 @@ public final class Report {
 
   private void warnOfSideFiles() {
     long frames = fact("frames_not_checkpointed");
-    if (fact("foreign_log") != 0) {
+    Optional<String> orphan = OrphanLog.beside(path.toString());
+    if (orphan.isPresent()) {
+      warnings.add(orphan.get() + ".");
+    } else if (fact("foreign_log") != 0) {
       warnings.add(
           path
               + "-wal seems to be another database's log, so opening is refused. If you have"
