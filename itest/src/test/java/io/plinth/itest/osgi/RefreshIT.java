@@ -5,6 +5,7 @@ import static io.plinth.itest.Sql.run;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import io.plinth.itest.Sql;
 import io.plinth.itest.swap.Host;
 import io.plinth.itest.swap.Host.Jar;
 import io.plinth.itest.swap.Remains;
@@ -17,6 +18,7 @@ import java.sql.PreparedStatement;
 import java.sql.ResultSet;
 import java.sql.SQLException;
 import java.sql.Statement;
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
@@ -137,6 +139,45 @@ class RefreshIT {
     endless.join();
     jdbc.start();
     assertRows(2);
+  }
+
+  @Test
+  void stoppingTheJdbcBundleEndsAWaitForALock() throws Exception {
+    Jar jdbc = container.jar("jdbc");
+    Connection connection = container.connect(file, "busy_timeout=500000");
+    try (Connection stock = Sql.stock(file, "")) {
+      run(stock, "begin immediate");
+      Task write =
+          Task.waitingIn(
+              () ->
+                  assertThatThrownBy(() -> run(connection, "insert into t values(0)"))
+                      .isInstanceOf(SQLException.class)
+                      .hasMessageContainingAll(file.toString(), "driver is stopping"));
+      Task.start(jdbc::stop).join();
+      write.join();
+    }
+    jdbc.start();
+    assertRows(2);
+  }
+
+  /** After the stop its classes may be gone, so that it could neither finish nor clean up. */
+  @Test
+  void stoppingTheJdbcBundleWaitsForAConnectionThatIsOpening() throws Exception {
+    container.close();
+    container = Launcher.paxExam(Map.of("plinth.swap.grace", "500000"));
+    DataSource source = container.source(file, "lock=exclusive");
+    Jar vfs = container.jar("vfs-unix");
+    Jar jdbc = container.jar("jdbc");
+    vfs.stop();
+    Task opening = Task.waitingIn(() -> assertThat(source.getConnection().isClosed()).isTrue());
+    Task stopping = Task.start(jdbc::stop);
+    assertThat(stopping.endsWithin(Duration.ofMillis(500))).isFalse();
+    vfs.start();
+    stopping.join();
+    try (Connection stock = Sql.stock(file, "busy_timeout=0")) {
+      assertThat(one(stock, "select count(*) from t")).isEqualTo("2");
+    }
+    opening.join();
   }
 
   private Path log() {

@@ -56,7 +56,7 @@ public final class Task {
     return result.isDone();
   }
 
-  boolean endsWithin(Duration limit) throws InterruptedException {
+  public boolean endsWithin(Duration limit) throws InterruptedException {
     return thread.join(limit);
   }
 

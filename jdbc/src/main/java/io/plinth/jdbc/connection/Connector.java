@@ -23,6 +23,7 @@ import java.util.Objects;
 import java.util.Properties;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.TimeUnit;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -38,6 +39,9 @@ public final class Connector {
   public static final String DATA_SOURCE_PASSWORD = "plinth.password";
 
   private static final Logger LOG = LoggerFactory.getLogger(Connector.class);
+
+  /** As long as a hot swap can hold a connection up, on default settings. */
+  private static final long OPENING_LIMIT = TimeUnit.SECONDS.toNanos(20);
 
   private static Connector current = new Connector(null);
   private static @Nullable Driver driver;
@@ -106,6 +110,9 @@ public final class Connector {
       registered = driver;
     }
     last.close();
+    if (last.awaitOpening()) {
+      last.close();
+    }
     if (registered != null) {
       DriverManager.deregisterDriver(registered);
     }
@@ -204,12 +211,37 @@ public final class Connector {
     boolean late;
     synchronized (this) {
       opening--;
+      notifyAll();
       late = stopped;
       releaseIfUnused();
     }
     if (late) {
       close();
     }
+  }
+
+  /**
+   * Waits for the connections that are being opened, and tells whether there were any. Once the
+   * bundle has stopped they may be unable to load a class, and could then not even clean up.
+   */
+  private synchronized boolean awaitOpening() {
+    boolean any = opening > 0;
+    boolean interrupted = false;
+    long end = System.nanoTime() + OPENING_LIMIT;
+    while (opening > 0 && end - System.nanoTime() > 0) {
+      try {
+        TimeUnit.NANOSECONDS.timedWait(this, end - System.nanoTime());
+      } catch (InterruptedException e) {
+        interrupted = true;
+      }
+    }
+    if (opening > 0) {
+      LOG.warn("stopping the driver though {} connections are still being opened", opening);
+    }
+    if (interrupted) {
+      Thread.currentThread().interrupt();
+    }
+    return any;
   }
 
   private PlinthConnection open(
@@ -240,8 +272,8 @@ public final class Connector {
       connection.setFirstStatementExecuted(false); // Opening is not the first statement.
       connection.finishOpening();
       return connection;
-    } catch (SQLException | RuntimeException e) {
-      Exception explained =
+    } catch (SQLException | RuntimeException | Error e) {
+      Throwable explained =
           e instanceof SQLException error ? Errors.explain(error, files, _ -> null) : e;
       try (UnclaimedSession _ = new UnclaimedSession(session);
           Connection _ = connection) {
@@ -278,7 +310,9 @@ public final class Connector {
     synchronized (this) {
       stopped = true;
     }
-    for (PlinthConnection connection : List.copyOf(open)) {
+    List<PlinthConnection> all = List.copyOf(open);
+    all.forEach(PlinthConnection::stopWaiting); // The lock's holder may come later in the list.
+    for (PlinthConnection connection : all) {
       try {
         connection.interrupt();
         connection.close();

@@ -441,6 +441,11 @@ final class PlinthConnection extends JDBC4Connection {
     }
   }
 
+  /** Makes this and every later wait for a lock fail, as the driver stops. */
+  void stopWaiting() {
+    files.wait.giveUp();
+  }
+
   /** As {@link #interrupt}, but fails on a closed connection, as sqlite-jdbc does. */
   void cancel() throws SQLException {
     checkOpen();

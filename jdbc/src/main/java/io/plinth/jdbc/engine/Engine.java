@@ -84,7 +84,11 @@ public final class Engine {
           default -> Native.OK;
         };
       } catch (Throwable failure) {
-        return engine.databases.fail(failure);
+        try {
+          return engine.databases.fail(failure);
+        } catch (Throwable another) {
+          return Native.IOERR; // Such as a class that is gone. It would end the JVM.
+        }
       }
     }
   }

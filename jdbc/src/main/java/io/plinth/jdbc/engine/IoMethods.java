@@ -91,7 +91,11 @@ final class IoMethods {
         }
         return Native.OK;
       } catch (Throwable failure) {
-        return file == null ? Native.IOERR : file.fail(failure);
+        try {
+          return file == null ? Native.IOERR : file.fail(failure);
+        } catch (Throwable another) {
+          return Native.IOERR; // Such as a class that is gone. It would end the JVM.
+        }
       }
     }
   }

@@ -56,8 +56,15 @@ public final class LockWait {
   /** What the next lock call is to do in place of locking, or null. */
   private @Nullable PragmaTask task;
 
+  private volatile boolean givenUp;
+
   LockWait(ConnectionFiles files) {
     this.files = files;
+  }
+
+  /** Any thread may call this. It does not end a wait that is already outside the engine. */
+  public void giveUp() {
+    givenUp = true;
   }
 
   /** Says whether the caller is ready to submit the running statement again. */
@@ -124,7 +131,10 @@ public final class LockWait {
   }
 
   private boolean mayLeave(DatabaseFile wanted) {
-    return mode == Mode.MAY_LEAVE && wanted.state() == FileState.UNLOCKED && files.selfContained();
+    return !givenUp
+        && mode == Mode.MAY_LEAVE
+        && wanted.state() == FileState.UNLOCKED
+        && files.selfContained();
   }
 
   private void leave(Mode how) {
@@ -204,6 +214,15 @@ public final class LockWait {
   boolean sleep(DatabaseFile sleeper, Duration time) {
     if (!sleeper.equals(file) || thread != Thread.currentThread().threadId()) {
       return false;
+    }
+    if (givenUp) {
+      deferred =
+          new StorageException(
+              ResultCode.LOCKED,
+              "gave up waiting for a lock on "
+                  + sleeper.session.path()
+                  + ": the driver is stopping");
+      return true;
     }
     if (mayLeave(sleeper)) {
       leave(Mode.LEAVING);
