@@ -141,7 +141,8 @@ final class UrlDefaults implements ApplicationContextInitializer<ConfigurableApp
   }
 
   private static boolean hasUrl(Binder settings, String group) {
-    return !(text(settings, group + ".url") + text(settings, group + ".jdbc-url")).isEmpty();
+    return text(settings, group + ".url").startsWith("jdbc:")
+        || !text(settings, group + ".jdbc-url").isEmpty();
   }
 
   static boolean isPlinth(String url) {

@@ -142,6 +142,19 @@ class RefreshIT {
   }
 
   @Test
+  void stoppingTheJdbcBundleEndsTheWaitOfAConnectionThatIsOpening() throws Exception {
+    DataSource source = container.source(file, "busy_timeout=500000&synchronous=normal");
+    try (Connection stock = Sql.stock(file, "")) {
+      run(stock, "pragma locking_mode=exclusive; begin exclusive");
+      Task opening =
+          Task.waitingIn(
+              () -> assertThatThrownBy(source::getConnection).isInstanceOf(SQLException.class));
+      Task.start(container.jar("jdbc")::stop).join();
+      opening.join();
+    }
+  }
+
+  @Test
   void stoppingTheJdbcBundleEndsAWaitForALock() throws Exception {
     Jar jdbc = container.jar("jdbc");
     Connection connection = container.connect(file, "busy_timeout=500000");

@@ -65,6 +65,11 @@ class OneCarrierIT {
         .containsExactly("a writer got in: false", "checkpoint: 0|0|0");
   }
 
+  @Test
+  void aReadersCheckpointLeavesTheCarrierToTheWriterThatItWaitsFor() throws Exception {
+    assertThat(onOneCarrier(BehindAWriter.class, "truncate")).containsExactly("0|0|0");
+  }
+
   @ParameterizedTest
   @ValueSource(strings = {"behind a writer", "behind another process"})
   void aWriterWithoutACarrierHoldsNoOtherUp(String place) throws Exception {
@@ -228,6 +233,26 @@ class OneCarrierIT {
         System.out.println("a writer got in: " + gotIn);
         run(reader, "commit");
         System.out.println("checkpoint: " + result.get());
+      }
+    }
+  }
+
+  static final class BehindAWriter {
+    public static void main(String[] mode) throws Exception {
+      Path file = Path.of("a.db");
+      try (Connection checkpointer = Sql.plinth(file, "journal_mode=wal&busy_timeout=450");
+          Connection writer = Sql.plinth(file, "")) {
+        run(writer, "create table t(a)");
+        run(checkpointer, "pragma wal_checkpoint(truncate)");
+        run(writer, "begin; select * from t; commit; begin immediate");
+        Callable<String> checkpoint =
+            () -> {
+              try (Connection _ = readingAnotherDatabase()) {
+                var _ = Background.start(Thread.ofVirtual(), () -> Sql.outcome(writer, "commit"));
+                return one(checkpointer, "pragma wal_checkpoint(" + mode[0] + ")");
+              }
+            };
+        System.out.println(Background.start(Thread.ofVirtual(), checkpoint).get());
       }
     }
   }

@@ -4,6 +4,7 @@ import io.plinth.api.Journal.Format;
 import io.plinth.api.StorageException;
 import io.plinth.jdbc.file.Confidentiality;
 import io.plinth.jdbc.file.ConnectionFiles;
+import io.plinth.jdbc.file.LockWait;
 import io.plinth.jdbc.file.PlatformCall;
 import io.plinth.jdbc.file.PlinthVfs;
 import io.plinth.runtime.Plinth;
@@ -17,11 +18,13 @@ import java.sql.DriverAction;
 import java.sql.DriverManager;
 import java.sql.SQLException;
 import java.sql.Statement;
+import java.util.Collections;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.Properties;
 import java.util.Set;
+import java.util.WeakHashMap;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.TimeUnit;
 import org.jspecify.annotations.Nullable;
@@ -48,6 +51,10 @@ public final class Connector {
 
   private final @Nullable Plinth framework;
   private final Set<PlinthConnection> open = ConcurrentHashMap.newKeySet();
+
+  /** Those of all connections, including any that is still being opened. */
+  private final Set<LockWait> waits = Collections.newSetFromMap(new WeakHashMap<>());
+
   private @Nullable PlinthVfs vfs;
   private int opening;
   private boolean stopped;
@@ -248,12 +255,16 @@ public final class Connector {
       PlinthVfs vfs, DriverRuntime runtime, String text, Properties properties)
       throws SQLException, StorageException {
     Url url =
-        PlatformCall.get(() -> Url.parse(text.substring(PREFIX.length()), properties, runtime));
+        PlatformCall.getPromptly(
+            () -> Url.parse(text.substring(PREFIX.length()), properties, runtime));
     DatabaseUri inheritable = runtime.withoutFollower(url.uri());
     DriverSession session =
-        url.uri().inMemory() ? null : PlatformCall.get(() -> runtime.connect(url.uri(), null));
+        url.uri().inMemory()
+            ? null
+            : PlatformCall.getPromptly(() -> runtime.connect(url.uri(), null));
     ConnectionFiles files = new ConnectionFiles(vfs, runtime, inheritable, session);
     files.settings.setBusyTimeout(url.busyTimeout());
+    endAtStop(files.wait);
     String name = url.engineName(vfs.name(Confidentiality.covers(session)), session);
     PlinthConnection connection = null;
     try {
@@ -285,6 +296,13 @@ public final class Connector {
     }
   }
 
+  private synchronized void endAtStop(LockWait wait) {
+    waits.add(wait);
+    if (stopped) {
+      wait.giveUp();
+    }
+  }
+
   /** A session that the engine may never have taken over. */
   private record UnclaimedSession(@Nullable DriverSession session) implements AutoCloseable {
     @Override
@@ -309,10 +327,9 @@ public final class Connector {
   private void close() {
     synchronized (this) {
       stopped = true;
+      waits.forEach(LockWait::giveUp); // First, as a lock's holder may be closed last.
     }
-    List<PlinthConnection> all = List.copyOf(open);
-    all.forEach(PlinthConnection::stopWaiting); // The lock's holder may come later in the list.
-    for (PlinthConnection connection : all) {
+    for (PlinthConnection connection : List.copyOf(open)) {
       try {
         connection.interrupt();
         connection.close();

@@ -418,7 +418,7 @@ final class PlinthConnection extends JDBC4Connection {
       return super.unwrap(type);
     }
     try {
-      return type.cast(PlatformCall.get(main::info));
+      return type.cast(PlatformCall.getPromptly(main::info));
     } catch (StorageException e) {
       throw new IllegalStateException("cannot describe " + main.path(), e);
     }
@@ -439,11 +439,6 @@ final class PlinthConnection extends JDBC4Connection {
         engine().interrupt();
       }
     }
-  }
-
-  /** Makes this and every later wait for a lock fail, as the driver stops. */
-  void stopWaiting() {
-    files.wait.giveUp();
   }
 
   /** As {@link #interrupt}, but fails on a closed connection, as sqlite-jdbc does. */

@@ -19,21 +19,22 @@ final class CallThreads {
 
   /** If the system has no thread to spare, the caller runs the task and keeps its carrier. */
   static void run(Runnable task) {
-    if (ThreadLocks.heldByThisThread()) {
-      // The frame comes first. If it failed once the task had started, nobody would await that.
-      Pinned.runOnce(() -> runKeepingCarrier(task));
-    } else if (start(task) == null) {
+    if (start(task) == null) {
       Pinned.runOnce(task);
     }
   }
 
-  private static void runKeepingCarrier(Runnable task) {
-    Thread thread = start(task);
-    if (thread == null) {
-      task.run();
-    } else {
-      awaitForAMoment(thread);
-    }
+  /** The frame comes first. If it failed once the task had started, nobody would await that. */
+  static void runKeepingCarrier(Runnable task) {
+    Pinned.runOnce(
+        () -> {
+          Thread thread = start(task);
+          if (thread == null) {
+            task.run();
+          } else {
+            awaitForAMoment(thread);
+          }
+        });
   }
 
   private static @Nullable Thread start(Runnable task) {

@@ -152,6 +152,7 @@ final class FilePragmas {
         session.format() == Format.WAL
             ? "wal"
             : session.settings().rollbackMode().name().toLowerCase(Locale.ROOT),
+        false,
         false);
   }
 
@@ -189,6 +190,7 @@ final class FilePragmas {
             : file.session.checkpoint(mode, wait);
     return new Answer(
         (done.busy() ? 1 : 0) + "," + done.logFrames() + "," + done.copiedFrames(),
+        done.busy(),
         done.busy() && done.logFrames() >= 0 && mode != CheckpointMode.PASSIVE);
   }
 

@@ -184,6 +184,11 @@ public final class LockWait {
     if (failure != null) {
       throw failure;
     }
+    if (givenUp && file != null) {
+      throw new StorageException(
+          ResultCode.LOCKED,
+          "gave up waiting for a lock on " + wanted.session.path() + ": the driver is stopping");
+    }
     boolean intercepted = task != null && task.file.equals(wanted);
     if (intercepted && !requireNonNull(task).attempt(Duration.ZERO)) {
       throw new StorageException(ResultCode.BUSY, "a pragma is waiting for a lock");
@@ -214,15 +219,6 @@ public final class LockWait {
   boolean sleep(DatabaseFile sleeper, Duration time) {
     if (!sleeper.equals(file) || thread != Thread.currentThread().threadId()) {
       return false;
-    }
-    if (givenUp) {
-      deferred =
-          new StorageException(
-              ResultCode.LOCKED,
-              "gave up waiting for a lock on "
-                  + sleeper.session.path()
-                  + ": the driver is stopping");
-      return true;
     }
     if (mayLeave(sleeper)) {
       leave(Mode.LEAVING);

@@ -22,9 +22,6 @@ import org.jspecify.annotations.Nullable;
  *
  * <p>A log appender cannot do that. The call may log, and would then wait for ever for the
  * appender's lock. So an appender makes the call itself, and keeps its carrier meanwhile.
- *
- * <p>A thread that has {@link ThreadLocks} keeps its carrier as the platform thread works, but only
- * for a moment. A call that takes longer may be waiting for something that needs that carrier.
  */
 public interface PlatformCall<T extends @Nullable Object> {
   /** Makes the call on this thread. */
@@ -94,6 +91,17 @@ public interface PlatformCall<T extends @Nullable Object> {
     return Thread.currentThread().isVirtual()
         ? fromVirtualThread(call, LoggerFrames.onThisStack())
         : call.call();
+  }
+
+  /**
+   * As {@link #get}, for a call that waits for no lock. A thread that has {@link ThreadLocks} keeps
+   * its carrier as the platform thread works, but only for a moment. A call that takes longer may
+   * be waiting for something that needs that carrier, such as a hot swap or a log appender.
+   */
+  static <T extends @Nullable Object> T getPromptly(PlatformCall<T> call) throws StorageException {
+    return ThreadLocks.heldByThisThread() && !LoggerFrames.onThisStack()
+        ? through(CallThreads::runKeepingCarrier, call)
+        : get(call);
   }
 
   /**

@@ -11,9 +11,10 @@ public final class PragmaTask {
   /**
    * What an attempt gave.
    *
-   * @param worthRepeating whether it fell short for a lock that a busy handler is asked about
+   * @param busy whether it fell short for a lock
+   * @param worthRepeating whether that is a lock that a busy handler is asked about
    */
-  record Answer(String text, boolean worthRepeating) {}
+  record Answer(String text, boolean busy, boolean worthRepeating) {}
 
   interface Work {
     Answer run(Duration wait) throws StorageException;
@@ -51,8 +52,15 @@ public final class PragmaTask {
 
   /** Does the work, waiting for as long as the busy timeout says. */
   public String run() throws StorageException {
-    var _ = PlatformCall.await(files.busyTimeout(), this::attempt);
+    // A reader should keep its carrier, but not through a wait. The lock's holder may need that.
+    if (!ThreadLocks.heldByThisThread() || !PlatformCall.getPromptly(this::finishesAtOnce)) {
+      var _ = PlatformCall.await(files.busyTimeout(), this::attempt);
+    }
     return result();
+  }
+
+  private boolean finishesAtOnce() {
+    return attempt(Duration.ZERO) && (failure != null || !requireNonNull(answer).busy());
   }
 
   /**

@@ -14,9 +14,8 @@ final class ThreadLocks {
   /** The count that has this file's lock in it. Another thread may release that. */
   private @Nullable AtomicInteger counted;
 
-  /** Only a virtual thread may ask. */
   static boolean heldByThisThread() {
-    return HELD.get().get() > 0;
+    return Thread.currentThread().isVirtual() && HELD.get().get() > 0;
   }
 
   void taken() {
