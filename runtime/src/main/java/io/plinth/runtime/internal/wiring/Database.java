@@ -52,7 +52,7 @@ public final class Database implements Registry.User {
   private boolean changing;
 
   /** Whether the stack must make way for a swap. New transactions wait for that. */
-  private boolean retiring;
+  private volatile boolean retiring;
 
   /** Whether the stack should be replaced when it is next idle. Nobody waits for that. */
   private volatile boolean needsReopening;
@@ -244,8 +244,11 @@ public final class Database implements Registry.User {
     return retiring || needsReopening || unreported != null || gone ? null : enterIfOpen();
   }
 
-  /** Tells whether new transactions have to wait until the open ones have made way for a swap. */
-  public synchronized boolean isRetiring() {
+  /**
+   * Tells whether new transactions have to wait until the open ones have made way for a swap. It
+   * takes no lock, since a virtual thread asks while it may lose its carrier.
+   */
+  public boolean isRetiring() {
     return retiring;
   }
 

@@ -15,12 +15,13 @@ import io.plinth.runtime.internal.uri.Spelling;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Comparator;
-import java.util.HashMap;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
 import java.util.Set;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.concurrent.atomic.AtomicReference;
 import java.util.function.BooleanSupplier;
 import java.util.function.Function;
@@ -29,7 +30,10 @@ import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** The installed modules, and who is using each. */
+/**
+ * The installed modules, and who is using each. Their names and parameters are read without a lock,
+ * since a virtual thread asks for those while it may lose its carrier.
+ */
 public final class Registry {
   private static final Logger LOG = LoggerFactory.getLogger(Registry.class);
   private static final long ANY_RANK = Long.MAX_VALUE;
@@ -66,7 +70,7 @@ public final class Registry {
     final Set<String> secrets;
     final int rank;
     final Set<User> users = new HashSet<>();
-    boolean retiring;
+    volatile boolean retiring;
 
     Entry(Provider provider, int rank) {
       this.provider = provider;
@@ -89,10 +93,10 @@ public final class Registry {
 
   private final Duration grace;
   private final Duration drain;
-  private final List<Entry> entries = new ArrayList<>();
+  private final List<Entry> entries = new CopyOnWriteArrayList<>();
 
   /** For each module that has been withdrawn, how long a replacement is still waited for. */
-  private final Map<String, Deadline> expected = new HashMap<>();
+  private final Map<String, Deadline> expected = new ConcurrentHashMap<>();
 
   public Registry(Duration grace, Duration drain) {
     this.grace = grace;
@@ -167,8 +171,8 @@ public final class Registry {
   private void withdraw(Entry entry) {
     List<User> users;
     synchronized (this) {
+      expectReplacement(entry, drain.multipliedBy(3).plus(grace)); // First, so that it stays known.
       entry.retiring = true;
-      expectReplacement(entry, drain.multipliedBy(3).plus(grace));
       users = List.copyOf(entry.users);
     }
     users.forEach(User::retire);
@@ -281,7 +285,7 @@ public final class Registry {
                     .orElse(waiting == null ? FatJar.advice() : "")));
   }
 
-  public synchronized List<String> names(Class<? extends Provider> kind) {
+  public List<String> names(Class<? extends Provider> kind) {
     return entries.stream()
         .filter(entry -> kind.isInstance(entry.provider) && !entry.retiring)
         .map(entry -> entry.name)
@@ -291,27 +295,27 @@ public final class Registry {
   }
 
   /** Tells whether a module is installed, or ever has been. */
-  synchronized boolean knows(Class<? extends Provider> kind, String name) {
+  boolean knows(Class<? extends Provider> kind, String name) {
     return best(kind, name, false, ANY_RANK) != null
         || expected.containsKey(label(kind) + " " + name);
   }
 
   /** The URI parameters of the modules that are installed. */
-  public synchronized Set<String> parameters() {
+  public Set<String> parameters() {
     return parameters(Provider.class);
   }
 
-  synchronized Set<String> parameters(Class<? extends Provider> kind) {
+  Set<String> parameters(Class<? extends Provider> kind) {
     return collect(entry -> kind.isInstance(entry.provider), entry -> entry.parameters);
   }
 
   /** The parameters that installed modules of a kind declare secret. */
-  public synchronized Set<String> secrets(Class<? extends Provider> kind) {
+  public Set<String> secrets(Class<? extends Provider> kind) {
     return collect(entry -> kind.isInstance(entry.provider), entry -> entry.secrets);
   }
 
   /** The parameters of the modules that a plan names. */
-  synchronized Set<String> parametersOf(StackPlan plan) {
+  Set<String> parametersOf(StackPlan plan) {
     return collect(entry -> entry.isIn(plan), entry -> entry.parameters);
   }
 
